@@ -1,0 +1,1 @@
+"""Tapwright: one short spec in, bit-exact C and Verilog out."""

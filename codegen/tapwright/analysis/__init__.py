@@ -1,0 +1,1 @@
+"""What quantization cost: responses, noise, sweeps and the report."""

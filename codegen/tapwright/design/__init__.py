@@ -1,0 +1,1 @@
+"""Floating-point design: differentiators, general FIRs, Laguerre fits, adaptive filters."""

@@ -1,0 +1,62 @@
+"""The orthonormal Laguerre ladder in floating point.
+
+u0 = sqrt(1 - a^2) / (1 - a/z) * x        um = (1/z - a) / (1 - a/z) * u(m-1)
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.signal import lfilter
+
+from tapwright.arrays import Complexes, Floats
+
+
+class FloatLadder:
+    """The sections' outputs for a stream: state carries from one call to the next."""
+
+    def __init__(self, pole: float, sections: int) -> None:
+        self._pole = pole
+        self._state = np.zeros((sections, 1))
+
+    def process(self, x: Floats) -> Floats:
+        """One row for each section, one column for each sample."""
+        outputs = np.empty((len(self._state), len(x)))
+        if len(x) == 0:
+            return outputs
+        numerator = [math.sqrt(1 - self._pole**2), 0.0]
+        for m, state in enumerate(self._state):
+            x, self._state[m] = lfilter(numerator, [1.0, -self._pole], x, zi=state)
+            outputs[m] = x
+            numerator = [-self._pole, 1.0]
+        return outputs
+
+
+def memory(pole: float, sections: int) -> int:
+    """A number of samples after which every Laguerre function is down to rounding noise."""
+    # Function m oscillates until about m (1 + a) / (1 - a), then decays by a each sample.
+    radius = abs(pole)
+    return math.ceil((sections * (1 + radius) + 45 + 20 * sections ** (1 / 3)) / (1 - radius))
+
+
+def laguerre_functions(pole: float, sections: int, length: int | None = None) -> Floats:
+    """The sections' impulse responses as rows, to `length` samples or until they have died out."""
+    impulse = np.zeros(memory(pole, sections) if length is None else length)
+    impulse[:1] = 1.0
+    return FloatLadder(pole, sections).process(impulse)
+
+
+def impulse_response(pole: float, weights: Sequence[float], length: int | None = None) -> Floats:
+    return np.asarray(weights, dtype=np.float64) @ laguerre_functions(pole, len(weights), length)
+
+
+def section_responses(pole: float, sections: int, frequencies: Floats) -> Complexes:
+    """The sections' frequency responses as rows, at frequencies in cycles per sample."""
+    delay = np.exp(-2j * np.pi * frequencies)
+    allpass = (delay - pole) / (1 - pole * delay)
+    first = math.sqrt(1 - pole**2) / (1 - pole * delay)
+    return np.asarray(first * allpass ** np.arange(sections)[:, None], dtype=np.complex128)
+
+
+def frequency_response(pole: float, weights: Sequence[float], frequencies: Floats) -> Complexes:
+    return np.asarray(weights, np.complex128) @ section_responses(pole, len(weights), frequencies)

@@ -1,0 +1,1 @@
+"""Datapath to template context to text."""

@@ -1,0 +1,1 @@
+"""Readers and writers of coefficient files and recordings."""

@@ -1,0 +1,33 @@
+"""A finished filter: all that the emitters, the checks and the report read."""
+
+from dataclasses import dataclass
+
+from tapwright.design.model import Design
+from tapwright.fixed.model import FixedFilter
+from tapwright.spec.model import COptions, Requirements, VerilogOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filter:
+    """A design, its integers, and the options for its code. A manifest stores exactly this."""
+
+    name: str
+    kind: str
+    design: Design
+    fixed: FixedFilter
+    sample_rate: float | None = None
+    require: Requirements = Requirements()
+    c: COptions = COptions()
+    verilog: VerilogOptions = VerilogOptions()
+    # What the word-length searches found, in sentences.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def delay(self) -> float | None:
+        """Group delay in samples, or None where it is not constant."""
+        return self.design.delay
+
+    @property
+    def output_scale(self) -> float:
+        """The factor from the output's real value to physical units."""
+        return float((self.sample_rate or 1.0) ** self.design.order)

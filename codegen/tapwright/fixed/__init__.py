@@ -1,0 +1,1 @@
+"""Formats, quantization, proved bounds and the search for integer coefficients."""

@@ -1,0 +1,16 @@
+"""The largest things accepted. Larger ones are refused before anything is allocated."""
+
+MAX_TAPS = 8192
+MAX_SECTIONS = 64
+MAX_RLS_WEIGHTS = 16
+MAX_NLMS_WEIGHTS = 64
+MAX_ORDER = 16
+MAX_BANDS = 32
+MAX_POLE = 0.9999
+
+MIN_BITS = 2
+MAX_INPUT_BITS = 32
+MAX_COEFFICIENT_BITS = 32
+MAX_OUTPUT_BITS = 64
+# Keeps every step and range, and their products, far inside float64.
+MAX_FRACTION_BITS = 200

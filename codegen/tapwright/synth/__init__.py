@@ -1,0 +1,1 @@
+"""Area and clock rate on FPGAs, through Yosys and nextpnr."""

@@ -1,0 +1,1 @@
+"""Verilog text to an Amaranth design, and its simulation."""

@@ -1,0 +1,36 @@
+"""Outside tools and data that some tests need."""
+
+import importlib.util
+import os
+import shutil
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def _missing(what):
+    if os.environ.get("CI"):
+        pytest.fail(f"{what} is not installed, and CI must run every test")
+    pytest.skip(f"{what} is not installed")
+
+
+def need_tool(name):
+    """The path of a program, in this environment or on the PATH."""
+    path = shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name)
+    return path or _missing(name)
+
+
+def need_module(name):
+    if importlib.util.find_spec(name) is None:
+        _missing(name)
+
+
+def outside_file(relative):
+    """Other people's data, which the project may read but not carry."""
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"third-party file {relative} is not beside the checkout")
+    return path
