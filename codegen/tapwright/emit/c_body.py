@@ -1,0 +1,96 @@
+"""Statements and static functions, built from expressions; and the file that holds them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from tapwright.emit.banner import banner
+from tapwright.emit.c_expr import Expr, Unit
+from tapwright.emit.c_text import CType
+from tapwright.emit.render import render
+from tapwright.filter import Filter
+from tapwright.fixed.interval import Interval
+
+
+@dataclass
+class Body:
+    """Lines of C. As text they are not indented: a template applies `| indent(4)`."""
+
+    unit: Unit
+    lines: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
+
+    def add(self, line: str = "", comment: str = "") -> None:
+        self.lines.append(f"{line} /* {comment} */".strip() if comment else line)
+
+    def let(self, name: str, value: Expr, comment: str = "") -> Expr:
+        """Declare a constant, in the narrowest type that computes with its range."""
+        value = value.narrowed()
+        self.add(f"const {value.type} {name} = {value};", comment)
+        return self.unit.variable(name, value.range)
+
+    def declare(self, name: str, value: Expr, values: Interval, comment: str = "") -> Expr:
+        """Declare a variable that starts at `value` and will stay within `values`."""
+        variable = self.unit.variable(name, values)
+        self.add(f"{variable.type} {name} = {value.to(variable.type)};", comment)
+        return variable
+
+    def assign(self, target: Expr, value: Expr, comment: str = "") -> None:
+        text = value.to(target.type).text
+        for operator in "+-":
+            # Only a lone term may move behind a compound assignment.
+            rest = text.removeprefix(f"{target} {operator} ")
+            if rest != text and _is_one_term(rest):
+                return self.add(f"{target} {operator}= {rest};", comment)
+        return self.add(f"{target} = {text};", comment)
+
+    @contextmanager
+    def block(self, opening: str) -> Iterator[None]:
+        """The braces of a `for` or an `if`."""
+        self.add(f"{opening} {{")
+        start = len(self.lines)
+        yield
+        self.lines[start:] = [f"    {line}".rstrip() for line in self.lines[start:]]
+        self.add("}")
+
+    def define(
+        self, suffix: str, comment: str, parameters: Sequence[str], returns: CType | str = "void"
+    ) -> str:
+        """Make these lines the static function NAME_suffix, and give that symbol."""
+        symbol = f"{self.unit.name}_{suffix}"
+        self.unit.helpers[symbol] = render(
+            "c/function.c.j2",
+            symbol=symbol,
+            comment=comment.splitlines(),
+            parameters=parameters,
+            returns=returns,
+            body=str(self),
+        )
+        return symbol
+
+
+def _is_one_term(text: str) -> bool:
+    depth = 0
+    for position, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if depth == 0 and text[position : position + 3] in (" + ", " - ", " >>", " & "):
+            return False
+    return True
+
+
+def render_source(filter: Filter, unit: Unit, functions: str, *, wide_state: bool = False) -> str:
+    """NAME.c: the opening, the unit's helpers, then `functions`.
+
+    With `wide_state`, the header has declared the wide type.
+    """
+    code = "\n".join([*unit.helpers.values(), functions])
+    return render(
+        "c/source.c.j2",
+        name=unit.name,
+        banner=banner(filter),
+        limbs=unit.limbs if f"{unit.name}_wide" in code else 0,
+        wide_state=wide_state,
+        code=code,
+    )

@@ -1,0 +1,102 @@
+"""The casts at a filter's two ends: reading an input word, and the one requantization."""
+
+from tapwright.emit.c_body import Body
+from tapwright.emit.c_expr import Expr, Unit
+from tapwright.emit.c_text import format_type
+from tapwright.fixed.formats import Format, Overflow, Rounding
+from tapwright.fixed.interval import Interval
+
+
+def read_input(unit: Unit, word: str, fmt: Format) -> Expr:
+    """The code in an input word. Bits above the format are ignored, so no word breaks a proof."""
+    type = format_type(fmt)
+    if type.bits == fmt.bits:
+        return unit.variable(word, fmt.codes, type)
+    body = Body(unit)
+    body.add(f"return {wrap(body, unit.variable('word', type.range, type), fmt).to(type)};")
+    comment = f"The {fmt} code in the low {fmt.bits} bits of a word."
+    symbol = body.define("code", comment, [f"{type} word"], type)
+    return unit.variable(f"{symbol}({word})", fmt.codes, type)
+
+
+def requantize(
+    total: Expr,
+    shift: int,
+    output: Format,
+    rounding: Rounding,
+    overflow: Overflow,
+    suffix: str = "requantize",
+) -> Expr:
+    """Round total / 2**shift, then saturate or wrap it: a call of the helper NAME_suffix.
+
+    Use one suffix for each range and set of modes. Nothing is spent on an overflow that the range
+    of `total` rules out.
+    """
+    unit, type = total.unit, format_type(output)
+    body = Body(unit)
+    argument = unit.variable("sum", total.range)
+    value = rounded(argument, shift, rounding, output.bits)
+    if value.range.within(output.codes):
+        fate = "It always fits"
+    elif overflow is Overflow.WRAP:
+        fate, value = "It wraps to", wrap(body, value, output)
+    else:
+        fate, value = "It saturates to", saturate(body, "y", value, output.codes)
+    body.add(f"return {value.to(type)};")
+    scaling = f"/ 2^{shift}, rounded {rounding}" if shift > 0 else f"* 2^{-shift}"
+    comment = f"sum {scaling}, for sum in {total.range}. {fate} {output}."
+    symbol = body.define(suffix, comment, [f"{argument.type} sum"], type)
+    return unit.variable(f"{symbol}({total.narrowed()})", value.range, type)
+
+
+def rounded(total: Expr, shift: int, rounding: Rounding, word_bits: int) -> Expr:
+    """total / 2**shift, for a word of `word_bits`. `total` is read twice, so pass a variable."""
+    if shift <= 0:
+        # Once every bit has left the word, a longer shift changes nothing.
+        return total << min(-shift, word_bits)
+    # Nor does it once the quotient is below a half.
+    shift = min(shift, total.range.bits + 1)
+    step, half = 1 << shift, 1 << (shift - 1)
+    match rounding:
+        case Rounding.FLOOR:
+            biased = total
+        case Rounding.CEIL:
+            biased = total + (step - 1)
+        case Rounding.TOWARD_ZERO:
+            biased = total + total.sign_mask().low_bits(shift)
+        case Rounding.HALF_UP:
+            biased = total + half
+        case Rounding.HALF_EVEN:
+            biased = total + (half - 1) + (total >> shift).low_bits(1)
+        case Rounding.HALF_AWAY:
+            biased = total + half + total.sign_mask()
+    return biased >> shift
+
+
+def saturate(body: Body, name: str, value: Expr, limits: Interval) -> Expr:
+    """Declare `name` as `value` held within `limits`."""
+    low, high = (
+        min(max(end, limits.low), limits.high) for end in (value.range.low, value.range.high)
+    )
+    held = body.declare(
+        name, value, Interval(min(low, value.range.low), max(high, value.range.high))
+    )
+    for limit, is_passed, condition in (
+        (limits.low, value.range.low < limits.low, held.less_than),
+        (limits.high, value.range.high > limits.high, held.greater_than),
+    ):
+        if is_passed:
+            with body.block(f"if ({condition(limit)})"):
+                body.assign(held, body.unit.constant(limit))
+    return held.proved(Interval(low, high))
+
+
+def wrap(body: Body, value: Expr, fmt: Format) -> Expr:
+    """The code of `fmt` that has the low bits of `value`."""
+    if format_type(fmt).bits == fmt.bits:
+        return value.to(format_type(fmt)).proved(fmt.codes)
+    if not fmt.signed:
+        return value.low_bits(fmt.bits)
+    low = body.let("low", value.low_bits(fmt.bits))
+    flipped = body.unit.variable(f"(low ^ {-fmt.min})", low.range)
+    return (flipped + fmt.min).proved(fmt.codes)
