@@ -1,0 +1,49 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from tapwright.errors import InputError
+from tapwright.files.text import PathLike, reason
+
+
+@contextmanager
+def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
+    """A stream whose bytes replace the file only if the block ends without an exception."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            # A device or a pipe must be written to, not replaced.
+            with Path(path).open("wb") as stream:
+                yield stream
+        else:
+            yield from _write_and_rename(Path(os.path.realpath(path)))
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {reason(error)}; choose another path"
+        ) from None
+
+
+def _write_and_rename(target: Path) -> Iterator[IO[bytes]]:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".tapwright-{secrets.token_hex(6)}.tmp")
+    try:
+        with temporary.open("xb") as stream:
+            yield stream
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Replace a file by `text`, in UTF-8 with line feeds."""
+    with atomic_write(path) as stream:
+        stream.write(text.encode())

@@ -1,0 +1,124 @@
+"""The numbers of a coefficient file as it states them, and what its parsers share."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from tapwright.errors import InputError
+from tapwright.files.columns import Choices
+from tapwright.files.numerals import parse_real
+from tapwright.files.text import place, quoted
+from tapwright.fixed.formats import Format
+
+# A comment that is never closed runs to the end, which also keeps the search linear.
+C_COMMENTS = r"//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
+MAX_WORD_BITS = 64
+RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
+_Item = TypeVar("_Item")
+
+
+class Word(NamedTuple):
+    text: str
+    line: int
+
+
+class Entry(NamedTuple):
+    value: float
+    # 0 in a binary file.
+    line: int = 0
+    # For a bit pattern, whose sign depends on the word's width: the bits that its digits span.
+    pattern_bits: int = 0
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A file's numbers in convolution order, and what the file says of them."""
+
+    entries: tuple[Entry, ...]
+    # Whether the file shows them to be integer codes. If not, the spec may still say so.
+    are_codes: bool = False
+    width: int | None = None
+    format: Format | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """A file, and what the spec asks of it."""
+
+    name: str
+    limit: int
+    column: str | None = None
+    column_key: str = "filter.column"
+    radix: int | None = None
+    codes: Format | None = None
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{place(self.name, line) if line else self.name}: {message}")
+
+    def recursive(self, line: int, evidence: str) -> InputError:
+        return self.error(
+            line,
+            f"this is an IIR filter ({evidence}), and only FIR taps can be read; to approximate "
+            'it, use kind = "laguerre" with fit = { b = [...], a = [...] }',
+        )
+
+    def check_count(self, count: int) -> None:
+        if count > self.limit:
+            raise self.error(0, f"holds more than the limit of {self.limit} values; shorten it")
+
+    def bounded(self, items: Iterable[_Item]) -> tuple[_Item, ...]:
+        """The items, of which no more are made once they are too many."""
+        taken = tuple(islice(items, self.limit + 1))
+        self.check_count(len(taken))
+        return taken
+
+    def choose_array(self, names: list[str]) -> int:
+        """The index of the wanted array, unless the names give away a recursive filter."""
+        lowered = {name.lower() for name in names}
+        for pair in ({"num", "den"}, {"b", "a"}, {"numerator", "denominator"}, {"sos"}):
+            if self.column is None and pair <= lowered:
+                raise self.recursive(0, "it has " + " and ".join(sorted(pair, reverse=True)))
+        return Choices.among(self.name, names, "array").choose(self.column, self.column_key)
+
+    def real(self, word: Word, decimal_mark: str = ".") -> Entry:
+        try:
+            return Entry(parse_real(word.text, decimal_mark), word.line)
+        except InputError as error:
+            raise self.error(word.line, str(error)) from None
+
+    def integer(self, word: Word, radix: int) -> int:
+        digits = "0123456789abcdef"[:radix]
+        text = word.text.lower().replace("_", "")
+        if not re.fullmatch(f"[-+]?[{digits}]{{1,{MAX_WORD_BITS}}}", text):
+            raise self.error(
+                word.line,
+                f"expected a {RADIX_NAMES[radix]} integer; got {quoted(word.text)}; correct it",
+            )
+        return int(text, radix)
+
+    def pattern(self, word: Word, radix: int) -> Entry:
+        """A word in a radix that is a power of two. With a minus sign it is a plain integer."""
+        value = self.integer(word, radix)
+        digits = len(word.text.replace("_", "").lstrip("+"))
+        bits = 0 if word.text.startswith("-") else digits * (radix.bit_length() - 1)
+        return Entry(value, word.line, bits)
+
+
+def blank_out(pattern: str, text: str) -> str:
+    """Replace comments by a space and their line feeds, so that no line changes its number."""
+    return re.sub(pattern, lambda found: " " + "\n" * found[0].count("\n"), text)
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def scan(pattern: str, text: str, line: int = 1) -> Iterator[Word]:
+    """Each match in a text that starts on `line`."""
+    offset = 0
+    for found in re.finditer(pattern, text):
+        line += text.count("\n", offset, found.start())
+        offset = found.start()
+        yield Word(found[0], line)

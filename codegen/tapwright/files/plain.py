@@ -1,0 +1,132 @@
+"""Coefficients in plain text: a column, a row, or an array pasted from NumPy or MATLAB."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from tapwright.files.delimited import parse_rows
+from tapwright.files.layout import Layout, find_layout, is_filler, split_fields, without_empty_end
+from tapwright.files.listing import Entry, Listing, Request, Word, blank_out, line_at, scan
+from tapwright.files.numerals import MISSING, UNSIGNED, parse_real, split_numeral
+
+_COMMENTS = r"(?:#(?![A-Z/0]+[A!?])|%|//)[^\n]*"
+# A bracket that opens a list of numbers, unlike those of h[0] or of a title's [mV].
+_OPENING = re.compile(
+    r"(?m)(?:^[ \t]*|\b(?P<name>[A-Za-z_]\w{0,60})[ \t]{0,40}[=:]\s{0,40})(?:[\w.]{1,20}\()?"
+    r"(?P<open>[\[{(])(?=[\[\s]{0,200}(?:\.\.\.\s{0,200})?(?:[-+.0-9]|np\.))"
+)
+_CLOSING = re.compile(r"[\]})](?!\s*,?\s*\[)")
+_NUMPY_SCALAR = r"\bnp\.(?:float|int)[0-9]+\(([^()]{0,40})\)"
+_DISPLAY_HEADING = r"(?m)^[ \t]*Columns? [0-9]+(?: (?:through|to|and) [0-9]+)?:?[ \t]*$"
+_DISPLAY_SCALE = re.compile(rf"(?m)^[ \t]*({UNSIGNED})[ \t]+\*[ \t]*$")
+
+
+def parse_plain(text: str, request: Request) -> Listing:
+    code = re.sub(_NUMPY_SCALAR, r"\1", blank_out(_COMMENTS, text))
+    if arrays := request.bounded(_bracketed(code)):
+        return _parse_pasted(arrays, code, request)
+    if re.search(_DISPLAY_HEADING, code) or _DISPLAY_SCALE.search(code):
+        return _parse_display(code, request)
+    if re.match(r"\s*-?0[xX][0-9a-fA-F]", code):
+        return _parse_list(code, 1, request)
+    return _parse_table(text.split("\n"), request)
+
+
+def _bracketed(code: str) -> Iterator[tuple[str, int, int]]:
+    """The name, start and end of each list in brackets. An unclosed one has the end -1."""
+    offset = 0
+    while opening := _OPENING.search(code, offset):
+        closing = _CLOSING.search(code, opening.end())
+        if closing is None:
+            yield opening["name"] or "", opening.end(), -1
+            return
+        offset = closing.end()
+        body = code[opening.end() : closing.start()]
+        # A title may say "(31 taps)" or "band: [0, 100]", and then the numbers follow it.
+        if not re.search(r"(?i)[g-w]{2}", MISSING.sub("", body)) and not re.compile(
+            r"[^\n=]{0,200}\n\s*[-+.0-9]"
+        ).match(code, offset):
+            yield opening["name"] or "", opening.end(), closing.start()
+
+
+def _parse_pasted(arrays: Sequence[tuple[str, int, int]], code: str, request: Request) -> Listing:
+    # The a = [1] beside a FIR's b is no candidate.
+    arrays = [each for each in arrays if code[each[1] : each[2]].strip(" .0") != "1"] or arrays
+    _, start, end = arrays[request.choose_array([name for name, _, _ in arrays])]
+    line = line_at(code, start)
+    if end < 0:
+        raise request.error(line, "this bracket is never closed; paste the whole array")
+    if re.compile(r"[\])'; \t]*[*/^]").match(code, end):
+        raise request.error(
+            line_at(code, end), "arithmetic is not evaluated; paste the values that it gives"
+        )
+    body = blank_out(r"(?m)\.\.\.[ \t]*$", code[start:end])
+    rows = [row for row in re.split(r";|\]", body) if row.strip()]
+    if len(rows) > 1 and any(len(re.findall(r"[^\s,\[]+", row)) > 1 for row in rows):
+        raise request.error(line, "this array has several rows and columns; keep one filter's taps")
+    return _parse_list(body, line, request)
+
+
+def _parse_display(code: str, request: Request) -> Listing:
+    """A vector as MATLAB's command window shows it, perhaps under a common scale factor."""
+    factor = _DISPLAY_SCALE.search(code)
+    numbers = blank_out(rf"{_DISPLAY_HEADING}|{_DISPLAY_SCALE.pattern[4:]}|^>>.*|^\w+ =", code)
+    entries = _parse_list(numbers, 1, request).entries
+    scale = request.real(Word(factor[1], line_at(code, factor.start()))).value if factor else 1.0
+    return Listing(tuple(entry._replace(value=entry.value * scale) for entry in entries))
+
+
+def _parse_list(text: str, line: int, request: Request) -> Listing:
+    """Numbers between commas, semicolons or spaces, wherever the lines break."""
+    if gap := re.search(r",\s*,", text):
+        raise request.error(
+            line + text.count("\n", 0, gap.end()), "a gap, with no value before a comma; fill it in"
+        )
+    entries = request.bounded(_entry(word, request) for word in scan(r"[^\s,;\[\]]+", text, line))
+    return Listing(entries, any(entry.pattern_bits for entry in entries))
+
+
+def _entry(word: Word, request: Request) -> Entry:
+    if word.text == "...":
+        raise request.error(
+            word.line, "NumPy left values out at the '...'; paste the output of h.tolist()"
+        )
+    if hexadecimal := re.fullmatch(r"(-?)0[xX](\w+)", word.text):
+        return request.pattern(Word(hexadecimal[1] + hexadecimal[2], word.line), 16)
+    return request.real(word)
+
+
+def _parse_table(lines: Sequence[str], request: Request) -> Listing:
+    layout = find_layout(lines, request.name)
+    numbered = islice(enumerate(lines, 1), layout.start, None)
+    data = request.bounded((number, line) for number, line in numbered if not is_filler(line))
+    if request.column is None and len(data) == 1:
+        return _parse_row(*data[0], layout, request)
+    if request.column is None and _is_wrapped([line for _, line in data], layout):
+        body = blank_out(_COMMENTS, "\n".join(lines[layout.start :]))
+        return _parse_list(body, layout.start + 1, request)
+    index = layout.columns.choose(request.column, request.column_key)
+    rows = parse_rows(data, layout, [index], parse_real, request.name)
+    return Listing(tuple(Entry(value, number) for number, (value,) in rows))
+
+
+def _parse_row(number: int, line: str, layout: Layout, request: Request) -> Listing:
+    fields = without_empty_end(split_fields(line, layout.delimiter))
+    # A spreadsheet's row may be indented, and may start with a label.
+    first = next(
+        i
+        for i, field in enumerate(fields)
+        if split_numeral(field) or MISSING.fullmatch(field) or re.match(r"[-+.0-9]", field)
+    )
+    words = request.bounded(Word(field, number) for field in fields[first:])
+    return Listing(tuple(request.real(word, layout.decimal_mark) for word in words))
+
+
+def _is_wrapped(lines: Sequence[str], layout: Layout) -> bool:
+    """Whether the lines are one list broken after commas, and not a table's rows."""
+    continued = all(line.rstrip().endswith(",") for line in lines[:-1])
+    return (
+        continued
+        and len({line.count(",") for line in lines}) > 1
+        and not (layout.filled > 1 and all(layout.columns.titles))
+    )
