@@ -97,6 +97,13 @@ DEVICES = (
     ),
     Device(
         target="ice40",
+        name="hx1k",
+        part="iCE40HX1K-TQ144",
+        synth_command="synth_ice40",
+        router_arguments=("--hx1k", "--package", "tq144"),
+    ),
+    Device(
+        target="ice40",
         name="up5k",
         part="iCE40UP5K-SG48",
         synth_command="synth_ice40 -dsp",

@@ -1,0 +1,53 @@
+"""Pairs a linear-phase FIR's taps, so that one multiplication serves two samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tapwright.design.model import symmetry
+from tapwright.fixed.interval import Interval
+
+
+@dataclass(frozen=True)
+class Term:
+    """code * (x[n - tap] + sign * x[n - mirror]), or code * x[n - tap] without a mirror."""
+
+    code: int
+    tap: int
+    mirror: int | None = None
+    sign: int = 0
+
+    def operand_range(self, x: Interval) -> Interval:
+        return x + x * self.sign
+
+    def range(self, x: Interval) -> Interval:
+        return self.operand_range(x) * self.code
+
+
+@dataclass(frozen=True)
+class Folding:
+    """One term for each tap from the first to the centre, or to the last where `sign` is 0."""
+
+    terms: tuple[Term, ...]
+    # +1 for symmetric taps, -1 for antisymmetric, else 0.
+    sign: int
+    # The samples that the terms span. Zeros at the start are mirrored by zeros at the end.
+    length: int
+
+    @property
+    def products(self) -> tuple[Term, ...]:
+        """The terms that need multiplying. A filter of zeros keeps one."""
+        return tuple(term for term in self.terms if term.code) or self.terms[:1]
+
+
+def fold(codes: Sequence[int]) -> Folding:
+    """Fold the taps if they mirror each other once the zeros at both ends are set aside."""
+    used = [tap for tap, code in enumerate(codes) if code] or [0]
+    first, last = used[0], used[-1]
+    sign = symmetry(tuple(codes[first : last + 1])) if first < last else 0
+    if not sign:
+        return Folding(tuple(Term(codes[tap], tap) for tap in range(last + 1)), 0, last + 1)
+    length = first + last + 1
+    terms = [Term(codes[tap], tap, length - 1 - tap, sign) for tap in range(length // 2)]
+    if length % 2 and codes[length // 2]:
+        terms.append(Term(codes[length // 2], length // 2))
+    return Folding(tuple(terms), sign, length)

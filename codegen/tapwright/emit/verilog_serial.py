@@ -1,0 +1,128 @@
+"""The `serial` architecture: a few multipliers, shared in time, with the history in RAM."""
+
+from dataclasses import dataclass, replace
+
+from tapwright.datapath.folding import fold
+from tapwright.datapath.serial import Schedule, schedule
+from tapwright.emit.hardware import Hardware, Wire
+from tapwright.emit.verilog_multiplier import Output, count_of, result_wire
+from tapwright.emit.verilog_serial_ladder import emit_serial_ladder
+from tapwright.emit.verilog_systolic import emit_systolic, exact_fir
+from tapwright.emit.verilog_text import input_wire, wire_for
+from tapwright.errors import InputError, warn
+from tapwright.filter import Filter
+from tapwright.fixed.bounds import sum_range
+from tapwright.fixed.interval import Interval
+from tapwright.fixed.model import FixedFir, FixedLaguerre
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Lane:
+    index: int
+    codes: tuple[int, ...]
+    coefficient: Wire
+    # The pre-adder's register; when not folded, the sample's.
+    operand: Wire
+    product: Wire
+
+
+@dataclass(frozen=True)
+class _TreeSum:
+    """A register of the adder tree. An odd one out has a single operand."""
+
+    wire: Wire
+    operands: tuple[Wire, ...]
+    lanes: range
+
+
+def emit_serial(filter: Filter) -> Hardware:
+    asked = filter.verilog.multipliers
+    if asked < 1:
+        raise InputError(f"verilog.multipliers: expected 1 or more; got {asked}")
+    if isinstance(filter.fixed, FixedLaguerre):
+        hardware, used = emit_serial_ladder(filter, filter.fixed)
+    else:
+        hardware, used = _emit_fir(filter, exact_fir(filter))
+    if used < asked:
+        warn(
+            f"verilog.multipliers: got {asked}, but {used} would be as fast, at "
+            f"{count_of(hardware.cycles_per_sample, 'clock')} a sample; using {used}"
+        )
+    return hardware
+
+
+def _emit_fir(filter: Filter, fixed: FixedFir) -> tuple[Hardware, int]:
+    """The module, and the multipliers in it."""
+    folding = fold(fixed.codes)
+    if filter.verilog.multipliers >= len(folding.products):
+        hardware = emit_systolic(filter)
+        summary = f"{hardware.summary}, since no multiplier needs sharing"
+        return replace(hardware, summary=summary), len(folding.products)
+    plan = schedule(folding, filter.verilog.multipliers)
+    return _emit_shared(filter, fixed, plan), plan.lanes
+
+
+def _emit_shared(filter: Filter, fixed: FixedFir, plan: Schedule) -> Hardware:
+    x, folded = input_wire("x", fixed.input), plan.folding.sign != 0
+    lanes = [_lane(plan, index, x) for index in range(plan.lanes)]
+    tree = _adder_tree(plan, lanes, x.range)
+    addend = tree[-1][0].wire if tree else lanes[0].product
+    output = Output.of(result_wire("sum", sum_range(fixed), addend), fixed)
+    # Registers from a step to its addend: the RAM's, the sample, a pre-adder's, the multiplier's.
+    depth = 3 + folded + len(tree)
+    latency = 1 + plan.steps + depth + output.stages
+    text = output.render(
+        "verilog/serial.v.j2",
+        filter,
+        plan=plan,
+        folded=folded,
+        sample=x,
+        word=fixed.input,
+        step_bits=(plan.steps - 1).bit_length(),
+        lanes=lanes,
+        tree=tree,
+        addend=addend,
+        depth=depth,
+        latency=latency,
+    )
+    wires = [wire for lane in lanes for wire in (lane.operand, lane.product)]
+    wires += [node.wire for level in tree for node in level]
+    return Hardware(
+        text=text,
+        latency=latency,
+        cycles_per_sample=plan.steps,
+        summary=f"{count_of(plan.lanes, 'multiplier')} shared by "
+        f"{len(plan.folding.terms)} {'folded ' if folded else ''}taps, with the history in RAM",
+        wires=(*wires, output.total),
+    )
+
+
+def _lane(plan: Schedule, index: int, x: Wire) -> _Lane:
+    codes = tuple(term.code for term in plan.terms(index))
+    coefficient = wire_for(f"coefficient{index}", Interval(min(codes), max(codes)))
+    name = f"pair{index}" if plan.folding.sign else f"near{index}"
+    operand = result_wire(name, plan.folding.terms[0].operand_range(x.range), x)
+    values = plan.product_range([index], x.range)
+    return _Lane(
+        index=index,
+        codes=codes,
+        coefficient=coefficient,
+        operand=operand,
+        product=result_wire(f"product{index}", values, operand, coefficient),
+    )
+
+
+def _adder_tree(plan: Schedule, lanes: list[_Lane], x: Interval) -> list[list[_TreeSum]]:
+    """The levels of registers that add up one step's products, the root last."""
+    level = [_TreeSum(lane.product, (), range(lane.index, lane.index + 1)) for lane in lanes]
+    tree: list[list[_TreeSum]] = []
+    while len(level) > 1:
+        groups = [level[start : start + 2] for start in range(0, len(level), 2)]
+        level = []
+        for number, group in enumerate(groups):
+            span = range(group[0].lanes.start, group[-1].lanes.stop)
+            operands = tuple(node.wire for node in group)
+            wire = result_wire(f"tree{len(tree)}_{number}", plan.product_range(span, x), *operands)
+            level.append(_TreeSum(wire, operands, span))
+        tree.append(level)
+    return tree
