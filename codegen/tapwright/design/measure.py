@@ -1,0 +1,311 @@
+"""What a FIR's taps really do, measured on a dense grid against what its design asked for.
+
+Frequencies are in cycles per sample, and derivatives are per sample.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tapwright.arrays import Complexes, Floats
+from tapwright.design.amplitude import offsets
+from tapwright.design.model import FirDesign
+from tapwright.design.response import Curve, Response, band_grid, local_peaks, quadrature, radians
+from tapwright.errors import warn
+from tapwright.spec.model import Band, Requirements
+
+Taps = Sequence[float] | Floats
+
+PASSBAND_KEYS = ("passband_error", "relative_error", "passband_ripple_db")
+STOPBAND_KEYS = ("stopband_gain", "stopband_attenuation_db")
+
+# A moment this small beside the sum of its terms' bounds is rounding error: a 32-bit code's
+# last bit is larger, in the longest filter too.
+_MOMENT_NOISE = 1e-14
+_SERIES_TERMS = 48
+
+# What `warn_about` lets pass. The last two are shares of the passbands' largest ideal gain.
+_RUNAWAY_RATIO = 2.0
+_RAMP_TOLERANCE = 0.01
+_LEAK_TOLERANCE = 1e-4
+_USELESS_ERROR = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurements:
+    """Figures of merit. `X_at` is the frequency at which X is worst; None means "does not apply".
+
+    `relative_error` and `passband_ripple_db` are infinite where the gain over the ideal has no
+    limit at DC.
+    """
+
+    passband_error: float | None = None
+    passband_error_at: float | None = None
+    # The squared error's integral over the passbands, in radians, over pi.
+    mean_square_error: float | None = None
+    relative_error: float | None = None
+    relative_error_at: float | None = None
+    # Peak to peak, of the gain over the ideal gain.
+    passband_ripple_db: float | None = None
+    stopband_gain: float | None = None
+    stopband_gain_at: float | None = None
+    stopband_attenuation_db: float | None = None
+    peak_gain: float
+    peak_gain_at: float
+    # Output power over input power, for white noise.
+    noise_gain: float
+    delay: float | None
+    # The output for the input t**order / order!, ideally 1. For order 0, the gain at DC.
+    ramp_gain: float
+    # A derivative's output for a constant input of 1, ideally 0.
+    dc_leak: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """One limit of `[require]` beside what was measured."""
+
+    key: str
+    limit: float
+    value: float
+    frequency: float | None
+
+    @property
+    def excess(self) -> float:
+        """The error over the error allowed: at most 1 where the limit is met."""
+        if self.key == "stopband_attenuation_db":
+            return math.pow(10, min((self.limit - self.value) / 20, 300))
+        return self.value / self.limit if self.limit > 0 else math.inf
+
+    @property
+    def met(self) -> bool:
+        return self.excess <= 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Curves:
+    """For plots. `ideal` is NaN outside the bands, and the errors outside the passbands."""
+
+    frequencies: Floats
+    gain: Floats
+    ideal: Floats
+    error: Floats
+    relative_error: Floats
+
+
+class _Subject:
+    """Taps beside the ideal (jw)**order, as functions of angular frequency."""
+
+    def __init__(self, design: FirDesign, taps: Taps | None) -> None:
+        self.taps = np.asarray(design.taps if taps is None else taps, dtype=np.float64)
+        self.order = design.order
+        self.response = Response(self.taps, self.order)
+        self._reach = max(len(self.taps) - 1, 1) / 2
+        # Sums of tap * (t / reach)**power, from which the response near DC follows.
+        powers = np.vander(offsets(len(self.taps)) / self._reach, self.order + _SERIES_TERMS, True)
+        self._moments = self.taps @ powers
+        noise = _MOMENT_NOISE * np.abs(self.taps).max() * np.abs(powers).sum(axis=0)
+        self._moments[: self.order][(np.abs(self._moments) <= noise)[: self.order]] = 0
+
+    @property
+    def ramp_gain(self) -> float:
+        scale = self._reach**self.order / math.factorial(self.order)
+        return float(self._moments[self.order] * scale)
+
+    @property
+    def dc_gain(self) -> float:
+        return float(self._moments[0])
+
+    @property
+    def leaks(self) -> bool:
+        """Whether a polynomial of degree below the order gives an output."""
+        return bool(self._moments[: self.order].any())
+
+    def error(self, w: Floats) -> Floats:
+        return np.abs(self.response(w) - w**self.order)
+
+    def ratio(self, w: Floats) -> Complexes:
+        """The response over the ideal; at DC its limit. Not for w = 0 if the filter `leaks`."""
+        if self.order == 0:
+            return self.response(w)
+        # Near DC the quotient would be one of rounding errors, so its power series stands in.
+        near = (w * self._reach < 1 + self.order / 2) & (not self.leaks)
+        ratio = self.response(w) / np.where(near, 1, np.maximum(w**self.order, 1e-200))
+        factorials = np.cumprod(np.arange(1.0, len(self._moments)))[self.order - 1 :]
+        series = self._moments[self.order :] / factorials * self._reach**self.order
+        ratio[near] = np.vander(1j * w[near] * self._reach, _SERIES_TERMS, True) @ series
+        return ratio
+
+    def worst(self, curve: Curve, bands: Iterable[Band]) -> tuple[float, float]:
+        """The largest value of a curve that is never negative, and its frequency."""
+        peaks = [local_peaks(curve, band_grid(radians(band), len(self.taps))) for band in bands]
+        w, values = (np.concatenate(part) for part in zip(*peaks, strict=True))
+        return float(values.max()), float(w[values.argmax()]) / (2 * math.pi)
+
+
+def measure(design: FirDesign, taps: Taps | None = None) -> Measurements:
+    """Measure the design's own taps, or others in their place, such as the quantized ones."""
+    subject = _Subject(design, taps)
+    peak_gain, peak_gain_at = subject.worst(subject.response.gain, [(0, 0.5)])
+    measured = Measurements(
+        peak_gain=peak_gain,
+        peak_gain_at=peak_gain_at,
+        noise_gain=float(subject.taps @ subject.taps),
+        delay=FirDesign(taps=tuple(subject.taps.tolist())).delay,
+        ramp_gain=subject.ramp_gain,
+        dc_leak=subject.dc_gain if design.order else None,
+    )
+    if design.passbands:
+        measured = _with_passbands(measured, subject, design.passbands)
+    if design.stopbands:
+        gain, gain_at = subject.worst(subject.response.gain, design.stopbands)
+        measured = replace(
+            measured,
+            stopband_gain=gain,
+            stopband_gain_at=gain_at,
+            stopband_attenuation_db=-20 * math.log10(gain) if gain else math.inf,
+        )
+    return measured
+
+
+def _with_passbands(
+    measured: Measurements, subject: _Subject, bands: tuple[Band, ...]
+) -> Measurements:
+    error, error_at = subject.worst(subject.error, bands)
+    rules = [quadrature(radians(band), len(subject.taps)) for band in bands]
+    energy = sum(float(weights @ subject.error(nodes) ** 2) for nodes, weights in rules)
+    relative, relative_at, ripple = math.inf, 0.0, math.inf
+    if not (subject.leaks and _holds_dc(bands)):
+        relative, relative_at = subject.worst(lambda w: np.abs(subject.ratio(w) - 1), bands)
+        ripple = _ripple_db(subject, bands)
+    return replace(
+        measured,
+        passband_error=error,
+        passband_error_at=error_at,
+        mean_square_error=energy / math.pi,
+        relative_error=relative,
+        relative_error_at=relative_at,
+        passband_ripple_db=ripple,
+    )
+
+
+def _ripple_db(subject: _Subject, bands: tuple[Band, ...]) -> float:
+    highest, _ = subject.worst(lambda w: np.abs(subject.ratio(w)), bands)
+    swing, _ = subject.worst(lambda w: np.abs(highest - np.abs(subject.ratio(w))), bands)
+    return 20 * math.log10(highest / (highest - swing)) if swing < highest else math.inf
+
+
+def _holds_dc(bands: tuple[Band, ...]) -> bool:
+    return any(low == 0 for low, _ in bands)
+
+
+def ideal_peak(order: int, passbands: tuple[Band, ...]) -> float:
+    """The largest ideal gain over the passbands."""
+    return (2 * math.pi * max(high for _, high in passbands)) ** order
+
+
+def gaps(bands: Iterable[Band]) -> list[Band]:
+    """The stretches from DC to Nyquist that none of the bands covers."""
+    edges = [0.0, *(edge for band in sorted(bands) for edge in band), 0.5]
+    return [(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True) if low < high]
+
+
+def outcomes(measured: Measurements, require: Requirements) -> tuple[Outcome, ...]:
+    """Each limit on a band beside its measurement. One whose band is absent is left out."""
+    worst_at = {
+        "passband_error": measured.passband_error_at,
+        "relative_error": measured.relative_error_at,
+        "passband_ripple_db": measured.relative_error_at,
+        "stopband_gain": measured.stopband_gain_at,
+        "stopband_attenuation_db": measured.stopband_gain_at,
+    }
+    return tuple(
+        Outcome(key=key, limit=limit, value=getattr(measured, key), frequency=worst_at[key])
+        for key, limit in require.given().items()
+        if worst_at.get(key) is not None
+    )
+
+
+def meets(measured: Measurements, require: Requirements) -> bool:
+    """Whether every one of the `outcomes` is met."""
+    return all(outcome.met for outcome in outcomes(measured, require))
+
+
+def curves(design: FirDesign, taps: Taps | None = None) -> Curves:
+    """The response from DC to Nyquist, on a grid that has every band edge and every ripple."""
+    subject = _Subject(design, taps)
+    bands = design.passbands + design.stopbands
+    grids = [band_grid(radians(band), len(subject.taps)) for band in [*bands, *gaps(bands)]]
+    w = np.unique(np.concatenate(grids))
+    ideal, error, relative = np.full((3, len(w)), np.nan)
+    for low, high in map(radians, design.stopbands):
+        ideal[(low <= w) & (w <= high)] = 0
+    for low, high in map(radians, design.passbands):
+        inside = (low <= w) & (w <= high)
+        ideal[inside] = w[inside] ** design.order
+        error[inside] = subject.error(w[inside])
+        inside &= (w > 0) | (not subject.leaks)
+        relative[inside] = np.abs(subject.ratio(w[inside]) - 1)
+    return Curves(
+        frequencies=w / (2 * math.pi),
+        gain=subject.response.gain(w),
+        ideal=ideal,
+        error=error,
+        relative_error=relative,
+    )
+
+
+def warn_about(design: FirDesign, taps: Taps | None = None) -> None:
+    """Warn of what a designed filter does that its user is unlikely to want."""
+    if design.method is None:
+        return
+    subject = _Subject(design, taps)
+    if design.passbands:
+        _warn_of_missed_passband(design, subject)
+        _warn_of_runaway(design, subject)
+    if design.order and (_holds_dc(design.passbands) or not design.passbands):
+        _warn_of_polynomial_errors(design, subject)
+
+
+def _warn_of_missed_passband(design: FirDesign, subject: _Subject) -> None:
+    error, _ = subject.worst(subject.error, design.passbands)
+    share = error / ideal_peak(design.order, design.passbands)
+    if share > _USELESS_ERROR:
+        warn(
+            f"filter.passbands: the error there reaches {100 * share:.3g}% of the largest ideal "
+            "gain; use more taps, a wider transition or less weight on the stopbands"
+        )
+
+
+def _warn_of_runaway(design: FirDesign, subject: _Subject) -> None:
+    # A differentiator's gain goes on rising past its passband, and may follow the ideal there.
+    usual = ideal_peak(design.order, design.passbands)
+    for low, high in gaps(design.passbands + design.stopbands):
+        gain, at = subject.worst(subject.response.gain, [(low, high)])
+        if gain > _RUNAWAY_RATIO * max(usual, (2 * math.pi * at) ** design.order):
+            warn(
+                f"filter.stopbands: no band covers {low:g} to {high:g} cycles per sample, and the "
+                f"gain there runs away to {gain:.3g} (the passbands need {usual:.3g}); cover more "
+                "of it with a band, or use fewer taps"
+            )
+
+
+def _warn_of_polynomial_errors(design: FirDesign, subject: _Subject) -> None:
+    order = design.order
+    remedy = f"set exact_degree = {order}"
+    if design.exact_degree is not None and design.exact_degree >= order:
+        remedy = "give the coefficients more bits, or lower exact_degree"
+    if abs(subject.ramp_gain - 1) > _RAMP_TOLERANCE:
+        signal = "a ramp" if order == 1 else f"t^{order}/{math.factorial(order)}"
+        warn(
+            f"filter.exact_degree: the gain on {signal} is {subject.ramp_gain:.4g} in place of 1; "
+            + remedy
+        )
+    usual = ideal_peak(order, design.passbands) if design.passbands else np.abs(subject.taps).max()
+    if abs(subject.dc_gain) > _LEAK_TOLERANCE * usual:
+        warn(
+            f"filter.exact_degree: a constant input of 1 gives {subject.dc_gain:.3g} in place "
+            f"of 0, so an offset reads as a derivative; {remedy}"
+        )

@@ -1,0 +1,128 @@
+"""The least peak error, by Remez's exchange.
+
+Trammell poses this as a linear program. The exchange solves the same program in a few steps,
+because cosines and sines form a Chebyshev system, with or without exactness on polynomials: the
+optimum is the one filter whose error alternates at one more frequency than it has freedoms.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from tapwright.arrays import Floats
+from tapwright.design.least_squares import least_squares
+from tapwright.design.problem import Problem, Region
+from tapwright.design.response import Response, band_grid, local_peaks
+from tapwright.errors import progress
+
+# The exchange ends once the peak error is this close to its lower bound.
+_TOLERANCE = 1e-5
+_MAX_STEPS = 100
+# It also ends after these many steps in which rounding error kept the bound from rising.
+_MAX_STALLS = 3
+_SLOW_LENGTH = 2000
+
+_POINT = np.dtype([(name, np.float64) for name in ("w", "ideal", "weight", "error")])
+Points = NDArray[np.void]
+
+
+@dataclass(frozen=True, eq=False)
+class Minimax:
+    """Free taps, their weighted peak error, and a level that no filter's error is below."""
+
+    free: Floats
+    peak: float
+    bound: float
+
+
+def minimax(problem: Problem) -> Minimax:
+    """Start from least squares, whose error already has the sign changes that the optimum needs."""
+    free = least_squares(problem)
+    count = len(free) - len(problem.exactness.rows) + 1
+    extrema = _extrema(problem, free)
+    best, least_peak = free, float(np.abs(extrema["error"]).max())
+    if count == 1:
+        return Minimax(best, least_peak, least_peak)
+    reference = _alternating(extrema, count)
+    bound, stalls = 0.0, 0
+    for step in range(_MAX_STEPS):
+        if (
+            len(reference) < count
+            or stalls == _MAX_STALLS
+            or least_peak <= bound * (1 + _TOLERANCE)
+        ):
+            break
+        if problem.length >= _SLOW_LENGTH:
+            progress(f"minimax, {problem.length} taps: step {step + 1}, error {least_peak:.4g}")
+        levelled = _level(problem, reference)
+        if levelled is None:
+            break
+        free, reference["error"] = levelled
+        level = abs(float(reference["error"][0]))
+        stalls += level <= bound
+        bound = max(bound, level)
+        extrema = _extrema(problem, free)
+        peak = float(np.abs(extrema["error"]).max())
+        if peak < least_peak:
+            best, least_peak = free, peak
+        candidates = np.concatenate([reference, extrema[np.abs(extrema["error"]) > level]])
+        reference = _alternating(candidates, count)
+    return Minimax(best, least_peak, bound)
+
+
+def _level(problem: Problem, reference: Points) -> tuple[Floats, Floats] | None:
+    """The free taps whose errors at the reference are equal and alternate, and those errors."""
+    exact, count = problem.exactness, len(reference)
+    signs = (-1.0) ** np.arange(count)
+    system = np.zeros((count + len(exact.rows),) * 2, order="F")
+    system[:count, :-1] = problem.basis(reference["w"])
+    system[:count, -1] = -signs / reference["weight"]
+    system[count:, :-1] = exact.rows
+    target = np.concatenate([reference["ideal"], exact.values])
+    *_, solution, failed = linalg.lapack.dgesv(system, target, overwrite_a=True)
+    if failed or not np.isfinite(solution).all():
+        return None
+    return exact.nearest(solution[:-1]), signs * solution[-1]
+
+
+def _extrema(problem: Problem, free: Floats) -> Points:
+    response = Response(problem.taps(free), problem.order)
+    return np.concatenate([_region_extrema(problem, r, response) for r in problem.regions])
+
+
+def _region_extrema(problem: Problem, region: Region, response: Response) -> Points:
+    w, error = local_peaks(
+        lambda w: region.weight(w) * (response.amplitude(w) - region.ideal(w)),
+        band_grid(region.band, problem.length),
+    )
+    points = np.empty(len(w), dtype=_POINT)
+    points["w"], points["error"] = w, error
+    points["ideal"], points["weight"] = region.ideal(w), region.weight(w)
+    return points[~_pinned(problem, w)]
+
+
+def _pinned(problem: Problem, w: Floats) -> NDArray[np.bool_]:
+    """Where symmetry or exactness fixes the amplitude, so that any error is rounding error."""
+    at_dc = problem.order % 2 == 1 or problem.exact_degree is not None
+    at_nyquist = (problem.length + problem.order) % 2 == 0
+    return ((w == 0) & at_dc) | ((w == np.pi) & at_nyquist)
+
+
+def _alternating(points: Points, count: int) -> Points:
+    """The largest errors that alternate in sign: `count` of them, if there are that many."""
+    points = points[np.argsort(points["w"], kind="stable")]
+    size = np.abs(points["error"])
+    runs = np.cumsum(np.diff(points["error"] < 0, prepend=False))
+    by_size = np.lexsort((-size, runs))
+    points = points[by_size[np.diff(runs, prepend=-1) > 0]]
+    while len(points) > count:
+        size = np.abs(points["error"])
+        least, last = int(size.argmin()), len(points) - 1
+        if least in (0, last) or len(points) == count + 1:
+            drop = [0 if size[0] < size[last] else last]
+        else:
+            drop = [least, least - 1 if size[least - 1] < size[least + 1] else least + 1]
+        points = np.delete(points, drop)
+    return points

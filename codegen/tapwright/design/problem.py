@@ -1,0 +1,79 @@
+"""The approximation problem that least squares, the eigenfilter and minimax all solve."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tapwright.arrays import Floats
+from tapwright.design.amplitude import amplitude_basis, unfold
+from tapwright.design.measure import gaps
+from tapwright.design.polynomial import Exactness, exactness
+from tapwright.design.response import Curve, radians
+from tapwright.spec.model import Band
+
+# Where no band constrains the response, the optimum's gain can outgrow double precision. A weight
+# this small, towards a straight line across each gap, changes no design that can be represented,
+# and bounds the condition number of the rest.
+_GAP_WEIGHT = 1e-10
+
+# A weight that follows the ideal gain spans no more than this, so rounding error cannot rule a fit.
+WEIGHT_RANGE = 1e9
+
+
+@dataclass(frozen=True)
+class Region:
+    """A band in radians per sample, the amplitude wanted there, and the weight on its error."""
+
+    band: Band
+    ideal: Curve
+    weight: Curve
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """Bands are in cycles per sample. Weights multiply the error's amplitude."""
+
+    length: int
+    order: int
+    passbands: tuple[Band, ...]
+    stopbands: tuple[Band, ...]
+    stopband_weights: tuple[float, ...]
+    # A function of angular frequency that is 1 at the top of the passbands; None for 1 throughout.
+    passband_weight: Curve | None = None
+    exact_degree: int | None = None
+
+    @cached_property
+    def exactness(self) -> Exactness:
+        return exactness(self.length, self.order, self.exact_degree)
+
+    @cached_property
+    def regions(self) -> tuple[Region, ...]:
+        """The bands and the gaps between them, from DC to Nyquist."""
+        weight = self.passband_weight or np.ones_like
+        regions = [Region(radians(band), self.ideal, weight) for band in self.passbands]
+        for band, level in zip(self.stopbands, self.stopband_weights, strict=True):
+            regions.append(Region(radians(band), np.zeros_like, _constant(level)))
+        regions += [self._gap(band) for band in gaps(self.passbands + self.stopbands)]
+        return tuple(sorted(regions, key=lambda region: region.band))
+
+    def _gap(self, band: Band) -> Region:
+        edges = {edge for passband in self.passbands for edge in passband}
+        ends = [(2 * math.pi * edge) ** self.order if edge in edges else 0.0 for edge in band]
+        span = radians(band)
+        return Region(span, lambda w: np.interp(w, span, ends), _constant(_GAP_WEIGHT))
+
+    def ideal(self, w: Floats) -> Floats:
+        """The amplitude wanted in the passbands."""
+        return w**self.order
+
+    def basis(self, w: Floats) -> Floats:
+        return amplitude_basis(self.length, self.order, w)
+
+    def taps(self, free: Floats) -> Floats:
+        return unfold(free, self.length, self.order)
+
+
+def _constant(level: float) -> Curve:
+    return lambda w: np.full_like(w, level)
