@@ -1,35 +1,74 @@
 """Floating-point design of differentiators and general FIRs."""
 
+from functools import partial
+
+import numpy as np
+
+from tapwright.arrays import Floats
+from tapwright.design.eigenfilter import eigenfilter
 from tapwright.design.least_squares import least_squares
+from tapwright.design.length import shortest_design
 from tapwright.design.minimax import minimax
 from tapwright.design.model import FirDesign
-from tapwright.design.problem import Problem
+from tapwright.design.polynomial import central, maxflat, savitzky_golay
+from tapwright.design.rules import check_bands_are_used, check_spec, length_fault
+from tapwright.design.weights import pose, sensitivity
+from tapwright.design.windowed import fourier, window_method
 from tapwright.errors import InputError
 from tapwright.spec.model import BandSpec, Method, Requirements
 
 
 def design_fir(spec: BandSpec, require: Requirements, *, shortest: int = 1) -> FirDesign:
     """Design the taps. With `taps = "auto"`, no length below `shortest` is considered."""
-    if spec.taps == "auto" or spec.method not in (Method.LEAST_SQUARES, Method.MINIMAX):
-        raise InputError("filter.method: give a length, and least-squares or minimax")
-    power = 1 if spec.method is Method.MINIMAX else 0.5
-    weights = spec.stopband_weight or (1.0,) * len(spec.stopbands)
-    sensitivity = spec.sensitivity or tuple(weight**-power for weight in weights)
-    problem = Problem(
-        length=spec.taps,
-        order=spec.order,
-        passbands=spec.passbands,
-        stopbands=spec.stopbands,
-        stopband_weights=tuple(1 / ratio for ratio in sensitivity),
-        exact_degree=spec.exact_degree,
-    )
-    free = minimax(problem).free if spec.method is Method.MINIMAX else least_squares(problem)
+    check_spec(spec, require)
+    check_bands_are_used(spec, require)
+    return design_checked(spec, require, shortest=shortest)
+
+
+def design_checked(spec: BandSpec, require: Requirements, *, shortest: int = 1) -> FirDesign:
+    """The same, for a spec that has passed `check_spec`."""
+    if spec.taps == "auto":
+        return shortest_design(spec, require, partial(_design, spec, require), shortest)
+    if fault := length_fault(spec, spec.taps):
+        raise InputError(fault)
+    return _design(spec, require, spec.taps)
+
+
+def _design(spec: BandSpec, require: Requirements, length: int) -> FirDesign:
+    taps = _taps(spec, require, length)
+    if not (np.isfinite(taps).all() and taps.any()):
+        raise InputError(
+            f'filter.taps: with {length} taps, "{spec.method}" finds nothing better than no '
+            "output on these bands; use more taps or wider bands"
+        )
     return FirDesign(
-        taps=tuple(problem.taps(free).tolist()),
+        taps=tuple(taps.tolist()),
         order=spec.order,
         method=spec.method,
         passbands=spec.passbands,
         stopbands=spec.stopbands,
-        sensitivity=sensitivity,
+        sensitivity=sensitivity(spec, require),
         exact_degree=spec.exact_degree,
     )
+
+
+def _taps(spec: BandSpec, require: Requirements, length: int) -> Floats:
+    match spec.method:
+        case Method.CENTRAL:
+            return central(length, spec.order)
+        case Method.MAXFLAT:
+            return maxflat(length, spec.order, max(spec.exact_degree or 0, spec.order))
+        case Method.SAVITZKY_GOLAY:
+            assert spec.degree is not None
+            return savitzky_golay(length, spec.order, spec.degree)
+        case Method.FOURIER:
+            return fourier(spec, length)
+        case Method.WINDOW:
+            return window_method(spec, length)
+    problem = pose(spec, require, length)
+    if spec.method is Method.MINIMAX:
+        return problem.taps(minimax(problem).free)
+    if spec.method is Method.EIGENFILTER:
+        reference = spec.reference_frequency or sum(spec.passbands[0]) / 2
+        return problem.taps(eigenfilter(problem, reference))
+    return problem.taps(least_squares(problem))

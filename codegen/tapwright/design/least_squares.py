@@ -1,4 +1,4 @@
-"""Least squares, after Sunder and Ramachandran, and the eigenfilter that they compare it with."""
+"""Least squares, after Sunder and Ramachandran."""
 
 import math
 from itertools import pairwise
@@ -9,6 +9,7 @@ from scipy import linalg
 from tapwright.arrays import Floats
 from tapwright.design.amplitude import column_gains, free_count, free_offsets
 from tapwright.design.integrals import cosine_integral, power_integral
+from tapwright.design.polynomial import Exactness
 from tapwright.design.problem import Problem, Region
 from tapwright.design.response import quadrature, radians
 from tapwright.spec.model import Band
@@ -76,25 +77,24 @@ def _normal_equations(problem: Problem) -> tuple[Floats, Floats]:
 
 def _by_qr(problem: Problem, start: Floats) -> Floats:
     """The same step from the errors at quadrature nodes, which does not square the condition."""
-    matrix, target = _sampled_equations(problem)
-    exact = problem.exactness
-    system = np.zeros((len(matrix) + len(exact.rows), len(start) + 1), order="F")
-    system[: len(exact.rows), :-1] = exact.rows * np.abs(matrix[0]).max()
-    system[len(exact.rows) :, :-1] = exact.loose_part(matrix)
-    system[len(exact.rows) :, -1] = target - matrix @ start
-    del matrix  # some 300 MB for the longest filter
-    triangle = _triangle(system)
-    step = linalg.solve_triangular(triangle[: len(start), :-1], triangle[: len(start), -1])
+    matrix, target = sampled_equations(problem)
+    triangle = constrained_triangle(matrix, target - matrix @ start, problem.exactness)
+    step = linalg.solve_triangular(triangle[:, :-1], triangle[:, -1])
     return np.asarray(step, dtype=np.float64)
 
 
-def _triangle(matrix: Floats) -> Floats:
-    """R of the QR factorization, which destroys `matrix`."""
-    _, triangle = linalg.qr(matrix, mode="raw", overwrite_a=True, check_finite=False)
-    return np.asarray(triangle, dtype=np.float64)
+def constrained_triangle(matrix: Floats, target: Floats, exact: Exactness) -> Floats:
+    """R and then Q' target, of a QR factorization in which any step across `exact` is costly."""
+    held, count = exact.rows.shape
+    system = np.zeros((held + len(matrix), count + 1), order="F")
+    system[:held, :-1] = exact.rows * np.abs(matrix).max()
+    system[held:, :-1] = exact.loose_part(matrix)
+    system[held:, -1] = target
+    _, triangle = linalg.qr(system, mode="raw", overwrite_a=True, check_finite=False)
+    return np.asarray(triangle[:count], dtype=np.float64)
 
 
-def _sampled_equations(problem: Problem) -> tuple[Floats, Floats]:
+def sampled_equations(problem: Problem) -> tuple[Floats, Floats]:
     """Rows whose squared residuals sum to the weighted integral of the squared error."""
     parts = []
     for region in problem.regions:

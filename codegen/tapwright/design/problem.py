@@ -15,11 +15,9 @@ from tapwright.spec.model import Band
 
 # Where no band constrains the response, the optimum's gain can outgrow double precision. A weight
 # this small, towards a straight line across each gap, changes no design that can be represented,
-# and bounds the condition number of the rest.
-_GAP_WEIGHT = 1e-10
-
-# A weight that follows the ideal gain spans no more than this, so rounding error cannot rule a fit.
-WEIGHT_RANGE = 1e9
+# and bounds the condition number of the rest. Like rounding error, it grows with the length.
+_GAP_WEIGHT_PER_TAP = 1e-13
+_GAP_WEIGHT_PER_STOPBAND_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,11 @@ class Problem:
         edges = {edge for passband in self.passbands for edge in passband}
         ends = [(2 * math.pi * edge) ** self.order if edge in edges else 0.0 for edge in band]
         span = radians(band)
-        return Region(span, lambda w: np.interp(w, span, ends), _constant(_GAP_WEIGHT))
+        weight = min(
+            _GAP_WEIGHT_PER_TAP * self.length,
+            _GAP_WEIGHT_PER_STOPBAND_WEIGHT * min(self.stopband_weights, default=1.0),
+        )
+        return Region(span, lambda w: np.interp(w, span, ends), _constant(weight))
 
     def ideal(self, w: Floats) -> Floats:
         """The amplitude wanted in the passbands."""

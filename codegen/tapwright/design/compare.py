@@ -1,0 +1,76 @@
+"""Every method that applies to a spec, on the same bands."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tapwright.design.fir import design_checked
+from tapwright.design.measure import Measurements, measure
+from tapwright.design.model import FirDesign
+from tapwright.design.rules import METHODS_BY_KEY, check_spec, methods_for
+from tapwright.design.weights import sensitivity
+from tapwright.errors import InputError
+from tapwright.spec.model import BandSpec, Method, Requirements
+
+# Without a `degree`, Savitzky-Golay is shown at the best of this many that give different taps.
+_DEGREES_TRIED = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidate:
+    """One method's design and its measurements, or else the reason why it does not apply."""
+
+    method: Method
+    design: FirDesign | None = None
+    measurements: Measurements | None = None
+    reason: str | None = None
+    # Of a Savitzky-Golay fit.
+    degree: int | None = None
+
+    @property
+    def label(self) -> str:
+        return str(self.method) if self.degree is None else f"{self.method} (degree {self.degree})"
+
+
+def compare_methods(spec: BandSpec, require: Requirements) -> tuple[Candidate, ...]:
+    """Design by each method, with those of the spec's keys that it takes.
+
+    With `taps = "auto"`, each has its own shortest length. If none applies, this raises the
+    error of the spec's own method.
+    """
+    candidates = []
+    for method in methods_for(spec.order):
+        unused: dict[str, Any] = {k: None for k, m in METHODS_BY_KEY.items() if method not in m}
+        variant = replace(spec, method=method, **unused)
+        if method is Method.SAVITZKY_GOLAY and spec.degree is None:
+            candidates.append(_best_fit(variant, require, spec))
+        else:
+            candidates.append(_candidate(variant, require))
+    if not any(candidate.design for candidate in candidates):
+        own = next((c for c in candidates if c.method is spec.method), candidates[0])
+        raise InputError(own.reason)
+    return tuple(candidates)
+
+
+def _candidate(spec: BandSpec, require: Requirements) -> Candidate:
+    try:
+        check_spec(spec, require)
+        design = design_checked(spec, require)
+    except InputError as error:
+        return Candidate(method=spec.method, reason=str(error))
+    measured = measure(design)
+    return Candidate(method=spec.method, design=design, measurements=measured, degree=spec.degree)
+
+
+def _best_fit(variant: BandSpec, require: Requirements, spec: BandSpec) -> Candidate:
+    """The shortest Savitzky-Golay filter, and of those the one with the least weighted error."""
+    least = max(spec.order, spec.exact_degree or 0)
+    degrees = range(least, least + 2 * (_DEGREES_TRIED if spec.passbands else 1), 2)
+    fits = [_candidate(replace(variant, degree=degree), require) for degree in degrees]
+
+    def cost(fit: Candidate) -> tuple[int, float]:
+        assert fit.design and fit.measurements
+        ratio = min(sensitivity(spec, require), default=1.0)
+        errors = fit.measurements.passband_error or 0, (fit.measurements.stopband_gain or 0) / ratio
+        return len(fit.design.taps), max(errors)
+
+    return min((fit for fit in fits if fit.design), key=cost, default=fits[0])

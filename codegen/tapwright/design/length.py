@@ -1,0 +1,181 @@
+"""`taps = "auto"`: the search for the shortest filter that meets `[require]`."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from tapwright.design.amplitude import constrained_powers
+from tapwright.design.measure import PASSBAND_KEYS, STOPBAND_KEYS, Outcome, gaps, measure, outcomes
+from tapwright.design.model import FirDesign
+from tapwright.design.rules import POLYNOMIAL_METHODS, length_fault
+from tapwright.errors import InputError, progress
+from tapwright.limits import MAX_TAPS
+from tapwright.spec.model import BandSpec, Method, Requirements
+
+# Only minimax improves steadily with length. For the others every length is tried up to here;
+# beyond, bisection is followed by a walk downward until so many lengths in a row have missed.
+_SCANNED = 256
+_PATIENCE = 24
+_SCANNED_MINIMAX = 32
+_PATIENCE_MINIMAX = 2
+_SLOW_LENGTH = 512
+
+# With this many ripples across each transition, a doubling that gains less than this has met a
+# floor: the window's side lobes, or double precision.
+_RESOLVED_RIPPLES = 20
+_LEAST_GAIN = 1.2
+
+# More taps help only one side of a polynomial method.
+_HELPED_KEYS = {
+    Method.CENTRAL: PASSBAND_KEYS,
+    Method.MAXFLAT: STOPBAND_KEYS,
+    Method.SAVITZKY_GOLAY: STOPBAND_KEYS,
+}
+
+
+@dataclass
+class _Trials:
+    """The designs made so far, and how each did."""
+
+    spec: BandSpec
+    require: Requirements
+    make: Callable[[int], FirDesign]
+    designs: dict[int, FirDesign] = field(default_factory=dict)
+    results: dict[int, tuple[Outcome, ...]] = field(default_factory=dict)
+    refusals: dict[int, InputError] = field(default_factory=dict)
+
+    def excess(self, length: int, keys: tuple[str, ...] = PASSBAND_KEYS + STOPBAND_KEYS) -> float:
+        """The worst of the errors over their limits; infinite if the method fails at this length."""
+        if length not in self.results and length not in self.refusals:
+            self._try(length)
+        if length in self.refusals:
+            return math.inf
+        return max((o.excess for o in self.results[length] if o.key in keys), default=0.0)
+
+    def _try(self, length: int) -> None:
+        if length >= _SLOW_LENGTH:
+            progress(f"{self.spec.method}: trying {length} taps")
+        try:
+            self.designs[length] = self.make(length)
+        except InputError as error:
+            self.refusals[length] = error
+        else:
+            self.results[length] = outcomes(measure(self.designs[length]), self.require)
+
+    def helped_excess(self, length: int) -> float:
+        """The same, of the limits that more taps help to meet."""
+        return self.excess(
+            length, _HELPED_KEYS.get(self.spec.method, PASSBAND_KEYS + STOPBAND_KEYS)
+        )
+
+    def failure(self) -> InputError:
+        if not self.results:
+            return next(iter(self.refusals.values()))
+        closest = min(self.results, key=self.excess)
+        worst = max(self.results[closest], key=lambda outcome: outcome.excess)
+        remedy = "" if self.spec.method is Method.MINIMAX else 'use "minimax", '
+        return InputError(
+            f'filter.taps: "{self.spec.method}" meets [require] at no length up to '
+            f"{max(self.results)}; the closest, {closest} taps, has {worst.key} = "
+            f"{worst.value:.3g} against {worst.limit:g}; {remedy}widen the transitions or relax "
+            "the limits"
+        )
+
+
+def shortest_design(
+    spec: BandSpec, require: Requirements, make: Callable[[int], FirDesign], shortest: int
+) -> FirDesign:
+    """The shortest `make(length)` that meets the limits, of `shortest` taps or more."""
+    _check_limits(spec, require)
+    lengths = [n for n in range(shortest, MAX_TAPS + 1) if length_fault(spec, n) is None]
+    if not lengths:
+        raise InputError(
+            f"filter.taps: [require] needs more than the limit of {MAX_TAPS} taps; "
+            "widen the transitions or relax the limits"
+        )
+    trials = _Trials(spec, require, make)
+    steady = spec.method is Method.MINIMAX
+    scanned = max(bisect_left(lengths, _SCANNED_MINIMAX if steady else _SCANNED), 2)
+    for length in lengths[:scanned]:
+        if trials.excess(length) <= 1:
+            return trials.designs[length]
+
+    found = _bisect_parities(trials, lengths[scanned:])
+    if found is None:
+        raise trials.failure()
+    best, patience = None, _PATIENCE_MINIMAX if steady else _PATIENCE
+    for length in reversed(lengths[: lengths.index(found) + 1]):
+        if length < (best or found) - patience:
+            break
+        if trials.excess(length) <= 1:
+            best = length
+    if best is None:
+        raise trials.failure()
+    return trials.designs[best]
+
+
+def _check_limits(spec: BandSpec, require: Requirements) -> None:
+    given = require.given()
+    if not given.keys() & {*PASSBAND_KEYS, *STOPBAND_KEYS}:
+        raise InputError(
+            'filter.taps: "auto" needs a limit to meet; set require.passband_error or '
+            "require.stopband_gain, or give a length"
+        )
+    if spec.method in (*POLYNOMIAL_METHODS, Method.RELATIVE_LEAST_SQUARES):
+        return
+    needed = constrained_powers(spec.order, spec.order - 1)
+    leaks = len(constrained_powers(spec.order, spec.exact_degree)) < len(needed)
+    for key in ("relative_error", "passband_ripple_db"):
+        if key in given and leaks and min(spec.passbands)[0] == 0:
+            raise InputError(
+                f"require.{key}: at any length it has no bound at DC, where the ideal gain of "
+                f"order {spec.order} vanishes faster than the error; set filter.exact_degree = "
+                f"{spec.order}, or start the passband above 0"
+            )
+
+
+def _bisect_parities(trials: _Trials, lengths: list[int]) -> int | None:
+    """Odd and even lengths improve separately. Those with no zero at Nyquist can always serve."""
+    order = trials.spec.order
+    sure = [n for n in lengths if (n + order) % 2]
+    enough = _grow(trials, sure)
+    if enough is None:
+        return None
+    found = _descend(trials, [n for n in sure if n <= enough], stride=len(sure))
+    others = [n for n in lengths if (n + order) % 2 == 0 and n < found]
+    if others and trials.helped_excess(others[-1]) <= 1:
+        return _descend(trials, others, stride=1)
+    return found
+
+
+def _grow(trials: _Trials, lengths: list[int]) -> int | None:
+    """Double the length until it is enough. None if that stops helping, or the lengths run out."""
+    spec = trials.spec
+    widths = [high - low for low, high in gaps(spec.passbands + spec.stopbands)]
+    index, previous = 0, math.inf
+    while index < len(lengths):
+        length = lengths[index]
+        excess = trials.helped_excess(length)
+        if excess <= 1:
+            return length
+        resolved = length * min(widths, default=0) > _RESOLVED_RIPPLES
+        if (resolved and excess * _LEAST_GAIN >= previous) or length == lengths[-1]:
+            break
+        index, previous = min(bisect_left(lengths, 2 * length), len(lengths) - 1), excess
+    return None
+
+
+def _descend(trials: _Trials, lengths: list[int], stride: int) -> int:
+    """The first length that is enough, given that the last one is: by ever longer strides down."""
+    missed = [
+        i for i, n in enumerate(lengths) if n in trials.results and trials.helped_excess(n) > 1
+    ]
+    low, high = max(missed, default=-1), len(lengths) - 1
+    while high - low > 1:
+        probe = max(high - stride, (low + high) // 2)
+        if trials.helped_excess(lengths[probe]) <= 1:
+            high, stride = probe, 2 * stride
+        else:
+            low = probe
+    return lengths[high]

@@ -1,0 +1,220 @@
+"""What each FIR design method can honour. Anything else is refused with the remedy."""
+
+from itertools import pairwise
+
+from tapwright.design.amplitude import constrained_powers
+from tapwright.design.measure import PASSBAND_KEYS, STOPBAND_KEYS, ideal_peak
+from tapwright.design.weights import MAX_SENSITIVITY
+from tapwright.errors import InputError
+from tapwright.limits import MAX_TAPS
+from tapwright.spec.model import BandSpec, Method, Requirements
+
+# Past this degree a design takes too long, and no 32-bit coefficients could keep it.
+MAX_DEGREE = 256
+
+FIR_METHODS = (Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW)
+DIFFERENTIATOR_METHODS = tuple(method for method in Method if method is not Method.WINDOW)
+POLYNOMIAL_METHODS = (Method.MAXFLAT, Method.CENTRAL, Method.SAVITZKY_GOLAY)
+_WEIGHTED_METHODS = (
+    Method.LEAST_SQUARES,
+    Method.RELATIVE_LEAST_SQUARES,
+    Method.EIGENFILTER,
+    Method.MINIMAX,
+)
+
+# The keys that only some methods take.
+METHODS_BY_KEY = {
+    "stopband_weight": _WEIGHTED_METHODS,
+    "sensitivity": _WEIGHTED_METHODS,
+    "reference_frequency": (Method.EIGENFILTER,),
+    "degree": (Method.SAVITZKY_GOLAY,),
+    "window": (Method.FOURIER, Method.WINDOW),
+}
+
+# In cycles per sample: narrower bands and gaps are lost in the rounding of their edges.
+_LEAST_WIDTH = 1e-9
+_LEAST_GAIN = 1e-60
+
+
+def methods_for(order: int) -> tuple[Method, ...]:
+    return DIFFERENTIATOR_METHODS if order else FIR_METHODS
+
+
+def check_spec(spec: BandSpec, require: Requirements) -> None:
+    """Refuse what no length of filter could put right."""
+    _check_keys(spec)
+    _check_bands(spec)
+    _check_weights(spec)
+    _check_degrees(spec)
+    _check_reference(spec)
+    for bands, keys in _bands_and_limits(require):
+        if keys and not getattr(spec, bands):
+            raise InputError(
+                f"require.{keys[0]}: it is measured on filter.{bands}, and there are none; "
+                "add them, or remove this limit"
+            )
+
+
+def check_bands_are_used(spec: BandSpec, require: Requirements) -> None:
+    """To a polynomial method, bands are only where `[require]` is measured."""
+    if spec.method not in POLYNOMIAL_METHODS:
+        return
+    for bands, keys in _bands_and_limits(require):
+        if getattr(spec, bands) and not keys:
+            limit = PASSBAND_KEYS[0] if bands == "passbands" else STOPBAND_KEYS[0]
+            raise InputError(
+                f'filter.{bands}: "{spec.method}" does not design to bands; remove them, use '
+                f'"minimax" or "least-squares", or set require.{limit} to have them checked'
+            )
+
+
+def _bands_and_limits(require: Requirements) -> list[tuple[str, list[str]]]:
+    return [
+        (bands, [key for key in keys if key in require.given()])
+        for bands, keys in (("passbands", PASSBAND_KEYS), ("stopbands", STOPBAND_KEYS))
+    ]
+
+
+def _listed(methods: tuple[Method, ...]) -> str:
+    return ", ".join(f'"{method}"' for method in methods)
+
+
+def _check_keys(spec: BandSpec) -> None:
+    methods = methods_for(spec.order)
+    if spec.method not in methods:
+        kind = "a differentiator" if spec.order else "a general FIR"
+        raise InputError(
+            f'filter.method: "{spec.method}" cannot design {kind}; use one of {_listed(methods)}'
+        )
+    for key, takers in METHODS_BY_KEY.items():
+        if getattr(spec, key) is not None and spec.method not in takers:
+            others = _listed(tuple(method for method in takers if method in methods))
+            raise InputError(
+                f'filter.{key}: "{spec.method}" cannot honour it; remove it'
+                + (f", or use a method that can: {others}" if others else "")
+            )
+
+
+def _check_bands(spec: BandSpec) -> None:
+    for key in ("passbands", "stopbands"):
+        for low, high in getattr(spec, key):
+            if high - low < _LEAST_WIDTH:
+                raise InputError(
+                    f"filter.{key}: the band at {low:g} cycles per sample is only {high - low:g} "
+                    f"wide; make it at least {_LEAST_WIDTH:g}"
+                )
+    if spec.passbands and ideal_peak(spec.order, spec.passbands) < _LEAST_GAIN:
+        raise InputError(
+            f"filter.passbands: the ideal gain of order {spec.order} stays below {_LEAST_GAIN:g} "
+            "in them; widen them, or lower the sample rate"
+        )
+    if spec.method in POLYNOMIAL_METHODS:
+        return
+    if not spec.passbands:
+        remedy = ', or use "central", "maxflat" or "savitzky-golay"' if spec.order else ""
+        raise InputError(
+            f'filter.passbands: "{spec.method}" needs at least one; add passbands = [[low, high]]'
+            + remedy
+        )
+    if spec.method is Method.WINDOW and not spec.stopbands:
+        raise InputError(
+            'filter.stopbands: "window" cuts off halfway between a passband and a stopband, and '
+            "there is no stopband; add stopbands = [[low, high]]"
+        )
+    for below, above in pairwise(sorted(spec.passbands + spec.stopbands)):
+        jumps = (below in spec.passbands) != (above in spec.passbands)
+        if spec.method is Method.MINIMAX and jumps and above[0] - below[1] < _LEAST_WIDTH:
+            raise InputError(
+                f"filter.stopbands: a stopband meets a passband at {above[0]:g} cycles per sample, "
+                'where no filter can follow both; leave a transition, or use "least-squares"'
+            )
+
+
+def _check_weights(spec: BandSpec) -> None:
+    for key in ("stopband_weight", "sensitivity"):
+        values = getattr(spec, key)
+        if values is not None and not spec.stopbands:
+            raise InputError(f"filter.{key}: there are no stopbands; add them, or remove this key")
+        squared = key == "stopband_weight" and spec.method is not Method.MINIMAX
+        most = MAX_SENSITIVITY**2 if squared else MAX_SENSITIVITY
+        for value in values or ():
+            if not 1 / most <= value <= most:
+                raise InputError(
+                    f"filter.{key}: double precision cannot balance bands by {value:g}; "
+                    f"give {1 / most:g} to {most:g}"
+                )
+
+
+def _check_degrees(spec: BandSpec) -> None:
+    for key in ("degree", "exact_degree"):
+        degree = getattr(spec, key)
+        if degree is not None and not 0 <= degree <= MAX_DEGREE:
+            raise InputError(f"filter.{key}: expected 0 to {MAX_DEGREE}; got {degree}")
+    if spec.method is Method.SAVITZKY_GOLAY:
+        if spec.degree is None or spec.degree < spec.order:
+            got = "none" if spec.degree is None else spec.degree
+            raise InputError(
+                f'filter.degree: "savitzky-golay" needs a polynomial of degree {spec.order} or '
+                f"more for a derivative of order {spec.order}; got {got}, try {spec.order + 1}"
+            )
+        exact = constrained_powers(spec.order, spec.degree)[-1] + 1
+        if (spec.exact_degree or 0) > exact:
+            raise InputError(
+                f"filter.exact_degree: a fit of degree {spec.degree} is exact up to degree {exact}; "
+                f"got {spec.exact_degree}, so lower it or raise filter.degree"
+            )
+    if spec.order == 0 and spec.exact_degree is not None and min(spec.passbands)[0] > 0:
+        raise InputError(
+            "filter.exact_degree: it passes polynomials unchanged, which needs a passband from 0; "
+            "start one there, or remove this key"
+        )
+
+
+def _check_reference(spec: BandSpec) -> None:
+    reference = spec.reference_frequency
+    if reference is None:
+        return
+    inside = any(low <= reference <= high for low, high in spec.passbands)
+    if not inside or reference < _LEAST_WIDTH:
+        raise InputError(
+            "filter.reference_frequency: it must be in a passband and above 0; got "
+            f"{reference:g} cycles per sample, or leave it out for the first passband's middle"
+        )
+
+
+def length_fault(spec: BandSpec, length: int) -> str | None:
+    """Why the filter cannot have this length, as a message; None if it can."""
+    least, reason = _least_length(spec)
+    if length < least:
+        better = least + _has_wrong_parity(spec, least)
+        return f"filter.taps: {reason} needs at least {least} taps; got {length}, try {better}"
+    if _has_wrong_parity(spec, length):
+        parity = "an even" if spec.order % 2 else "an odd"
+        subject = f"a derivative of order {spec.order}" if spec.order else "a filter"
+        return (
+            f"filter.taps: {subject} that passes Nyquist needs {parity} length; "
+            f"got {length}, try {length - 1 if length == MAX_TAPS else length + 1}"
+        )
+    return None
+
+
+def _has_wrong_parity(spec: BandSpec, length: int) -> bool:
+    """Whether symmetry puts a zero at Nyquist, in a passband."""
+    if (length + spec.order) % 2:
+        return False
+    if spec.method is Method.WINDOW:  # whose last band goes on to Nyquist
+        return max(spec.passbands) > max(spec.stopbands)
+    return any(high == 0.5 for _, high in spec.passbands)
+
+
+def _least_length(spec: BandSpec) -> tuple[int, str]:
+    """The fewest taps, and what asks for them."""
+    needs = [(spec.order + 1, f"a derivative of order {spec.order}")]
+    if spec.degree is not None:
+        needs.append((spec.degree + 1, f"a fit of degree {spec.degree}"))
+    degree = spec.exact_degree
+    if degree is not None:
+        # An eigenfilter spends one more free tap on its reference frequency.
+        free = len(constrained_powers(spec.order, degree)) + (spec.method is Method.EIGENFILTER)
+        needs.append((2 * free - 1 + spec.order % 2, f"exact_degree = {degree}"))
+    return max(needs, key=lambda need: need[0])
