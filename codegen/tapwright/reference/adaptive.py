@@ -1,0 +1,82 @@
+"""An adaptive filter in Python integers: the regressors, the estimate, then the update."""
+
+from operator import mul
+
+import numpy as np
+
+from tapwright.arrays import Codes
+from tapwright.errors import InputError
+from tapwright.fixed.formats import Overflow
+from tapwright.fixed.model import FixedAdaptive, Stage
+from tapwright.reference.adaptive_update import Nlms, Rls, scale, truncate
+from tapwright.reference.laguerre import step_ladder
+from tapwright.reference.requantize import requantize
+from tapwright.spec.model import Algorithm
+
+
+class _Section:
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        self._inputs, self._outputs = [0] * len(stage.b), [0] * len(stage.a)
+
+    def step(self, x: int) -> int:
+        stage = self._stage
+        self._inputs = [x, *self._inputs[:-1]]
+        total = sum(map(mul, stage.b, self._inputs)) - sum(map(mul, stage.a, self._outputs))
+        y = truncate(total, stage.frac)
+        self._outputs = [y, *self._outputs][:-1]
+        return y
+
+
+class AdaptiveReference:
+    """Set `adapt` to False to freeze the weights, and all that they are derived from."""
+
+    def __init__(self, fixed: FixedAdaptive) -> None:
+        self.adapt = True
+        self.states = [[0] * ladder.sections for ladder in fixed.ladders]
+        self.update = Rls(fixed) if fixed.algorithm is Algorithm.RLS else Nlms(fixed)
+        self._fixed = fixed
+        self._prefilter = [_Section(stage) for stage in fixed.prefilter]
+        self._scales = [_Section(stage) for stage in fixed.scales]
+
+    @property
+    def weights(self) -> Codes:
+        """Codes in the format `coefficients`, for the orthonormal basis."""
+        unused_bits = self._fixed.coefficients.frac - self._fixed.working.frac
+        return np.array(self.update.weights, dtype=np.int64) << unused_bits
+
+    def process(self, x: Codes, d: Codes | None = None) -> Codes:
+        if d is None or len(d) != len(x):
+            raise InputError(
+                f"an adaptive filter needs one desired value for each of the {len(x)} inputs; "
+                f"got {'none' if d is None else len(d)}"
+            )
+        fixed, totals = self._fixed, []
+        for sample, desired in zip(x.tolist(), d.tolist(), strict=True):
+            u = self._regressors(sample)
+            totals.append(sum(map(mul, self.update.weights, u)))
+            if self.adapt:
+                self.update.step(u, scale(desired, fixed.signal_gain - fixed.desired_shift))
+        sums = np.array(totals, dtype=np.int64)
+        return requantize(sums, fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
+
+    def _regressors(self, x: int) -> list[int]:
+        fixed = self._fixed
+        x = scale(x, fixed.guard_bits)
+        for section in self._prefilter:
+            x = section.step(x)
+        self.states = [
+            step_ladder(ladder, states, section.step(x))
+            for ladder, states, section in zip(
+                fixed.ladders, self.states, self._scales, strict=True
+            )
+        ]
+        return [state >> fixed.state_shift for states in self.states for state in states]
+
+
+def error_codes(fixed: FixedAdaptive, d: Codes, y: Codes) -> Codes:
+    """e = d - y, rounded like y where the input is the finer, and always saturated."""
+    shift = max(fixed.input.frac - fixed.output.frac, 0)
+    gained = max(fixed.output.frac - fixed.input.frac, 0)
+    exact = (d.astype(object) << gained) - (y.astype(object) << shift)
+    return requantize(exact, shift, fixed.output, fixed.rounding, Overflow.SATURATE)

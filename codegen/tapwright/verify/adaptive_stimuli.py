@@ -1,0 +1,91 @@
+"""The inputs on which an adaptive filter's C and Verilog are compared with the reference."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tapwright.arrays import Codes, Floats
+from tapwright.design.ladder import FloatLadder, laguerre_functions
+from tapwright.fixed.model import FixedAdaptive
+from tapwright.reference.adaptive import AdaptiveReference, error_codes
+from tapwright.verify.check import Case
+
+_SEED = 19_930
+_SPAN = 60  # samples in each part of a stimulus
+_LONGEST_PATTERN = 400
+
+
+def adaptive_cases(fixed: FixedAdaptive) -> list[Case]:
+    """Seeded stimuli with the reference's answers. Each starts with its most telling samples."""
+    rng = np.random.default_rng(_SEED)
+    cases = []
+    for name, x, d in _stimuli(fixed, rng):
+        adapt = np.ones(len(x), dtype=np.bool_)
+        if not cases:
+            adapt[[3, 7, 8]] = adapt[_SPAN : _SPAN + 10] = False
+        cases.append(answer(fixed, name, _codes(fixed, x), _codes(fixed, d), adapt))
+    return cases
+
+
+def answer(fixed: FixedAdaptive, name: str, x: Codes, d: Codes, adapt: NDArray[np.bool_]) -> Case:
+    """A stimulus with what the reference makes of it."""
+    reference = AdaptiveReference(fixed)
+    y = np.zeros_like(x)
+    for start, end in pairwise([0, *(np.flatnonzero(np.diff(adapt)) + 1), len(x)]):
+        reference.adapt = bool(adapt[start])
+        y[start:end] = reference.process(x[start:end], d[start:end])
+    e = error_codes(fixed, d, y)
+    return Case(name=name, x=x, y=y, d=d, adapt=adapt, e=e, weights=reference.weights)
+
+
+def _codes(fixed: FixedAdaptive, values: Floats) -> Codes:
+    """Codes for values in units of full scale."""
+    fmt = fixed.input
+    scaled = values * (fmt.max + 1)
+    return np.asarray(np.clip(np.rint(scaled), fmt.min, fmt.max), dtype=np.int64)
+
+
+def _stimuli(
+    fixed: FixedAdaptive, rng: np.random.Generator
+) -> Iterator[tuple[str, Floats, Floats]]:
+    """Names, inputs and desired signals, in units of full scale."""
+    lowest = -1.0 if fixed.input.signed else 0.0
+    largest_weight = -fixed.working.min * fixed.working.lsb
+
+    def noise(level: float | Floats, count: int) -> Floats:
+        return level * rng.uniform(lowest, 1, count)
+
+    def system(x: Floats) -> Floats:
+        """The output of a random filter on the first ladder, with a little noise."""
+        ladder = fixed.ladders[0]
+        weights = rng.uniform(-1, 1, ladder.sections) * min(largest_weight, 1) / ladder.sections
+        return weights @ FloatLadder(ladder.pole, ladder.sections).process(x) + noise(1e-3, len(x))
+
+    x = noise(0.5, 4 * _SPAN)
+    half = len(x) // 2
+    yield "a system that changes, with pauses", x, np.append(system(x)[:half], system(x)[half:])
+
+    yield "rails", *rng.choice([lowest, 1.0], (2, 2 * _SPAN))
+
+    x = noise(min(1 / (16 * largest_weight), 0.25), 3 * _SPAN)
+    yield "weights out of range", x, np.sign(x) * np.repeat([1, lowest, 0], _SPAN)
+
+    x = noise(
+        np.repeat([0, 1, 0, 0, 2.0**-10, 1], [2, 6, _SPAN, _SPAN, _SPAN, _SPAN]), 4 * _SPAN + 8
+    )
+    yield "silence and bursts", x, system(x) + noise(0.1, len(x))
+
+    x = np.append(np.cos(0.7 * np.arange(2 * _SPAN)), np.full(_SPAN, lowest or 1.0))
+    yield "a tone, then DC", x, system(x) + noise(0.1, len(x))
+
+    x = noise(2.0 ** np.linspace(-fixed.input.bits, 0, 3 * _SPAN), 3 * _SPAN)
+    yield "swelling noise", x, system(x)
+
+    patterns = [
+        laguerre_functions(ladder.pole, ladder.sections, _LONGEST_PATTERN // len(fixed.ladders))[-1]
+        for ladder in fixed.ladders
+    ]
+    x = np.where(np.concatenate(patterns)[::-1] > 0, lowest, 1.0)
+    yield "worst-case signs", x, noise(1, len(x))
