@@ -28,6 +28,7 @@ class _Array:
     name: str
     type: str
     sizes: str
+    # Up to the end of the statement, so with its closing brace.
     body: str
     line: int
 
@@ -41,9 +42,15 @@ def parse_c_table(text: str, request: Request) -> Listing:
     # An array initialized by {0} is a filter's state.
     tables = [each for each in arrays if each.body.strip("{}0.fF, \t\n")] or list(arrays)
     array = tables[request.choose_array([each.name for each in tables])]
+    body, brace, _ = array.body.partition("}")
+    if not brace:
+        raise request.error(
+            array.line, f"the brace of {array.name} is never closed; list its values up to a }}"
+        )
+    request.check_no_gap(body, array.line)
     if re.search(r"\}\s*,\s*\{", array.body):
         raise request.error(array.line, f"{array.name} has several rows; keep those of one filter")
-    elements = scan(r"[^,\s{}][^,{}]*", blank_out(_CAST, array.body), array.line)
+    elements = scan(r"[^,\s{}][^,{}]*", blank_out(_CAST, body), array.line)
     listing = _typed(request.bounded(_entry(word, request) for word in elements), array.type)
     declared = re.fullmatch(r"\[\s*([0-9]{1,9})\s*\]\s*", array.sizes)
     if declared and int(declared[1]) != len(listing.entries):
@@ -61,12 +68,7 @@ def _arrays(code: str) -> Iterator[_Array]:
         offset = found.start("body")
         before = code[max(0, found.start() - 200) : found.start()]
         declaration = re.split(r"[;{}]|#.*", before)[-1]
-        body = found["body"].rpartition("}")
-        if body[1]:
-            yield _Array(found["name"], declaration, found["sizes"], body[0], line)
-        else:
-            # Cut short or with designators: the stray "=" will be reported as a bad value.
-            yield _Array(found["name"], declaration, found["sizes"], found["body"] + "...", line)
+        yield _Array(found["name"], declaration, found["sizes"], found["body"], line)
 
 
 def _entry(word: Word, request: Request) -> Entry:

@@ -24,10 +24,10 @@ def is_coe(text: str) -> bool:
 
 
 def parse_coe(text: str, request: Request) -> Listing:
-    # A semicolon ends a statement and starts a comment, but a keyword may follow on its line.
+    # A semicolon ends a statement and starts a comment, unless a keyword or more data follows.
     text = blank_out(r"(?m)^[ \t]*;.*", text)
     keyword = rf"[ \t]*(?:{_RADIX}|coefficient_width|coefdata|memory_initialization_vector)\s*="
-    text = re.sub(rf"(?i);(?!{keyword}).*", ";", text)
+    text = re.sub(rf"(?i);(?!{keyword}|[ \t]*[-+]?[0-9][0-9a-f.]*[ \t]*[;,]).*", ";", text)
     data = _DATA.search(text)
     if data is None:
         raise request.error(0, "coefdata is only in a comment; start a line with coefdata =")
@@ -59,12 +59,11 @@ def _setting(keyword: str, text: str, request: Request) -> int | None:
 
 
 def _values(body: str, line: int, request: Request) -> Iterator[Word]:
+    request.check_no_gap(body, line)
     previous = Word(",", line)
     # A ROM's file may do without commas altogether.
     comma_expected = "," in body
     for word in scan(r",|[^\s,]+", body, line):
-        if word.text == previous.text == ",":
-            raise request.error(word.line, "a gap, with no value before a comma; fill it in")
         if word.text != ",":
             if previous.text != "," and comma_expected:
                 warn(

@@ -11,7 +11,7 @@ import numpy as np
 
 from tapwright.arrays import Floats
 from tapwright.errors import InputError
-from tapwright.files import c_table, coe, matlab, mif, readmem
+from tapwright.files import c_table, coe, fcf, mat, mif, readmem
 from tapwright.files.codes import Coefficients, interpret
 from tapwright.files.listing import Entry, Listing, Request
 from tapwright.files.npy import NpySource
@@ -63,7 +63,7 @@ def _read_listing(request: Request) -> Listing:
             return _read_npz(stream, request)
         # Version 4 has no signature, and `save -ascii` writes text under the same extension.
         if b"\0" in head and (head.startswith(b"MATLAB") or suffix == ".mat"):
-            return matlab.read_mat(stream, request)
+            return mat.read_mat(stream, request)
         text = decode(stream, request.name, max(MAX_TEXT_BYTES, _BYTES_A_ROW * request.limit))
     text = plain_signs(text)
     listing = _parse_text(text, request)
@@ -80,8 +80,8 @@ def _parse_text(text: str, request: Request) -> Listing:
         return coe.parse_coe(text, request)
     if mif.is_intel_mif(text):
         return mif.parse_intel_mif(text, request)
-    if matlab.is_fcf(text):
-        return matlab.parse_fcf(text, request)
+    if fcf.is_fcf(text):
+        return fcf.parse_fcf(text, request)
     if radix := readmem.memory_radix(text, request):
         return readmem.parse_memory(text, radix, request)
     return parse_plain(text, request)

@@ -77,7 +77,8 @@ class TextSource(Source):
     def _whole_lines(self, stream: IO[bytes]) -> Iterator[str]:
         """Pieces of the text that end where a line does, without that last line feed."""
         rest = ""
-        for text, self.done in decode_chunks(stream, self._name):
+        for text, bytes_read in decode_chunks(stream, self._name):
+            self.done = bytes_read
             piece, line_feed, rest = (rest + plain_signs(text)).rpartition("\n")
             if len(rest) > MAX_LINE_CHARACTERS:
                 raise InputError(

@@ -58,7 +58,7 @@ def _cmsis(name: str, fixed: FixedFir, summary: str) -> str:
     if gain_bits:
         warn(
             f"CMSIS-DSP reads these {fixed.coefficients} codes as {word}, so its output is "
-            f'2^{gain_bits} times the filter\'s; for the same gain set fixed.coefficients = "{word}"'
+            f'2^{gain_bits} times the filter\'s; fixed.coefficients = "{word}" keeps the gain'
         )
     # In C, -2147483648 negates a constant that does not fit in 32 bits.
     table = [

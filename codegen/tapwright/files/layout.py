@@ -143,6 +143,8 @@ def _is_damaged(shape: str, typical: str, under_titles: bool) -> bool:
     in_place_of_numbers = {got for got, usual in zip(shape, typical, strict=False) if usual == "n"}
     if not in_place_of_numbers:
         return shape[:1] in ("s", "g") and shape[0] == typical[0] and under_titles
+    if typical == "n" and "w" in shape:
+        return False
     if in_place_of_numbers <= set("ngb"):
         return shape[0] != "w" or typical[0] == "w" or under_titles
     return under_titles and "n" in in_place_of_numbers and len(shape) == len(typical)

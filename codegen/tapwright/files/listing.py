@@ -68,6 +68,12 @@ class Request:
         if count > self.limit:
             raise self.error(0, f"holds more than the limit of {self.limit} values; shorten it")
 
+    def check_no_gap(self, text: str, line: int) -> None:
+        """Refuse a list, starting on `line`, that has nothing before one of its commas."""
+        if gap := re.search(r"(?:\A|,)\s*,", text):
+            line += text.count("\n", 0, gap.end())
+            raise self.error(line, "a gap, with no value before a comma; fill it in")
+
     def bounded(self, items: Iterable[_Item]) -> tuple[_Item, ...]:
         """The items, of which no more are made once they are too many."""
         taken = tuple(islice(items, self.limit + 1))

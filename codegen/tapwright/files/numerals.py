@@ -31,7 +31,7 @@ def plain_signs(text: str) -> str:
 
 
 def split_numeral(text: str) -> tuple[str, str] | None:
-    """A number in Python's spelling, and the decimal mark that it had, if any. None if no number."""
+    """A number in Python's spelling, and its decimal mark if it had one. None if no number."""
     if _WITH_POINT.fullmatch(text):
         return text.lower().replace("d", "e"), "." if "." in text else ""
     if _WITH_COMMA.fullmatch(text):

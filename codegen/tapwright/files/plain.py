@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import dropwhile, islice
 
 from tapwright.files.delimited import parse_rows
 from tapwright.files.layout import Layout, find_layout, is_filler, split_fields, without_empty_end
 from tapwright.files.listing import Entry, Listing, Request, Word, blank_out, line_at, scan
-from tapwright.files.numerals import MISSING, UNSIGNED, parse_real, split_numeral
+from tapwright.files.numerals import MISSING, UNSIGNED, parse_real
 
 _COMMENTS = r"(?:#(?![A-Z/0]+[A!?])|%|//)[^\n]*"
 # A bracket that opens a list of numbers, unlike those of h[0] or of a title's [mV].
@@ -78,10 +78,7 @@ def _parse_display(code: str, request: Request) -> Listing:
 
 def _parse_list(text: str, line: int, request: Request) -> Listing:
     """Numbers between commas, semicolons or spaces, wherever the lines break."""
-    if gap := re.search(r",\s*,", text):
-        raise request.error(
-            line + text.count("\n", 0, gap.end()), "a gap, with no value before a comma; fill it in"
-        )
+    request.check_no_gap(text, line)
     entries = request.bounded(_entry(word, request) for word in scan(r"[^\s,;\[\]]+", text, line))
     return Listing(entries, any(entry.pattern_bits for entry in entries))
 
@@ -112,14 +109,12 @@ def _parse_table(lines: Sequence[str], request: Request) -> Listing:
 
 def _parse_row(number: int, line: str, layout: Layout, request: Request) -> Listing:
     fields = without_empty_end(split_fields(line, layout.delimiter))
-    # A spreadsheet's row may be indented, and may start with a label.
-    first = next(
-        i
-        for i, field in enumerate(fields)
-        if split_numeral(field) or MISSING.fullmatch(field) or re.match(r"[-+.0-9]", field)
-    )
-    words = request.bounded(Word(field, number) for field in fields[first:])
+    words = request.bounded(Word(field, number) for field in dropwhile(_is_label, fields))
     return Listing(tuple(request.real(word, layout.decimal_mark) for word in words))
+
+
+def _is_label(field: str) -> bool:
+    return bool(re.fullmatch(r"=|[^\W\d][^.]*", field)) and not MISSING.fullmatch(field)
 
 
 def _is_wrapped(lines: Sequence[str], layout: Layout) -> bool:

@@ -48,7 +48,7 @@ class WavSource(Source):
 
     def _read_to_data(self) -> tuple[dict[bytes, bytes], int]:
         """The start of the chunks that describe the samples, and the samples' size in bytes."""
-        chunks = {}
+        chunks: dict[bytes, bytes] = {}
         while len(header := self._stream.read(_CHUNK.size)) == _CHUNK.size:
             tag, size = _CHUNK.unpack(header)
             if tag == b"data":

@@ -1,21 +1,14 @@
-"""MATLAB's .fcf and .mat files."""
+"""The .fcf files of MATLAB's Filter Designer."""
 
 import re
 import struct
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from math import isfinite, prod
-from typing import IO
+from math import isfinite
 
-from tapwright.errors import InputError
 from tapwright.files.listing import Entry, Listing, Request, Word, blank_out, line_at, scan
-from tapwright.files.streams import checked
-from tapwright.files.text import quoted, reason
+from tapwright.files.text import quoted
 from tapwright.fixed.formats import Format
 
 _SECTION = r"(?m)^[ \t]*[A-Za-z][\w #()-]{0,60}:[ \t]*$"
-_NUMERIC_CLASSES = re.compile(r"double|single|u?int[0-9]+")
 
 
 def is_fcf(text: str) -> bool:
@@ -58,48 +51,3 @@ def _ieee_754(word: Word, request: Request) -> Entry:
     raise request.error(
         word.line, f"{quoted(word.text)} is not a finite IEEE 754 number; export it as decimal"
     )
-
-
-def read_mat(stream: IO[bytes], request: Request) -> Listing:
-    """One numeric vector. No other variable is loaded, and none before its size is known."""
-    from scipy.io import loadmat, whosmat
-
-    with _scipy_errors(request):
-        variables = whosmat(stream)
-    arrays = {
-        name: shape
-        for name, shape, kind in variables
-        if _NUMERIC_CLASSES.fullmatch(kind) and not name.startswith("__") and prod(shape) > 0
-    }
-    if request.column is None:
-        # A lone number is a sample rate, a gain or a FIR's denominator.
-        arrays = {name: shape for name, shape in arrays.items() if prod(shape) > 1} or arrays
-    if not arrays:
-        raise request.error(
-            0, "holds no numeric array; save the taps themselves, as from Hd.Numerator"
-        )
-    name = list(arrays)[request.choose_array(list(arrays))]
-    request.check_count(prod(arrays[name]))
-    with _scipy_errors(request):
-        values = loadmat(stream, variable_names=[name])[name]
-    if values.dtype.kind not in "iuf" or values.size != max(values.shape):
-        raise request.error(
-            0,
-            f"{quoted(name)} is a {values.dtype.name} array of shape {values.shape}; save a "
-            "vector of real numbers",
-        )
-    column = checked(values.reshape(-1, 1), False, request.name, 0)[:, 0]
-    return Listing(tuple(map(Entry, column.tolist())))
-
-
-@contextmanager
-def _scipy_errors(request: Request) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            yield
-    except Exception as error:  # SciPy raises a dozen kinds for a damaged file.
-        cause = "it is in version 7.3" if isinstance(error, NotImplementedError) else reason(error)
-        raise InputError(
-            f"{request.name} cannot be read as a MAT-file ({cause}); save it again with -v7"
-        ) from None

@@ -1,0 +1,106 @@
+"""Seeded damage to good files. Each must give finite numbers or an InputError."""
+
+import io
+import os
+import random
+import warnings
+
+import numpy as np
+import pytest
+from scipy.io import savemat, wavfile
+
+from support.filters import fir_filter
+from tapwright.errors import InputError, TapwrightWarning
+from tapwright.files.coefficients import read_coefficients
+from tapwright.files.export import EXPORT_FORMATS, export_coefficients
+from tapwright.files.recordings import open_recording
+from tapwright.fixed.formats import Format
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "200"))
+PIECES = [
+    *(bytes([byte]) for byte in b"\0\xff\n\r\t ,;:.-+_@#%\"'=[]{}()019aefxz"),
+    *b"/* */ // -- .. ... 0x nan 1e999 1e308 99999999999999999999 \xff\xfe \xc2\xb2".split(),
+    b"\xff\xff\xff\x7f",
+    b"9" * 400,
+]
+
+
+def saved(write):
+    stream = io.BytesIO()
+    write(stream)
+    return stream.getvalue()
+
+
+def mat(variables, compressed):
+    """A MAT-file without the date in its header."""
+    data = saved(lambda file: savemat(file, variables, do_compression=compressed))
+    return b"MATLAB".ljust(116) + data[116:]
+
+
+def samples():
+    variables = {"note": "a", "h": [0.5, 2]}
+    fir = fir_filter([-27, 300, 0, 32767, 5])
+    matrix = np.arange(12.0).reshape(6, 2)
+    texts = {f"h.{name}": export_coefficients(fir, name) for name in EXPORT_FORMATS} | {
+        "hex.coe": "Radix = 16;\nCoefficient_Width = 18;\nCoefData = FFFE5,\n00030;",
+        "range.mif": "DEPTH=4;WIDTH=8;DATA_RADIX=DEC;CONTENT BEGIN [0..3]: -1 2; %x% 1: 7; END;",
+        "bits.txt": "@0 1111_0000 /* a */\n00001111\n@2 01010101",
+        "h.fcf": "% Coefficient Format: Hex\n% Numerator : s8,7\nNumerator:\nf0\n40\n",
+        "h.c": "const int16_T B[3] = {0xFFE5, (short)-2, 010};\nfloat s[2] = {0};",
+        "h.py": "b = np.array([[0.5], [-1e-3]])\na = [1]\n",
+        "display.txt": "h =\n 1.0e+03 *\n Columns 1 through 2\n 1.5 2\n",
+        "table.csv": 'Run 1\nt;"x (V)";note\ns;V;\n0;1,5;a\n\n1;-2,5e3;\n2;3;b\n',
+        "table.txt": "# t x\n0 1\n1 2\n2 3\n",
+    }
+    return {name: text.encode() for name, text in texts.items()} | {
+        "pcm.wav": saved(lambda file: wavfile.write(file, 8000, matrix.astype(np.int16))),
+        "float.wav": saved(lambda file: wavfile.write(file, 8000, matrix)),
+        "x.npy": saved(lambda file: np.save(file, np.asfortranarray(matrix))),
+        "x.npz": saved(lambda file: np.savez_compressed(file, h=matrix[0])),
+        "4.mat": saved(lambda file: savemat(file, {"h": matrix[0]}, format="4")),
+        "6.mat": mat(variables, compressed=False),
+        "7.mat": mat(variables, compressed=True),
+    }
+
+
+SAMPLES = samples()
+
+
+def damaged(data, rng):
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(data) + 1)
+        piece = rng.choice(
+            [rng.choice(PIECES), rng.randbytes(1), b"", data[rng.randint(0, at) : at]]
+        )
+        data = data[:at] + piece + data[at + rng.choice([0, 1, len(piece), len(piece), 30]) :]
+    return data
+
+
+def read_as_recording(path, rng):
+    with open_recording(path, [rng.choice([None, "1", "2"])], integers=rng.random() < 0.3) as file:
+        return file.read()
+
+
+def read_as_coefficients(path, rng):
+    codes = rng.choice([None, Format.parse("Q15"), Format.parse("UQ8")])
+    return read_coefficients(path, codes=codes, column=rng.choice([None, None, "1"])).values
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_damaged_files(save, name):
+    warnings.simplefilter("error")
+    warnings.simplefilter("ignore", TapwrightWarning)
+    rng = random.Random(name)
+    outcomes = set()
+    for _ in range(ROUNDS):
+        path = save(damaged(SAMPLES[name], rng), name)
+        for read in (read_as_coefficients, read_as_recording):
+            try:
+                values = read(path, rng)
+            except InputError as error:
+                assert str(error).isprintable()
+                outcomes.add("refused")
+            else:
+                assert len(values) and np.isfinite(values).all()
+                outcomes.add("read")
+    assert outcomes == {"read", "refused"}
