@@ -16,7 +16,7 @@ _DEGREES_TRIED = 12
 
 
 @dataclass(frozen=True, kw_only=True)
-class Candidate:
+class Comparison:
     """One method's design and its measurements, or else the reason why it does not apply."""
 
     method: Method
@@ -31,43 +31,43 @@ class Candidate:
         return str(self.method) if self.degree is None else f"{self.method} (degree {self.degree})"
 
 
-def compare_methods(spec: BandSpec, require: Requirements) -> tuple[Candidate, ...]:
+def compare_methods(spec: BandSpec, require: Requirements) -> tuple[Comparison, ...]:
     """Design by each method, with those of the spec's keys that it takes.
 
     With `taps = "auto"`, each has its own shortest length. If none applies, this raises the
     error of the spec's own method.
     """
-    candidates = []
+    rows = []
     for method in methods_for(spec.order):
         unused: dict[str, Any] = {k: None for k, m in METHODS_BY_KEY.items() if method not in m}
         variant = replace(spec, method=method, **unused)
         if method is Method.SAVITZKY_GOLAY and spec.degree is None:
-            candidates.append(_best_fit(variant, require, spec))
+            rows.append(_best_fit(variant, require, spec))
         else:
-            candidates.append(_candidate(variant, require))
-    if not any(candidate.design for candidate in candidates):
-        own = next((c for c in candidates if c.method is spec.method), candidates[0])
+            rows.append(_compare(variant, require))
+    if not any(row.design for row in rows):
+        own = next((row for row in rows if row.method is spec.method), rows[0])
         raise InputError(own.reason)
-    return tuple(candidates)
+    return tuple(rows)
 
 
-def _candidate(spec: BandSpec, require: Requirements) -> Candidate:
+def _compare(spec: BandSpec, require: Requirements) -> Comparison:
     try:
         check_spec(spec, require)
         design = design_checked(spec, require)
     except InputError as error:
-        return Candidate(method=spec.method, reason=str(error))
+        return Comparison(method=spec.method, reason=str(error))
     measured = measure(design)
-    return Candidate(method=spec.method, design=design, measurements=measured, degree=spec.degree)
+    return Comparison(method=spec.method, design=design, measurements=measured, degree=spec.degree)
 
 
-def _best_fit(variant: BandSpec, require: Requirements, spec: BandSpec) -> Candidate:
+def _best_fit(variant: BandSpec, require: Requirements, spec: BandSpec) -> Comparison:
     """The shortest Savitzky-Golay filter, and of those the one with the least weighted error."""
     least = max(spec.order, spec.exact_degree or 0)
     degrees = range(least, least + 2 * (_DEGREES_TRIED if spec.passbands else 1), 2)
-    fits = [_candidate(replace(variant, degree=degree), require) for degree in degrees]
+    fits = [_compare(replace(variant, degree=degree), require) for degree in degrees]
 
-    def cost(fit: Candidate) -> tuple[int, float]:
+    def cost(fit: Comparison) -> tuple[int, float]:
         assert fit.design and fit.measurements
         ratio = min(sensitivity(spec, require), default=1.0)
         errors = fit.measurements.passband_error or 0, (fit.measurements.stopband_gain or 0) / ratio

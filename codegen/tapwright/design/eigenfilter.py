@@ -21,7 +21,7 @@ _MAX_LOSS = 10.0
 
 
 def eigenfilter(problem: Problem, reference_frequency: float) -> Floats:
-    """The free taps of the eigenvector with the least error, scaled to be exact at the reference."""
+    """The free taps of the least-error eigenvector, scaled to be exact at the reference."""
     # The unit vector is that of the cosines' or sines' coefficients, not of the taps.
     counts = multiplicity(problem.length, problem.order)
     w = np.array([2 * math.pi * reference_frequency])

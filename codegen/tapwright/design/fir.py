@@ -7,7 +7,7 @@ import numpy as np
 from tapwright.arrays import Floats
 from tapwright.design.eigenfilter import eigenfilter
 from tapwright.design.least_squares import least_squares
-from tapwright.design.length import shortest_design
+from tapwright.design.length import shortest_length
 from tapwright.design.minimax import minimax
 from tapwright.design.model import FirDesign
 from tapwright.design.polynomial import central, maxflat, savitzky_golay
@@ -28,10 +28,12 @@ def design_fir(spec: BandSpec, require: Requirements, *, shortest: int = 1) -> F
 def design_checked(spec: BandSpec, require: Requirements, *, shortest: int = 1) -> FirDesign:
     """The same, for a spec that has passed `check_spec`."""
     if spec.taps == "auto":
-        return shortest_design(spec, require, partial(_design, spec, require), shortest)
-    if fault := length_fault(spec, spec.taps):
+        length = shortest_length(spec, require, partial(_design, spec, require), shortest)
+    elif fault := length_fault(spec, spec.taps):
         raise InputError(fault)
-    return _design(spec, require, spec.taps)
+    else:
+        length = spec.taps
+    return _design(spec, require, length)
 
 
 def _design(spec: BandSpec, require: Requirements, length: int) -> FirDesign:
@@ -67,7 +69,7 @@ def _taps(spec: BandSpec, require: Requirements, length: int) -> Floats:
             return window_method(spec, length)
     problem = pose(spec, require, length)
     if spec.method is Method.MINIMAX:
-        return problem.taps(minimax(problem).free)
+        return problem.taps(minimax(problem))
     if spec.method is Method.EIGENFILTER:
         reference = spec.reference_frequency or sum(spec.passbands[0]) / 2
         return problem.taps(eigenfilter(problem, reference))

@@ -1,15 +1,24 @@
 """`taps = "auto"`: the search for the shortest filter that meets `[require]`."""
 
 import math
+import warnings
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 
 from tapwright.design.amplitude import constrained_powers
-from tapwright.design.measure import PASSBAND_KEYS, STOPBAND_KEYS, Outcome, gaps, measure, outcomes
+from tapwright.design.measure import (
+    PASSBAND_KEYS,
+    POLYNOMIAL_METHODS,
+    STOPBAND_KEYS,
+    Outcome,
+    gaps,
+    measure,
+    outcomes,
+)
 from tapwright.design.model import FirDesign
-from tapwright.design.rules import POLYNOMIAL_METHODS, length_fault
-from tapwright.errors import InputError, progress
+from tapwright.design.rules import length_fault
+from tapwright.errors import InputError, TapwrightWarning, progress
 from tapwright.limits import MAX_TAPS
 from tapwright.spec.model import BandSpec, Method, Requirements
 
@@ -26,27 +35,27 @@ _SLOW_LENGTH = 512
 _RESOLVED_RIPPLES = 20
 _LEAST_GAIN = 1.2
 
-# More taps help only one side of a polynomial method.
-_HELPED_KEYS = {
-    Method.CENTRAL: PASSBAND_KEYS,
-    Method.MAXFLAT: STOPBAND_KEYS,
-    Method.SAVITZKY_GOLAY: STOPBAND_KEYS,
+_ALL_KEYS = {*PASSBAND_KEYS, *STOPBAND_KEYS}
+# More taps help a polynomial method on one side, and hurt it on the other.
+_HURT_KEYS = {
+    Method.CENTRAL: set(STOPBAND_KEYS),
+    Method.MAXFLAT: set(PASSBAND_KEYS),
+    Method.SAVITZKY_GOLAY: set(PASSBAND_KEYS),
 }
 
 
 @dataclass
 class _Trials:
-    """The designs made so far, and how each did."""
+    """The lengths tried so far, and how each did."""
 
     spec: BandSpec
     require: Requirements
     make: Callable[[int], FirDesign]
-    designs: dict[int, FirDesign] = field(default_factory=dict)
     results: dict[int, tuple[Outcome, ...]] = field(default_factory=dict)
     refusals: dict[int, InputError] = field(default_factory=dict)
 
-    def excess(self, length: int, keys: tuple[str, ...] = PASSBAND_KEYS + STOPBAND_KEYS) -> float:
-        """The worst of the errors over their limits; infinite if the method fails at this length."""
+    def excess(self, length: int, keys: Container[str] = _ALL_KEYS) -> float:
+        """The worst error over its limit; infinite if the method fails at this length."""
         if length not in self.results and length not in self.refusals:
             self._try(length)
         if length in self.refusals:
@@ -57,17 +66,19 @@ class _Trials:
         if length >= _SLOW_LENGTH:
             progress(f"{self.spec.method}: trying {length} taps")
         try:
-            self.designs[length] = self.make(length)
+            with warnings.catch_warnings(action="ignore", category=TapwrightWarning):
+                self.results[length] = outcomes(measure(self.make(length)), self.require)
         except InputError as error:
             self.refusals[length] = error
-        else:
-            self.results[length] = outcomes(measure(self.designs[length]), self.require)
 
     def helped_excess(self, length: int) -> float:
         """The same, of the limits that more taps help to meet."""
-        return self.excess(
-            length, _HELPED_KEYS.get(self.spec.method, PASSBAND_KEYS + STOPBAND_KEYS)
-        )
+        return self.excess(length, _ALL_KEYS - _HURT_KEYS.get(self.spec.method, set()))
+
+    def too_long(self, length: int) -> bool:
+        """Whether it misses a limit that more taps would miss by more."""
+        hurt = _HURT_KEYS.get(self.spec.method)
+        return hurt is not None and self.excess(length, hurt) > 1
 
     def failure(self) -> InputError:
         if not self.results:
@@ -83,10 +94,10 @@ class _Trials:
         )
 
 
-def shortest_design(
+def shortest_length(
     spec: BandSpec, require: Requirements, make: Callable[[int], FirDesign], shortest: int
-) -> FirDesign:
-    """The shortest `make(length)` that meets the limits, of `shortest` taps or more."""
+) -> int:
+    """The least length, from `shortest` up, at which `make(length)` meets the limits."""
     _check_limits(spec, require)
     lengths = [n for n in range(shortest, MAX_TAPS + 1) if length_fault(spec, n) is None]
     if not lengths:
@@ -97,9 +108,13 @@ def shortest_design(
     trials = _Trials(spec, require, make)
     steady = spec.method is Method.MINIMAX
     scanned = max(bisect_left(lengths, _SCANNED_MINIMAX if steady else _SCANNED), 2)
+    overshoots = 0
     for length in lengths[:scanned]:
         if trials.excess(length) <= 1:
-            return trials.designs[length]
+            return length
+        overshoots = overshoots + 1 if trials.too_long(length) else 0
+        if overshoots == _PATIENCE:
+            raise trials.failure()
 
     found = _bisect_parities(trials, lengths[scanned:])
     if found is None:
@@ -112,12 +127,12 @@ def shortest_design(
             best = length
     if best is None:
         raise trials.failure()
-    return trials.designs[best]
+    return best
 
 
 def _check_limits(spec: BandSpec, require: Requirements) -> None:
     given = require.given()
-    if not given.keys() & {*PASSBAND_KEYS, *STOPBAND_KEYS}:
+    if not given.keys() & _ALL_KEYS:
         raise InputError(
             'filter.taps: "auto" needs a limit to meet; set require.passband_error or '
             "require.stopband_gain, or give a length"

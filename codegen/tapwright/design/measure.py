@@ -14,12 +14,14 @@ from tapwright.design.amplitude import offsets
 from tapwright.design.model import FirDesign
 from tapwright.design.response import Curve, Response, band_grid, local_peaks, quadrature, radians
 from tapwright.errors import warn
-from tapwright.spec.model import Band, Requirements
+from tapwright.spec.model import Band, Method, Requirements
 
 Taps = Sequence[float] | Floats
 
 PASSBAND_KEYS = ("passband_error", "relative_error", "passband_ripple_db")
 STOPBAND_KEYS = ("stopband_gain", "stopband_attenuation_db")
+# These are exact on polynomials without being asked, and take no notice of bands.
+POLYNOMIAL_METHODS = (Method.MAXFLAT, Method.CENTRAL, Method.SAVITZKY_GOLAY)
 
 # A moment this small beside the sum of its terms' bounds is rounding error: a 32-bit code's
 # last bit is larger, in the longest filter too.
@@ -295,8 +297,8 @@ def _warn_of_runaway(design: FirDesign, subject: _Subject) -> None:
 def _warn_of_polynomial_errors(design: FirDesign, subject: _Subject) -> None:
     order = design.order
     remedy = f"set exact_degree = {order}"
-    if design.exact_degree is not None and design.exact_degree >= order:
-        remedy = "give the coefficients more bits, or lower exact_degree"
+    if design.method in POLYNOMIAL_METHODS or (design.exact_degree or 0) >= order:
+        remedy = "it is rounding error, so use more coefficient bits, fewer taps or a lower degree"
     if abs(subject.ramp_gain - 1) > _RAMP_TOLERANCE:
         signal = "a ramp" if order == 1 else f"t^{order}/{math.factorial(order)}"
         warn(

@@ -5,17 +5,16 @@ because cosines and sines form a Chebyshev system, with or without exactness on 
 optimum is the one filter whose error alternates at one more frequency than it has freedoms.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
 from tapwright.arrays import Floats
 from tapwright.design.least_squares import least_squares
+from tapwright.design.measure import ideal_peak
 from tapwright.design.problem import Problem, Region
 from tapwright.design.response import Response, band_grid, local_peaks
-from tapwright.errors import progress
+from tapwright.errors import progress, warn
 
 # The exchange ends once the peak error is this close to its lower bound.
 _TOLERANCE = 1e-5
@@ -23,28 +22,36 @@ _MAX_STEPS = 100
 # It also ends after these many steps in which rounding error kept the bound from rising.
 _MAX_STALLS = 3
 _SLOW_LENGTH = 2000
+# An error this far above its bound gets a warning, unless it is negligible beside the ideal gain.
+_NOTABLE_GAP = 1.05
+_NEGLIGIBLE = 1e-7
 
 _POINT = np.dtype([(name, np.float64) for name in ("w", "ideal", "weight", "error")])
 Points = NDArray[np.void]
 
 
-@dataclass(frozen=True, eq=False)
-class Minimax:
-    """Free taps, their weighted peak error, and a level that no filter's error is below."""
+def minimax(problem: Problem) -> Floats:
+    """The free taps with the least weighted peak error."""
+    free, peak, bound = _exchange(problem)
+    if peak > max(_NOTABLE_GAP * bound, _NEGLIGIBLE * ideal_peak(problem.order, problem.passbands)):
+        warn(
+            f"filter.method: rounding error stopped minimax at an error of {peak:.3g}, which may "
+            "not be the least; use fewer taps, a lower order or narrower gaps between the bands"
+        )
+    return free
 
-    free: Floats
-    peak: float
-    bound: float
 
+def _exchange(problem: Problem) -> tuple[Floats, float, float]:
+    """The best free taps found, their peak error, and a level that no filter's error is below.
 
-def minimax(problem: Problem) -> Minimax:
-    """Start from least squares, whose error already has the sign changes that the optimum needs."""
+    It starts from least squares, whose error already has the sign changes that the optimum needs.
+    """
     free = least_squares(problem)
     count = len(free) - len(problem.exactness.rows) + 1
     extrema = _extrema(problem, free)
     best, least_peak = free, float(np.abs(extrema["error"]).max())
     if count == 1:
-        return Minimax(best, least_peak, least_peak)
+        return best, least_peak, least_peak
     reference = _alternating(extrema, count)
     bound, stalls = 0.0, 0
     for step in range(_MAX_STEPS):
@@ -69,7 +76,7 @@ def minimax(problem: Problem) -> Minimax:
             best, least_peak = free, peak
         candidates = np.concatenate([reference, extrema[np.abs(extrema["error"]) > level]])
         reference = _alternating(candidates, count)
-    return Minimax(best, least_peak, bound)
+    return best, least_peak, bound
 
 
 def _level(problem: Problem, reference: Points) -> tuple[Floats, Floats] | None:

@@ -79,7 +79,7 @@ def _orthonormal_polynomials(length: int, order: int, degree: int | None) -> tup
 
 
 def central(length: int, order: int) -> Floats:
-    """The derivative of the polynomial through all the samples, from Lagrange's form in integers."""
+    """The derivative of the polynomial through all the samples: Lagrange's form, in integers."""
     nodes = range(length - 1, -length, -2)  # twice each tap's offset
     # The lowest coefficients of the product of (x - node) over all the nodes.
     product = [1] + [0] * (order + 1)

@@ -11,7 +11,7 @@ from tapwright.spec.model import Band
 
 Curve = Callable[[Floats], Floats]
 
-# A Taylor step from the nearest bin turns no tap by more than pi/16, and (pi/16)**12 / 12! is 7e-18.
+# A step from the nearest bin turns no tap by more than pi/16, and (pi/16)**12 / 12! is 7e-18.
 _OVERSAMPLING = 8
 _TAYLOR_TERMS = 12
 
@@ -75,7 +75,7 @@ def band_grid(band: Band, length: int) -> Floats:
 
 
 def local_peaks(curve: Curve, grid: Floats) -> tuple[Floats, Floats]:
-    """Where abs(curve) peaks on a grid, ends included, refined between the points; and its values."""
+    """The places and values of the peaks of abs(curve), ends included, refined off the grid."""
     values = curve(grid)
     padded = np.concatenate([[0.0], values, [0.0]])
     sign = np.where(values < 0, -1.0, 1.0)

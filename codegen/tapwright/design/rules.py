@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from tapwright.design.amplitude import constrained_powers
-from tapwright.design.measure import PASSBAND_KEYS, STOPBAND_KEYS, ideal_peak
+from tapwright.design.measure import PASSBAND_KEYS, POLYNOMIAL_METHODS, STOPBAND_KEYS, ideal_peak
 from tapwright.design.weights import MAX_SENSITIVITY
 from tapwright.errors import InputError
 from tapwright.limits import MAX_TAPS
@@ -14,7 +14,6 @@ MAX_DEGREE = 256
 
 FIR_METHODS = (Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW)
 DIFFERENTIATOR_METHODS = tuple(method for method in Method if method is not Method.WINDOW)
-POLYNOMIAL_METHODS = (Method.MAXFLAT, Method.CENTRAL, Method.SAVITZKY_GOLAY)
 _WEIGHTED_METHODS = (
     Method.LEAST_SQUARES,
     Method.RELATIVE_LEAST_SQUARES,
@@ -160,8 +159,8 @@ def _check_degrees(spec: BandSpec) -> None:
         exact = constrained_powers(spec.order, spec.degree)[-1] + 1
         if (spec.exact_degree or 0) > exact:
             raise InputError(
-                f"filter.exact_degree: a fit of degree {spec.degree} is exact up to degree {exact}; "
-                f"got {spec.exact_degree}, so lower it or raise filter.degree"
+                f"filter.exact_degree: a fit of degree {spec.degree} is exact up to degree "
+                f"{exact}; got {spec.exact_degree}, so lower it or raise filter.degree"
             )
     if spec.order == 0 and spec.exact_degree is not None and min(spec.passbands)[0] > 0:
         raise InputError(

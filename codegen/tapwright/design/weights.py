@@ -1,4 +1,4 @@
-"""How errors at different frequencies weigh against each other: from the spec, or from its limits."""
+"""How errors at different frequencies weigh against each other: as given, or from the limits."""
 
 import math
 
@@ -49,7 +49,7 @@ def pose(spec: BandSpec, require: Requirements, length: int) -> Problem:
     if spec.method is Method.RELATIVE_LEAST_SQUARES:
         weight = _relative_weight(spec)
         if _lowest(spec) == 0 and constrained_powers(spec.order, spec.order - 1):
-            # Anything short of this has no relative error at DC to speak of.
+            # The optimum all but does this by itself, and only so is the error at DC finite.
             degree = max(degree or 0, spec.order - 1)
     elif spec.method is Method.MINIMAX and given_sensitivity(spec) is None:
         weight = _weight_from_limits(spec, require, length)

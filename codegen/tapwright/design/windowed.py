@@ -1,4 +1,4 @@
-"""Designs that cut an ideal impulse response to length: the Fourier series and the window method."""
+"""Designs that cut an ideal impulse response to length: the Fourier and window methods."""
 
 import math
 import warnings
