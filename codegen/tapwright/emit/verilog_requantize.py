@@ -4,9 +4,7 @@
 `round_off` and `fit` itself.
 """
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 from tapwright.emit.hardware import Wire
 from tapwright.emit.verilog_text import (
@@ -21,8 +19,8 @@ from tapwright.emit.verilog_text import (
     unsigned_literal,
     wire_for,
 )
+from tapwright.fixed.bounds import rounded_range
 from tapwright.fixed.formats import Format, Overflow, Rounding
-from tapwright.fixed.interval import Interval
 
 
 @dataclass(frozen=True)
@@ -48,8 +46,7 @@ def requantize(
 
 def round_off(total: Wire, shift: int, rounding: Rounding, name: str) -> tuple[Wire, Cast]:
     """total / 2**shift as an integer, and the wire, for the caller to declare, that holds it."""
-    ends = (_rounded(end, shift, rounding) for end in (total.range.low, total.range.high))
-    rounded = wire_for(name, Interval(*ends))
+    rounded = wire_for(name, rounded_range(total.range, shift, rounding))
     floor = field(total, shift, rounded.bits)
     if shift <= 0 or rounding is Rounding.FLOOR:
         return rounded, Cast((), floor, tuple(unread(total, shift, rounded.bits)))
@@ -74,22 +71,9 @@ def fit(value: Wire, output: Format, overflow: Overflow, name: str) -> Cast:
     return Cast(tuple(lines), result, () if reads_all else tuple(unread(value, 0, output.bits)))
 
 
-def _rounded(value: int, shift: int, rounding: Rounding) -> int:
-    exact = value / Fraction(2) ** shift
-    half_up = math.floor(exact + Fraction(1, 2))
-    return {
-        Rounding.FLOOR: math.floor(exact),
-        Rounding.CEIL: math.ceil(exact),
-        Rounding.TOWARD_ZERO: math.trunc(exact),
-        Rounding.HALF_UP: half_up,
-        Rounding.HALF_EVEN: round(exact),
-        Rounding.HALF_AWAY: half_up if exact >= 0 else math.ceil(exact - Fraction(1, 2)),
-    }[rounding]
-
-
 def _rounds_up(total: Wire, shift: int, rounding: Rounding) -> str:
     """When the rounded value is one more than the floor."""
-    inexact, half = _any(total, 0, shift), bit(total, shift - 1)
+    inexact, half = any_set(total, 0, shift), bit(total, shift - 1)
     if rounding is Rounding.CEIL:
         return inexact
     if rounding is Rounding.TOWARD_ZERO:
@@ -99,7 +83,7 @@ def _rounds_up(total: Wire, shift: int, rounding: Rounding) -> str:
     on_tie = bit(total, shift) if rounding is Rounding.HALF_EVEN else f"!{sign(total)}"
     if shift == 1:
         return f"{half} && {on_tie}"
-    return f"{half} && ({on_tie} || {_any(total, 0, shift - 1)})"
+    return f"{half} && ({on_tie} || {any_set(total, 0, shift - 1)})"
 
 
 def _overflows(value: Wire, output: Format) -> list[tuple[str, str, int]]:
@@ -113,11 +97,11 @@ def _overflows(value: Wire, output: Format) -> list[tuple[str, str, int]]:
             test += f" && !({'&' * (excess > 1)}{field(value, low, excess)})"
         sides.append(("low", test, output.min))
     if value.range.high > output.max:
-        sides.append(("high", f"!{sign(value)} && {_any(value, low, excess)}", output.max))
+        sides.append(("high", f"!{sign(value)} && {any_set(value, low, excess)}", output.max))
     return sides
 
 
-def _any(wire: Wire, low: int, bits: int) -> str:
+def any_set(wire: Wire, low: int, bits: int) -> str:
     """Whether any of these bits is set."""
     bits = min(bits, wire.bits - low)
     return bit(wire, low) if bits == 1 else f"(|{field(wire, low, bits)})"

@@ -87,7 +87,7 @@ def field_parts(wire: Wire, low: int, bits: int) -> list[str]:
     if copies:
         parts.append(sign(wire) if copies == 1 else f"{{{copies}{{{sign(wire)}}}}}")
     if own:
-        parts.append(wire.name if own == wire.bits else _select(wire.name, first, own))
+        parts.append(wire.name if own == wire.bits else bit_span(wire.name, first, own))
     if zeros:
         parts.append(f"{zeros}'b0")
     return parts
@@ -102,7 +102,7 @@ def unread(wire: Wire, low: int, bits: int) -> list[str]:
     """The bits of the wire that `field(wire, low, bits)` leaves out, for the `unused` list."""
     first, end = min(max(low, 0), wire.bits - 1), min(max(low + bits, 0), wire.bits)
     spans = [(0, min(first, end)), (end, wire.bits - end)]
-    return [_select(wire.name, start, count) for start, count in spans if count]
+    return [bit_span(wire.name, start, count) for start, count in spans if count]
 
 
 def pad(name: str, fmt: Format) -> str:
@@ -134,11 +134,11 @@ def _frame(filter: Filter, unused: Iterable[str]) -> dict[str, object]:
     inputs, padding = [], []
     for index, name in enumerate(names):
         low = index * source.padded_bits
-        data = _select("s_axis_tdata", low, source.bits)
+        data = bit_span("s_axis_tdata", low, source.bits)
         extended = concatenate(["" if source.signed else "1'b0", data])
         inputs.append(Net(input_wire(name, source), extended))
         if spare:
-            padding.append(_select("s_axis_tdata", low + source.bits, spare))
+            padding.append(bit_span("s_axis_tdata", low + source.bits, spare))
     extended = f", {'sign' if result.signed else 'zero'}-extended"
     return {
         "banner": banner(filter),
@@ -165,7 +165,7 @@ def _rename_clash(text: str, name: str) -> str:
     return comment_or_name.sub(lambda match: free if match[0] == name else match[0], text)
 
 
-def _select(name: str, low: int, bits: int) -> str:
+def bit_span(name: str, low: int, bits: int) -> str:
     return f"{name}[{low}]" if bits == 1 else f"{name}[{low + bits - 1}:{low}]"
 
 

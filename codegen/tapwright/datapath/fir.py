@@ -1,0 +1,47 @@
+"""A FIR in transposed form: one multiplier block feeds a chain with a register for each tap."""
+
+from dataclasses import dataclass
+
+from tapwright.datapath.adder_graph import CellModel
+from tapwright.datapath.adder_search import find_graph
+from tapwright.datapath.chain import Chain, Link, build_chain, rounding_bias, without_trailing_zeros
+from tapwright.datapath.digits import odd_part, trailing_zeros
+from tapwright.datapath.multiplier import build_multiplier
+from tapwright.datapath.nodes import Node, Signal, Storage, input_register
+from tapwright.fixed.bounds import sum_range
+from tapwright.fixed.model import FixedFir
+
+
+@dataclass(frozen=True)
+class FirDatapath:
+    port: Signal
+    # The input register, then the multiplier block.
+    block: tuple[Node, ...]
+    chain: Chain
+
+
+def build_fir(fixed: FixedFir) -> FirDatapath:
+    codes = without_trailing_zeros(fixed.codes)
+    drops = fixed.faithful.drops if fixed.faithful else (0,) * len(codes)
+    port = Signal("x", fixed.input.codes, 0, Storage.WIRE)
+    register = input_register(port)
+
+    unread: dict[int, int] = {}
+    for code, drop in zip(codes, drops, strict=False):
+        if code:
+            constant, bits = odd_part(abs(code)), max(drop - trailing_zeros(code), 0)
+            unread[constant] = min(unread.get(constant, bits), bits)
+    graph = find_graph(unread, CellModel(port.range, unread=unread))
+    multiplier = build_multiplier(graph, register.signal, "x", Storage.PIPELINE)
+
+    stage = register.signal.stage + len(graph.layers) + 1
+    links = []
+    for i, code in reversed(list(enumerate(codes))):
+        product = multiplier.products[odd_part(abs(code))] if code else None
+        note = f"{code:+} x" + (f", from bit {drops[i]} up" if drops[i] else "") if code else ""
+        links.append(Link(f"tap{i}", stage, code, product, drops[i], note))
+    if fixed.faithful:
+        bias = fixed.faithful.bias
+    else:
+        bias = rounding_bias(fixed.rounding, fixed.shift, sum_range(fixed))
+    return FirDatapath(port, (register, *multiplier.nodes), build_chain(links, bias, Storage.STATE))

@@ -1,0 +1,134 @@
+"""A Laguerre ladder at one sample a clock.
+
+Each section's loop must close in one clock, so the pole's adder graph has no registers. Each
+section works one clock behind the one before it, and the chain that sums the weighted states
+follows at the same pace.
+"""
+
+from dataclasses import dataclass
+
+from tapwright.datapath.adder_graph import AdderGraph, CellModel
+from tapwright.datapath.adder_search import find_graph, least_depth
+from tapwright.datapath.chain import Chain, Link, build_chain, rounding_bias, without_trailing_zeros
+from tapwright.datapath.digits import odd_part, trailing_zeros
+from tapwright.datapath.multiplier import build_multiplier
+from tapwright.datapath.nodes import (
+    Node,
+    Signal,
+    Storage,
+    input_register,
+    read,
+    signal_name,
+)
+from tapwright.fixed.bounds import sum_range
+from tapwright.fixed.interval import Interval
+from tapwright.fixed.ladder import ladder_ranges
+from tapwright.fixed.model import FixedLaguerre, Ladder
+
+
+# Sections whose weights get a full search. More sections share the same time.
+_FULL_SEARCHES = 4
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """The pole's product, |a| * difference, as constant * difference / 2**frac."""
+
+    # vm[n-1] - v(m-1)[n]; in the first section, v0[n-1].
+    difference: Node
+    nodes: tuple[Node, ...]
+    product: Signal
+    constant: int
+    frac: int
+
+
+@dataclass(frozen=True)
+class Section:
+    # The register that keeps v(m-1)[n-1]. The first section has none.
+    delay: Node | None
+    # None where the pole is zero.
+    feedback: Feedback | None
+    # The state. It floors the pole's product; a carry into its adder makes that toward zero.
+    update: Node
+    # The state times the odd part of its weight.
+    weight_nodes: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class LadderDatapath:
+    register: Node
+    sections: tuple[Section, ...]
+    chain: Chain
+
+
+def build_ladder(fixed: FixedLaguerre) -> LadderDatapath:
+    ladder, codes = fixed.ladder, without_trailing_zeros(fixed.codes)
+    ranges = ladder_ranges(ladder, fixed.input.codes)
+    register = input_register(Signal("x", fixed.input.codes, 0, Storage.WIRE))
+    pole = [odd_part(abs(ladder.pole_code))] if ladder.pole_code else []
+    pole_graph = find_graph(pole, CellModel(ranges.differences[-1], pipelined=False))
+    depth = least_depth(code for code in codes if code)
+    effort = min(1.0, _FULL_SEARCHES / len(codes))
+
+    sections, links = [], []
+    below = register.signal
+    for m, code in enumerate(codes):
+        # Neighbours are stored in opposite polarities, so their difference needs no inverter.
+        inverted = m % 2 == 1
+        name = signal_name(f"v{m}", inverted)
+        state = Signal(name, ranges.states[m], below.stage + 1, Storage.STATE, inverted)
+        feedback = None
+        if ladder.pole_code:
+            difference = _difference(m, state, below, ranges.differences[m])
+            feedback = _feedback(ladder, pole_graph, difference)
+        delay, update = _recurrence(ladder, m, state, below, feedback)
+
+        constants = [odd_part(abs(code))] if code else []
+        graph = find_graph(constants, CellModel(state.range), depth=depth, effort=effort)
+        weight = build_multiplier(graph, state, f"v{m}", Storage.PIPELINE)
+        product = weight.products[constants[0]] if code else None
+        note = f"{code:+} v{m}" if code else ""
+        links.append(Link(f"sum{m}", state.stage + depth + 1, code, product, note=note))
+        sections.append(Section(delay, feedback, update, weight.nodes))
+        below = state
+    bias = rounding_bias(fixed.rounding, fixed.shift, sum_range(fixed))
+    return LadderDatapath(register, tuple(sections), build_chain(links, bias, Storage.PIPELINE))
+
+
+def _difference(m: int, state: Signal, below: Signal, values: Interval) -> Node:
+    signal = Signal(f"diff{m}", values, below.stage, Storage.WIRE)
+    if m == 0:
+        return Node(signal, read(state))
+    return Node(
+        signal,
+        read(state, inverted=state.inverted),
+        read(below),
+        subtract=not state.inverted,
+        invert=state.inverted,
+        note=f"v{m}[n-1] - v{m - 1}[n]",
+    )
+
+
+def _feedback(ladder: Ladder, graph: AdderGraph, difference: Node) -> Feedback:
+    source = difference.signal
+    multiplier = build_multiplier(graph, source, source.name, Storage.WIRE)
+    constant = odd_part(abs(ladder.pole_code))
+    frac = ladder.pole_frac - trailing_zeros(ladder.pole_code)
+    return Feedback(difference, multiplier.nodes, multiplier.products[constant], constant, frac)
+
+
+def _recurrence(
+    ladder: Ladder, m: int, state: Signal, below: Signal, feedback: Feedback | None
+) -> tuple[Node | None, Node]:
+    """A section's delay and its state. A negative pole subtracts, as f - p = ~(~f + p)."""
+    negative = ladder.pole_code < 0
+    delay = None
+    feed = read(below, inverted=negative, shift=ladder.guard_bits)
+    if m:
+        name = signal_name(f"v{m - 1}_before", negative)
+        before = Signal(name, below.range, state.stage, Storage.STATE, negative)
+        delay = Node(before, read(below, inverted=negative), reset=-negative)
+        feed = read(before, inverted=negative)
+    product = read(feedback.product, drop=feedback.frac) if feedback else None
+    invert = negative != state.inverted
+    return delay, Node(state, feed, product, invert=invert, reset=-state.inverted)

@@ -1,0 +1,67 @@
+"""An adder graph laid out as nodes on a given signal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tapwright.datapath.adder_graph import AdderGraph, Recipe, operands
+from tapwright.datapath.nodes import Node, Signal, Storage, read, signal_name
+
+
+@dataclass(frozen=True)
+class Multiplier:
+    nodes: tuple[Node, ...]
+    # The source times each odd constant.
+    products: Mapping[int, Signal]
+
+
+def build_multiplier(graph: AdderGraph, source: Signal, stem: str, storage: Storage) -> Multiplier:
+    """Signals are named `STEM_times_N`. `storage` is PIPELINE for registered layers, or WIRE."""
+    nodes = []
+    signals = {1: source}
+    for level, layer in enumerate(graph.layers):
+        last = level == len(graph.layers) - 1
+        readers = frozenset(layer) if last else operands(graph.layers[level + 1])
+        # A sum is as good with every sign changed, so the first layer can suit the source.
+        flip = level == 0 and source.inverted == (1 in operands(layer))
+        stage = source.stage + (level + 1 if storage is Storage.PIPELINE else 0)
+        made = {}
+        for value, recipe in sorted(layer.items()):
+            if storage is Storage.WIRE and not recipe.shifted:
+                made[value] = signals[value]
+                continue
+            name = f"{stem}_times_{value}"
+            if not last:
+                name += f"_s{stage}" if storage is Storage.PIPELINE else f"_l{level + 1}"
+            inverted = value not in readers
+            made[value] = Signal(
+                signal_name(name, inverted), source.range * value, stage, storage, inverted
+            )
+            if flip:
+                recipe = Recipe(-recipe.base, -recipe.shifted, recipe.shift)
+            nodes.append(_node(made[value], recipe, signals))
+        signals = made
+    return Multiplier(tuple(nodes), signals)
+
+
+def _node(signal: Signal, recipe: Recipe, below: Mapping[int, Signal]) -> Node:
+    if not recipe.shifted:
+        return Node(signal, read(below[abs(recipe.base)], inverted=signal.inverted))
+    # The term with the sign of the total goes first, as it is stored. The other is then added or
+    # subtracted by its own sign, so that each enters the carry chain without an inverter.
+    terms = [(recipe.base, 0), (recipe.shifted, recipe.shift)]
+    (left, left_shift), (right, right_shift) = terms if recipe.bypass else reversed(terms)
+    operator = "+" if (left < 0) == (right < 0) else "-"
+    return Node(
+        signal,
+        read(below[abs(left)], inverted=left < 0, shift=left_shift),
+        read(below[abs(right)], shift=right_shift),
+        subtract=right < 0,
+        invert=(left < 0) != signal.inverted,
+        note=f"{_spell(left, left_shift)} {operator} {_spell(right, right_shift)}",
+    )
+
+
+def _spell(value: int, shift: int) -> str:
+    if abs(value) == 1 or not shift:
+        return str(abs(value) << shift)
+    return f"{abs(value)} * {1 << shift}"

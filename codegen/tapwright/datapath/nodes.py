@@ -1,0 +1,91 @@
+"""A shift-and-add datapath, down to the bit: the Verilog is a transcription of these nodes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from tapwright.fixed.interval import Interval
+
+
+class Storage(Enum):
+    WIRE = auto()
+    # A register that loads on every clock on which the pipeline moves. It needs no reset.
+    PIPELINE = auto()
+    # A register that loads only with a sample, and so remembers the one before. It is reset.
+    STATE = auto()
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A two's complement word that belongs to a sample `stage` clocks after it was accepted.
+
+    A register of stage s is computed from signals of stage s - 1. Read by that same logic, a
+    state of stage s still holds its value for the previous sample.
+    """
+
+    name: str
+    # Of the value that the signal stands for.
+    range: Interval
+    stage: int
+    storage: Storage
+    # Whether it holds the value's complement, -value - 1.
+    inverted: bool = False
+
+    @property
+    def bits(self) -> int:
+        return self.range.bits
+
+    @property
+    def stored_range(self) -> Interval:
+        return -self.range - 1 if self.inverted else self.range
+
+
+def signal_name(stem: str, inverted: bool) -> str:
+    return f"{stem}_n" if inverted else stem
+
+
+@dataclass(frozen=True)
+class Operand:
+    """A signal's bits, perhaps inverted, less `drop` low ones, over `shift` bits of `fill`."""
+
+    signal: Signal
+    invert: bool = False
+    drop: int = 0
+    shift: int = 0
+    fill: int = 0
+
+
+def read(
+    signal: Signal, *, inverted: bool = False, drop: int = 0, shift: int = 0, fill: int = 0
+) -> Operand:
+    """(value >> drop << shift) + fill, or its complement, however the signal is stored."""
+    if inverted:
+        fill ^= (1 << shift) - 1
+    return Operand(signal, inverted != signal.inverted, drop, shift, fill)
+
+
+@dataclass(frozen=True)
+class Node:
+    """signal = left + right, or left - right, or left alone; and then, with `invert`, ~ of that."""
+
+    signal: Signal
+    left: Operand | int
+    right: Operand | None = None
+    subtract: bool = False
+    invert: bool = False
+    # What a state holds when every past sample was zero.
+    reset: int = 0
+    note: str = ""
+
+    @property
+    def operands(self) -> tuple[Operand, ...]:
+        return tuple(side for side in (self.left, self.right) if isinstance(side, Operand))
+
+
+def count_adders(nodes: Iterable[Node]) -> int:
+    return sum(len(node.operands) == 2 for node in nodes)
+
+
+def input_register(port: Signal) -> Node:
+    signal = Signal(f"{port.name}_s1", port.range, 1, Storage.PIPELINE)
+    return Node(signal, read(port))

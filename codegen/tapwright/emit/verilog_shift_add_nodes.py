@@ -1,0 +1,112 @@
+"""Shift-and-add nodes as Verilog statements, one for one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from tapwright.datapath.nodes import Node, Operand, Signal, Storage
+from tapwright.emit.hardware import Wire
+from tapwright.emit.verilog_text import (
+    bit_span,
+    concatenate,
+    declare,
+    field_parts,
+    literal,
+    wire_for,
+)
+
+
+@dataclass(frozen=True)
+class Statement:
+    name: str
+    declaration: str
+    range: str
+    value: str
+    reset: str
+    note: str
+
+
+def wire_of(signal: Signal) -> Wire:
+    return wire_for(signal.name, signal.stored_range)
+
+
+class Transcriber:
+    """Writes statements, and keeps track of which bits they read."""
+
+    def __init__(self) -> None:
+        self._unread: dict[Wire, int] = {}
+
+    def statements(self, nodes: Iterable[Node]) -> list[Statement]:
+        return [self.statement(node) for node in nodes]
+
+    def statement(self, node: Node, carry: str | None = None) -> Statement:
+        """`carry` names a bit to add to the sum."""
+        signal = node.signal
+        wire = self.watch(signal)
+        return Statement(
+            name=signal.name,
+            declaration=declare("wire" if signal.storage is Storage.WIRE else "reg", wire),
+            range=f"{'~' * signal.inverted}{signal.range}",
+            value=self._expression(node, carry),
+            reset=literal(node.reset, signal.bits),
+            note=node.note,
+        )
+
+    def watch(self, signal: Signal) -> Wire:
+        wire = wire_of(signal)
+        self._unread.setdefault(wire, (1 << wire.bits) - 1)
+        return wire
+
+    def mark_read(self, signal: Signal, low: int, bits: int) -> None:
+        first = min(low, signal.bits - 1)
+        self._unread[self.watch(signal)] &= ~(((1 << bits) - 1) << first)
+
+    def unused(self) -> list[str]:
+        """The runs of bits that nothing has read."""
+        spans = []
+        for wire, mask in self._unread.items():
+            while mask:
+                low = (mask & -mask).bit_length() - 1
+                rest = mask & (mask + (1 << low))
+                spans.append(bit_span(wire.name, low, (mask ^ rest).bit_count()))
+                mask = rest
+        return spans
+
+    def _expression(self, node: Node, carry: str | None) -> str:
+        bits, left, right = node.signal.bits, node.left, node.right
+        if right is None:
+            if isinstance(left, int):
+                return literal(~left if node.invert else left, bits)
+            text = self._operand(left, 0, bits)
+            return _complement(text) if node.invert else text
+        # Low bits to which nothing is added go round the adder, which shortens its carry chain.
+        plain = isinstance(left, Operand) and not right.fill and not carry
+        low = right.shift if plain and right.shift < bits else 0
+        first = literal(left, bits) if isinstance(left, int) else self._operand(left, low, bits)
+        text = f"{first} {'-' if node.subtract else '+'} {self._operand(right, low, bits)}"
+        if carry:
+            text += " + " + concatenate([f"{bits - 1}'b0" if bits > 1 else "", carry])
+        if low and isinstance(left, Operand):
+            text = concatenate([text, self._operand(left, 0, low)])
+        elif node.invert:
+            text = f"({text})"
+        return "~" + text if node.invert else text
+
+    def _operand(self, operand: Operand, start: int, end: int) -> str:
+        """Bits `start` up to `end` of the operand."""
+        filled = max(min(operand.shift, end) - start, 0)
+        parts = []
+        if own := end - start - filled:
+            low = operand.drop + max(start - operand.shift, 0)
+            self.mark_read(operand.signal, low, own)
+            parts = field_parts(wire_of(operand.signal), low, own)
+            if operand.invert:
+                parts = ["~" + concatenate(parts)]
+        if filled:
+            fill = (operand.fill >> start) % (1 << filled)
+            parts.append(f"{filled}'b{fill:b}")
+        return concatenate(parts)
+
+
+def _complement(text: str) -> str:
+    """Of an operand, in which a leading ~ covers the whole."""
+    return text[1:] if text.startswith("~") else "~" + text
