@@ -32,6 +32,7 @@ LONG = 70_000
         "time,angle\n0,\u22121.5\n0.5,+1250.25\n1,3e\u22125\n",
         'time,note,angle\n0,,-1.5\n0.5,"a, b",1250.25\n1,NaN,3e-5\n',
         "time,angle,note\n0,-1.5\n0.5,1250.25,bump\n1,3e-5\n",
+        "time,angle,note\n0,-1.5\n0.5,1250.25\n1,3e-5\n",
         "date;time;angle\n1.2.2024;0;-1,5\n1.2.2024;0,5;1250,25\n1.2.2024;1;3e-5\n",
         "Rate,1000,\nat,time,angle\n12:00,0,-1.5\n# x,7,7\n12:01,0.5,1250.25\n12:02,1,3e-5\n",
     ],

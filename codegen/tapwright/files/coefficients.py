@@ -45,11 +45,9 @@ def read_coefficients(
     return interpret(_read_listing(request), request)
 
 
-def read_vector(
-    path: PathLike, *, column: str | None = None, limit: int, label: str = "filter.column"
-) -> Floats:
-    """Up to `limit` real values, such as an impulse response. `label` is the column's key."""
-    request = Request(str(path), limit, column=column, column_key=label)
+def read_vector(path: PathLike, *, column: str | None = None, limit: int) -> Floats:
+    """Up to `limit` real values: the impulse response that `filter.fit` names."""
+    request = Request(str(path), limit, column=column, column_key="filter.fit.column", radix=10)
     return np.array(interpret(_read_listing(request), request).values)
 
 
@@ -82,7 +80,7 @@ def _parse_text(text: str, request: Request) -> Listing:
         return mif.parse_intel_mif(text, request)
     if fcf.is_fcf(text):
         return fcf.parse_fcf(text, request)
-    if radix := readmem.memory_radix(text, request):
+    if (radix := readmem.memory_radix(text, request)) != 10:
         return readmem.parse_memory(text, radix, request)
     return parse_plain(text, request)
 

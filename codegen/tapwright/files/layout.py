@@ -9,18 +9,19 @@ from dataclasses import dataclass
 from tapwright.errors import InputError, warn
 from tapwright.files.columns import Choices
 from tapwright.files.numerals import MISSING, split_numeral
-from tapwright.files.text import place
+from tapwright.files.text import place, quoted
 
 HEAD_LINES = 1000
 # In order of preference, where two explain the rows equally well. None is any run of spaces.
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _COMMENT = re.compile(r"\s*(?:#+|%+|//)")
-_RULE = re.compile(r"[-=_*+|:\s]*")
+_RULE = re.compile(r"[-=_*+|:`\s]*")
 _UNIT = re.compile(
     r"|[(\[].*[)\]]|-|%|(?:[munpkM\u00b5\u03bc]?(?:s|V|A|g|m|N|Pa|Hz|W|T|rad)|\u00b0.?|deg\w*|sec\w*"
     r"|[Vv]olts?|counts?|[Uu]nits?|dB\w*|LSB|rpm|K|C)(?:/.*)?"
 )
-_NEAR_NUMBER = re.compile(r"[-+]{0,2}[0-9.]+(?:[eE][-+]?)?[^-/:]?[0-9]*")
+# A slip of the hand, or a notation that is not read: 1.2.3, 0.5x, (0.5), 0.5-, $5.
+_NEAR_NUMBER = re.compile(r"\W{0,2}\d[\d.\uff0e]*(?:[eE][-+]?)?(?:[^-/:]?\d*|-)")
 _ONE_COMMA_NUMBER = re.compile(r"\s*[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?\s*")
 
 
@@ -78,6 +79,7 @@ def find_layout(lines: Sequence[str], name: str) -> Layout:
     data = [line for i, line in content.items() if i >= start]
     if delimiter == "," and _has_decimal_commas(lines[:start], data, place(name, start + 1)):
         delimiter = None
+    _check_last_title(content, start, name)
     rows = [split_fields(line, delimiter) for line in data]
     filled = _commonest([len(without_empty_end(row)) for row in rows])
     fields = max(filled, _commonest([len(row) for row in rows]))
@@ -111,7 +113,7 @@ def _shape(row: Sequence[str]) -> str:
             return "b"
         return "s" if field[0].isdigit() else "w"
 
-    return "".join(map(letter, without_empty_end(list(row))))
+    return "".join(map(letter, without_empty_end(list(row)) or row))
 
 
 def _find_start(
@@ -123,10 +125,8 @@ def _find_start(
     numeric = [shape for shape in bottom_up[: len(sample)] if "n" in shape]
     numeric = numeric or [shape for shape in bottom_up if "n" in shape]
     if not numeric:
-        raise InputError(
-            f"{name}: found no numbers in the first {HEAD_LINES} lines; expected a column or a "
-            "table of decimal numbers"
-        )
+        extent = f" in the first {HEAD_LINES} lines" if len(content) > HEAD_LINES // 2 else ""
+        raise InputError(f"{name}: found no numbers{extent}; expected a column or a table of them")
     typical = max(Counter(numeric).items(), key=lambda item: (item[1], item[0].count("n")))[0]
     start = next(i for i, shape in shapes.items() if shape == typical)
     above = [i for i in shapes if i < start]
@@ -148,6 +148,16 @@ def _is_damaged(shape: str, typical: str, under_titles: bool) -> bool:
     if in_place_of_numbers <= set("ngb"):
         return shape[0] != "w" or typical[0] == "w" or under_titles
     return under_titles and "n" in in_place_of_numbers and len(shape) == len(typical)
+
+
+def _check_last_title(content: dict[int, str], start: int, name: str) -> None:
+    """Speak up if the line just above the data might be its first row, with a word in it."""
+    line = content.get(start - 1, "")
+    if re.search(r"(?<![\w.])[0-9]+\.[0-9]+\s*(?:[,;\t]|$)", line) and not re.search("[:=]", line):
+        warn(
+            f"{place(name, start)}: taking {quoted(line)} for a title; if it is data, correct it, "
+            "and if not, put a blank line below it"
+        )
 
 
 def _is_index_header(line: str) -> bool:
@@ -223,13 +233,15 @@ def _header_rows(
         if comment or not is_filler(line):
             # numpy.savetxt writes its header as a comment.
             splits = _title_splits(line[comment.end() if comment else 0 :], delimiter)
-            titles = next((each for each in splits if fewest <= len(each) <= most), None)
+            # Rows may leave out columns at their end, such as one for notes.
+            longer = splits[0] if delimiter and len(splits[0]) > most else []
+            titles = next((each for each in splits if fewest <= len(each) <= most), longer)
             if titles:
                 rows[index] = tuple(titles)
 
-    def rank(index: int) -> tuple[bool, bool, int]:
+    def rank(index: int) -> tuple[bool, bool, bool, int]:
         units = all(map(_UNIT.fullmatch, rows[index]))
-        return is_filler(above[index]), units, -index
+        return is_filler(above[index]), len(rows[index]) > most, units, -index
 
     return {index: rows[index] for index in sorted(rows, key=rank)}
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import dropwhile, islice
+from typing import NamedTuple
 
 from tapwright.files.delimited import parse_rows
 from tapwright.files.layout import Layout, find_layout, is_filler, split_fields, without_empty_end
@@ -13,17 +14,26 @@ _COMMENTS = r"(?:#(?![A-Z/0]+[A!?])|%|//)[^\n]*"
 # A bracket that opens a list of numbers, unlike those of h[0] or of a title's [mV].
 _OPENING = re.compile(
     r"(?m)(?:^[ \t]*|\b(?P<name>[A-Za-z_]\w{0,60})[ \t]{0,40}[=:]\s{0,40})(?:[\w.]{1,20}\()?"
-    r"(?P<open>[\[{(])(?=[\[\s]{0,200}(?:\.\.\.\s{0,200})?(?:[-+.0-9]|np\.))"
+    r"[\[{(](?=[\[\s]{0,200}(?:\.\.\.\s{0,200})?(?:[-+.0-9]|np\.))"
 )
-_CLOSING = re.compile(r"[\]})](?!\s*,?\s*\[)")
+_CLOSING = re.compile(r"[\]})](?!,?\s{0,200}\[)")
 _NUMPY_SCALAR = r"\bnp\.(?:float|int)[0-9]+\(([^()]{0,40})\)"
 _DISPLAY_HEADING = r"(?m)^[ \t]*Columns? [0-9]+(?: (?:through|to|and) [0-9]+)?:?[ \t]*$"
 _DISPLAY_SCALE = re.compile(rf"(?m)^[ \t]*({UNSIGNED})[ \t]+\*[ \t]*$")
 
 
+class _Pasted(NamedTuple):
+    """A list between brackets. One that is never closed ends with the text."""
+
+    name: str
+    start: int
+    end: int
+
+
 def parse_plain(text: str, request: Request) -> Listing:
     code = re.sub(_NUMPY_SCALAR, r"\1", blank_out(_COMMENTS, text))
-    if arrays := request.bounded(_bracketed(code)):
+    arrays = request.bounded(_bracketed(code))
+    if arrays and not _has_numbers_outside(arrays, code):
         return _parse_pasted(arrays, code, request)
     if re.search(_DISPLAY_HEADING, code) or _DISPLAY_SCALE.search(code):
         return _parse_display(code, request)
@@ -32,31 +42,33 @@ def parse_plain(text: str, request: Request) -> Listing:
     return _parse_table(text.split("\n"), request)
 
 
-def _bracketed(code: str) -> Iterator[tuple[str, int, int]]:
-    """The name, start and end of each list in brackets. An unclosed one has the end -1."""
+def _bracketed(code: str) -> Iterator[_Pasted]:
     offset = 0
     while opening := _OPENING.search(code, offset):
         closing = _CLOSING.search(code, opening.end())
-        if closing is None:
-            yield opening["name"] or "", opening.end(), -1
-            return
-        offset = closing.end()
-        body = code[opening.end() : closing.start()]
-        # A title may say "(31 taps)" or "band: [0, 100]", and then the numbers follow it.
-        if not re.search(r"(?i)[g-w]{2}", MISSING.sub("", body)) and not re.compile(
-            r"[^\n=]{0,200}\n\s*[-+.0-9]"
-        ).match(code, offset):
-            yield opening["name"] or "", opening.end(), closing.start()
+        offset = closing.start() if closing else len(code)
+        # A title may say "(31 taps)".
+        if not re.search(r"(?i)[g-w]{2}", MISSING.sub("", code[opening.end() : offset])):
+            yield _Pasted(opening["name"] or "", opening.end(), offset)
 
 
-def _parse_pasted(arrays: Sequence[tuple[str, int, int]], code: str, request: Request) -> Listing:
+def _has_numbers_outside(arrays: Sequence[_Pasted], code: str) -> bool:
+    """Whether the brackets are only part of a table, or of its titles."""
+    starts = [0, *(each.end for each in arrays)]
+    ends = [*(each.start for each in arrays), len(code)]
+    outside = " ".join(code[start:end] for start, end in zip(starts, ends, strict=True))
+    lines = outside.split("\n")
+    return any(re.search("[0-9]", line) and not re.search("[a-df-zA-DF-Z]", line) for line in lines)
+
+
+def _parse_pasted(arrays: Sequence[_Pasted], code: str, request: Request) -> Listing:
     # The a = [1] beside a FIR's b is no candidate.
-    arrays = [each for each in arrays if code[each[1] : each[2]].strip(" .0") != "1"] or arrays
-    _, start, end = arrays[request.choose_array([name for name, _, _ in arrays])]
+    arrays = [each for each in arrays if code[each.start : each.end].strip(" .0") != "1"] or arrays
+    _, start, end = arrays[request.choose_array([each.name for each in arrays])]
     line = line_at(code, start)
-    if end < 0:
+    if end == len(code):
         raise request.error(line, "this bracket is never closed; paste the whole array")
-    if re.compile(r"[\])'; \t]*[*/^]").match(code, end):
+    if re.match(r"[\])' \t]*(?:\.?[*/^]|[-+]|\[:)", code[end:]):
         raise request.error(
             line_at(code, end), "arithmetic is not evaluated; paste the values that it gives"
         )

@@ -1,89 +1,101 @@
 """Files for $readmemh and $readmemb, and Xilinx's .mif: bare words, with no stated radix."""
 
 import re
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from itertools import dropwhile, groupby, islice
 from pathlib import PurePath
 
-from tapwright.errors import warn
+from tapwright.errors import InputError, warn
 from tapwright.files.listing import C_COMMENTS, Entry, Listing, Request, Word, blank_out, scan
-from tapwright.files.numerals import split_numeral
 from tapwright.files.text import place, quoted
 from tapwright.limits import MAX_COEFFICIENT_BITS
 
 _SUFFIX_RADIX = {".hex": 16, ".memh": 16, ".memb": 2, ".mif": 2, ".bin": 2}
 _MEMORY_SUFFIXES = (".mem", ".vmem", *_SUFFIX_RADIX)
+_COMMENTS = rf"{C_COMMENTS}|(?:[#%]|--)[^\n]*"
+# With Verilog's unknown digits, so that they are reported for what they are.
+_HEXADECIMAL = re.compile(r"[0-9a-f]+|[0-9a-f]*[xz]{2,}", re.IGNORECASE)
+_TITLE_WORD = re.compile(r"[a-fxz]*[g-wy]\D*", re.IGNORECASE)
 
 
-def memory_radix(text: str, request: Request) -> int | None:
-    """2 or 16 if the text is a memory file, and None if it should be read as decimal."""
+def _words(text: str) -> Iterator[Word]:
+    """Addresses and values, from below any titles."""
+    words = scan(r"@?[^\s@]+|@", blank_out(_COMMENTS, text))
+    lines = (list(line) for _, line in groupby(words, lambda word: word.line))
+    for line in dropwhile(lambda line: any(_TITLE_WORD.fullmatch(w.text) for w in line), lines):
+        yield from line
+
+
+def memory_radix(text: str, request: Request) -> int:
+    """2 or 16 if the text is a memory file, and 10 if it is to be read as plain text."""
     if request.radix is not None:
-        return None if request.radix == 10 else request.radix
-    words = list(islice(scan(r"@?[^\s@]+", blank_out(C_COMMENTS, text)), request.limit + 1))
-    data = [Word(text.replace("_", ""), line) for text, line in words if text[0] != "@"]
-    if not data or not all(re.fullmatch(r"(?i)[0-9a-f]+|[0-9a-f]*[xz]+", w.text) for w in data):
-        return None
-    suffix = PurePath(request.name).suffix.lower()
+        return request.radix
+    words = list(islice(_words(text), request.limit + 1))
+    data = [Word(word.replace("_", ""), line) for word, line in words if word[0] != "@"]
+    if request.column or not data or not all(_HEXADECIMAL.fullmatch(word.text) for word in data):
+        return 10
     called = set(re.findall(r"\$readmem([hb])", text))
     if len(called) == 1:
         return 16 if "h" in called else 2
+    suffix = PurePath(request.name).suffix.lower()
     is_memory = suffix in _MEMORY_SUFFIXES or len(data) < len(words)
-    if all(set(word.text.lower()) <= set("01xz") for word in data[1:]) and data[0].text.isdigit():
-        radix = _radix_of_ones_and_zeros(data, suffix, is_memory, request)
-        if radix:
-            return None if radix == 10 else radix
-    return 16 if is_memory or _looks_hexadecimal(data, request) else None
+    if all(set(word.text.lower()) <= set("01xz") for word in data):
+        return _SUFFIX_RADIX.get(suffix) or _radix_of_ones_and_zeros(data, is_memory, request)
+    return 16 if is_memory else _radix_of_other_digits(data, request)
 
 
-def _radix_of_ones_and_zeros(
-    data: Sequence[Word], suffix: str, is_memory: bool, request: Request
-) -> int | None:
-    """The radix of words that may all be binary; None if the first is not."""
-    if set(data[0].text) - set("01"):
-        return None
-    lengths = {len(word.text) for word in data}
-    if suffix in _SUFFIX_RADIX:
-        return _SUFFIX_RADIX[suffix]
-    if 4 * max(lengths) > MAX_COEFFICIENT_BITS or (
-        request.codes and lengths == {request.codes.bits}
-    ):
+def _radix_of_ones_and_zeros(data: Sequence[Word], is_memory: bool, request: Request) -> int:
+    longest = max(data, key=lambda word: len(word.text))
+    digits = _common_length(data)
+    bits = request.codes.bits if request.codes else None
+    if 4 * len(longest.text) > MAX_COEFFICIENT_BITS or digits == bits:
         return 2
-    padded = any(map(_is_padded, data)) or (len(lengths) == 1 and max(lengths) > 3)
-    if max(lengths) == 1 or not (is_memory or padded):
+    if len(longest.text) == 1 or not (is_memory or digits > 3 or any(map(_is_padded, data))):
         return 10
-    if request.codes and is_memory and lengths == {-(-request.codes.bits // 4)}:
+    if is_memory and bits and digits == -(-bits // 4):
         return 16
-    raise _ambiguous(max(data, key=lambda word: len(word.text)), "2, 10 or 16", request)
+    raise _ambiguous(longest, "2, 10 or 16", request)
 
 
-def _looks_hexadecimal(data: Sequence[Word], request: Request) -> bool:
-    """Whether words of hexadecimal digits are not just decimal numbers, perhaps under a title."""
-    lettered = [word for word in data if not split_numeral(word.text)]
+def _radix_of_other_digits(data: Sequence[Word], request: Request) -> int:
+    """Tell hexadecimal from decimal numbers, which may be under titles such as "adc" or "b0"."""
+    below = list(dropwhile(lambda word: word.text[0].isalpha(), data))
+    titles = data[: len(data) - len(below)]
+    lettered = [word for word in below if not re.fullmatch(r"[0-9]+(?:[eE][0-9]+)?", word.text)]
     padded = [word for word in data if _is_padded(word)]
-    aligned = len({len(word.text) for word in data}) == 1 and len(data[0].text) > 1
-    # A title such as "adc" or "b" is hexadecimal too.
-    only_first = lettered == [data[0]] and data[0].text[0].isalpha() and len(data) > 1
-    if any(set(word.text.lower()) & set("xz") for word in lettered) and not aligned:
-        return False
-    if lettered and not only_first:
-        if not aligned and not padded:
-            warn(
-                f"{place(request.name, lettered[0].line)}: reading every word as hexadecimal, "
-                f"because of {quoted(lettered[0].text)}; filter.radix = 16 would confirm it"
-            )
-        return True
-    if aligned and padded and (only_first or any(not word.text.isdigit() for word in padded)):
-        return True
-    if padded or (aligned and only_first):
-        raise _ambiguous((padded or data)[0], "10 or 16", request)
-    return False
+    aligned = _common_length(data) > 1
+    if aligned and (lettered or not below or (padded and not _all_digits(data))):
+        return 16
+    if lettered:
+        warn(
+            f"{place(request.name, lettered[0].line)}: reading every word as hexadecimal, "
+            f"because of {quoted(lettered[0].text)}; filter.radix = 16 would confirm it"
+        )
+        return 16
+    whole_word = min(4, -(-request.codes.bits // 4)) if request.codes else 4
+    doubtful = padded + [word for word in titles if aligned or len(word.text) >= whole_word]
+    if aligned and request.codes:
+        doubtful += [word for word in below if not word.text.isdigit()]
+    if doubtful:
+        raise _ambiguous(doubtful[0], "10 or 16", request)
+    return 10
+
+
+def _common_length(data: Sequence[Word]) -> int:
+    """The length that all the words share, or 0."""
+    lengths = {len(word.text) for word in data}
+    return lengths.pop() if len(lengths) == 1 else 0
+
+
+def _all_digits(data: Sequence[Word]) -> bool:
+    return all(word.text.isdigit() for word in data)
 
 
 def _is_padded(word: Word) -> bool:
     return len(word.text) > 1 and word.text[0] == "0"
 
 
-def _ambiguous(word: Word, radixes: str, request: Request) -> Exception:
+def _ambiguous(word: Word, radixes: str, request: Request) -> InputError:
     return request.error(
         word.line, f"cannot tell the radix of {quoted(word.text)}; set filter.radix to {radixes}"
     )
@@ -92,11 +104,11 @@ def _ambiguous(word: Word, radixes: str, request: Request) -> Exception:
 def parse_memory(text: str, radix: int, request: Request) -> Listing:
     memory: dict[int, Entry] = {}
     address = 0
-    for word in scan(r"@?[^\s@,]+|@", blank_out(C_COMMENTS, text)):
-        if word.text[0] == "@":
-            address = request.integer(Word(word.text[1:], word.line), 16)
+    for word, line in _words(re.sub(r",|\b0[xX](?=[0-9a-fA-F])", " ", text)):
+        if word[0] == "@":
+            address = request.integer(Word(word[1:], line), 16)
             continue
-        memory[address] = request.pattern(word._replace(text=word.text.removeprefix("0x")), radix)
+        memory[address] = request.pattern(Word(word, line), radix)
         request.check_count(len(memory))
         address += 1
     addresses = sorted(memory)
@@ -109,4 +121,5 @@ def parse_memory(text: str, radix: int, request: Request) -> Listing:
     entries = tuple(memory[address] for address in addresses)
     # Binary words of one length show their width; hexadecimal ones only to the nearest four bits.
     widths = {entry.pattern_bits for entry in entries}
-    return Listing(entries, True, widths.pop() or None if radix == 2 and len(widths) == 1 else None)
+    width = widths.pop() if radix == 2 and len(widths) == 1 else None
+    return Listing(entries, True, width)
