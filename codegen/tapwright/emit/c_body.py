@@ -46,6 +46,13 @@ class Body:
                 return self.add(f"{target} {operator}= {rest};", comment)
         return self.add(f"{target} = {text};", comment)
 
+    def accumulate(self, total: Expr, sign: int, value: Expr) -> None:
+        """Add sign * value to a variable whose range is known to hold the result."""
+        if total.type.is_wide or value.type.bits > total.type.bits or not value.type.signed:
+            self.assign(total, total + value if sign > 0 else total - value)
+        else:
+            self.add(f"{total} {'+' if sign > 0 else '-'}= {value};")
+
     @contextmanager
     def block(self, opening: str) -> Iterator[None]:
         """The braces of a `for` or an `if`."""

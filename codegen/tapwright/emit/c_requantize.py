@@ -3,8 +3,10 @@
 from tapwright.emit.c_body import Body
 from tapwright.emit.c_expr import Expr, Unit
 from tapwright.emit.c_text import format_type
+from tapwright.fixed.bounds import rounded_range, sum_range
 from tapwright.fixed.formats import Format, Overflow, Rounding
 from tapwright.fixed.interval import Interval
+from tapwright.fixed.model import FixedFir, FixedLaguerre
 
 
 def read_input(unit: Unit, word: str, fmt: Format) -> Expr:
@@ -37,7 +39,7 @@ def requantize(
     argument = unit.variable("sum", total.range)
     value = rounded(argument, shift, rounding, output.bits)
     if value.range.within(output.codes):
-        fate = "It always fits"
+        fate = "It always fits in"
     elif overflow is Overflow.WRAP:
         fate, value = "It wraps to", wrap(body, value, output)
     else:
@@ -47,6 +49,12 @@ def requantize(
     comment = f"sum {scaling}, for sum in {total.range}. {fate} {output}."
     symbol = body.define(suffix, comment, [f"{argument.type} sum"], type)
     return unit.variable(f"{symbol}({total.narrowed()})", value.range, type)
+
+
+def requantize_sum(total: Expr, fixed: FixedFir | FixedLaguerre) -> Expr:
+    """The output of a FIR or a ladder, from its sum."""
+    total = total.proved(sum_range(fixed))
+    return requantize(total, fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
 
 
 def rounded(total: Expr, shift: int, rounding: Rounding, word_bits: int) -> Expr:
@@ -70,7 +78,7 @@ def rounded(total: Expr, shift: int, rounding: Rounding, word_bits: int) -> Expr
             biased = total + (half - 1) + (total >> shift).low_bits(1)
         case Rounding.HALF_AWAY:
             biased = total + half + total.sign_mask()
-    return biased >> shift
+    return (biased >> shift).proved(rounded_range(total.range, shift, rounding))
 
 
 def saturate(body: Body, name: str, value: Expr, limits: Interval) -> Expr:

@@ -26,6 +26,11 @@ class CType:
         """Whether this is a struct of limbs, for values that no C integer holds."""
         return self.bits > 64
 
+    @property
+    def dtype(self) -> str:
+        """NumPy's name for this integer type."""
+        return self.name.removesuffix("_t")
+
     def __str__(self) -> str:
         return self.name
 
