@@ -30,12 +30,33 @@ class Simulation(Protocol):
     def close(self) -> None: ...
 
 
+class Bus:
+    """Ports side by side in one integer, each starting at a multiple of `alignment` bits."""
+
+    def __init__(self, ports: Mapping[str, Bits], alignment: int = 1) -> None:
+        # Each port's lowest bit, and its mask.
+        self.fields: dict[str, tuple[int, int]] = {}
+        self.bits = 0
+        for name, bits in ports.items():
+            self.fields[name] = self.bits, (1 << len(bits)) - 1
+            self.bits += -(-len(bits) // alignment) * alignment
+
+    def pack(self, values: Mapping[str, int]) -> int:
+        return sum((values[name] & mask) << low for name, (low, mask) in self.fields.items())
+
+    def unpack(self, word: int) -> dict[str, int]:
+        return {name: word >> low & mask for name, (low, mask) in self.fields.items()}
+
+    def mask(self, names: Collection[str]) -> int:
+        return sum(mask << low for name, (low, mask) in self.fields.items() if name in names)
+
+
 class AmaranthSimulation:
     """Storage without an initial value powers up as seeded garbage."""
 
     def __init__(self, netlist: Netlist, *, vcd: Path | None = None) -> None:
-        self._inputs = _fields(netlist.inputs)
-        self._outputs = _fields(netlist.outputs)
+        self._inputs = Bus(netlist.inputs)
+        self._outputs = Bus(netlist.outputs)
         design = Imported(netlist, garbage_seed=GARBAGE_SEED, probes=vcd is not None)
         inputs = Cat(design.ports[name] for name in netlist.inputs)
         outputs = Cat(design.ports[name] for name in netlist.outputs)
@@ -63,18 +84,17 @@ class AmaranthSimulation:
             await context.delay(_HALF_PERIOD)
 
     def drive(self, inputs: Mapping[str, int]) -> dict[str, int]:
-        word = sum((inputs[name] & mask) << low for name, (low, mask) in self._inputs.items())
+        word = self._inputs.pack(inputs)
         if word != self._applied:
             self._applied = word
             self._context.set(self._stimulus, word)
-        response = self._context.get(self._response)
-        return {name: response >> low & mask for name, (low, mask) in self._outputs.items()}
+        return self._outputs.unpack(self._context.get(self._response))
 
     def tick(self, limit: int = 1, watch: Collection[str] = ()) -> int:
         if limit == 1:
             self._edge()
             return 1
-        watched = sum(mask << low for name, (low, mask) in self._outputs.items() if name in watch)
+        watched = self._outputs.mask(watch)
         before = self._context.get(self._response)
         for count in range(1, limit + 1):
             self._edge()
@@ -90,12 +110,3 @@ class AmaranthSimulation:
 
     def close(self) -> None:
         self._files.close()
-
-
-def _fields(ports: dict[str, Bits]) -> dict[str, tuple[int, int]]:
-    """Each port's lowest bit and mask, with the ports side by side."""
-    fields, low = {}, 0
-    for name, bits in ports.items():
-        fields[name] = low, (1 << len(bits)) - 1
-        low += len(bits)
-    return fields
