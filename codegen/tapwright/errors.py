@@ -24,9 +24,9 @@ class TapwrightWarning(UserWarning):
     """The result is usable, but probably not what the user meant."""
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[TapwrightWarning] = TapwrightWarning) -> None:
     """Issue a `TapwrightWarning`. The commands print it on standard error."""
-    warnings.warn(message, TapwrightWarning, stacklevel=2)
+    warnings.warn(message, category, stacklevel=2)
 
 
 def progress(message: str) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tapwright.design.model import Design
+from tapwright.design.model import Design, LaguerreDesign
 from tapwright.fixed.model import FixedFilter
 from tapwright.spec.model import COptions, Requirements, VerilogOptions
 
@@ -31,3 +31,9 @@ class Filter:
     def output_scale(self) -> float:
         """The factor from the output's real value to physical units."""
         return float((self.sample_rate or 1.0) ** self.design.order)
+
+    @property
+    def means(self) -> tuple[float, float]:
+        """What a fit took out of its input and its output, in physical units."""
+        fit = self.design.fit if isinstance(self.design, LaguerreDesign) else None
+        return (fit.input_mean, fit.output_mean) if fit else (0.0, 0.0)

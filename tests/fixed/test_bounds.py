@@ -3,10 +3,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
 from support.filters import fir_filter
-from support.oracle import ROUNDERS, fir_sums, ladder_states
+from support.oracle import ROUNDERS, fir_sums, ladder_output, ladder_states
 from tapwright.design.model import LaguerreDesign
 from tapwright.fixed.bounds import can_overflow, error_bound_lsb, rounded_range, sum_range
 from tapwright.fixed.formats import Rounding
@@ -68,10 +67,7 @@ def test_a_ladder_keeps_its_error_bound(pole):
     fixed = ladder_filter(pole)
     noise = np.random.default_rng(3).integers(-(2**15), 2**15, 2000)
     x = np.concatenate([noise, worst_case_input(fixed, 1), noise >> 12])
-    a = fixed.ladder.pole
-    u, exact = lfilter([math.sqrt(1 - a * a)], [1, -a], x * fixed.input.lsb), 0
-    for weight in fixed.weights:
-        exact, u = exact + weight * u, lfilter([-a, 1], [1, -a], u)
+    exact = ladder_output(fixed.ladder.pole, fixed.weights, x * fixed.input.lsb)
     error = np.abs(reference_engine(fixed).process(x) - exact / fixed.output.lsb)
     assert error.max() <= error_bound_lsb(fixed) + 1e-7
     assert error_bound_lsb(fixed) < 1

@@ -42,5 +42,5 @@ def test_signals_round_ties_to_even_and_count_what_clips():
 
 
 def test_nan_is_refused():
-    with pytest.raises(InputError, match="value 1 is nan"):
+    with pytest.raises(InputError, match="sample 1 is nan"):
         quantize_signal([0.0, float("nan")], Q15)

@@ -3,10 +3,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
 from support.filters import laguerre_filter
-from support.oracle import ROUNDERS, cast, ladder_states
+from support.oracle import ROUNDERS, cast, ladder_output, ladder_states
 from tapwright.reference.engine import reference_engine
 
 
@@ -26,10 +25,6 @@ def test_follows_the_recurrence_in_any_blocks(seed):
 @pytest.mark.parametrize("pole_code", [0, 100, -200, 251])
 def test_realized_weights_are_in_the_orthonormal_basis(pole_code):
     fixed = laguerre_filter(pole_code, 8, [9000, -20000, 700], guard_bits=16, output="Q8.24").fixed
-    a = pole_code / 256
     x = np.random.default_rng(0).integers(-(2**15), 2**15, 500)
-    u = lfilter([math.sqrt(1 - a * a)], [1, -a], x / 2**15)
-    expected = 0
-    for weight in fixed.weights:
-        expected, u = expected + weight * u, lfilter([-a, 1], [1, -a], u)
+    expected = ladder_output(pole_code / 256, fixed.weights, x / 2**15)
     assert reference_engine(fixed).process(x) / 2**24 == pytest.approx(expected, abs=2**-24)

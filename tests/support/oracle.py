@@ -1,7 +1,9 @@
-"""Filters computed in exact fractions, sharing no code with the package."""
+"""Filters computed from their definitions, sharing no code with the package."""
 
 import math
 from fractions import Fraction
+
+from scipy.signal import lfilter
 
 HALF = Fraction(1, 2)
 ROUNDERS = {
@@ -38,3 +40,11 @@ def ladder_states(ladder, x, rounder=lambda v: v):
             new.append(old[m - 1] + rounder(a * (old[m] - new[m - 1])))
         yield new
         old = new
+
+
+def ladder_output(pole, weights, x):
+    """The orthonormal ladder from its transfer functions, in floating point."""
+    u, y = lfilter([math.sqrt(1 - pole**2)], [1, -pole], x), 0
+    for weight in weights:
+        y, u = y + weight * u, lfilter([-pole, 1], [1, -pole], u)
+    return y

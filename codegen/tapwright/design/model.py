@@ -48,7 +48,7 @@ class Fit:
 
     # Energy of the error over that of the target: its impulse response, or the recorded output.
     error_db: float
-    # Length of the shortest FIR with no more error; None where no FIR within the tap limit has.
+    # Length of the shortest FIR with no more error; None where none was found.
     fir_taps: int | None
     # The means taken out of a recording: the model is output_mean + H(x - input_mean).
     input_mean: float = 0.0

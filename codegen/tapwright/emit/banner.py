@@ -51,6 +51,11 @@ def contract(filter: Filter) -> dict[str, str]:
     if filter.output_scale != 1:
         power = "" if filter.design.order == 1 else f"^{filter.design.order}"
         facts["Scale"] += f"; times {filter.output_scale:.10g} for input units per second{power}"
+    if any(filter.means):
+        facts["Offsets"] = (
+            "subtract {:.10g} from the input before it is quantized, and add {:.10g} to the "
+            "output's real value"
+        ).format(*filter.means)
     if filter.sample_rate:
         facts["Sample rate"] = f"{filter.sample_rate:.10g} Hz"
     return facts

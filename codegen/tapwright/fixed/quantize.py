@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from fxpmath import Fxp
 
-from tapwright.arrays import Codes, Floats
-from tapwright.errors import InputError, warn
+from tapwright.arrays import Codes, Floats, as_signal
+from tapwright.errors import InputError, TapwrightWarning, warn
 from tapwright.fixed.formats import Format
 from tapwright.fixed.interval import Interval
 
@@ -16,11 +16,7 @@ _WORD = 48  # wider than any input or coefficient, and well inside what fxpmath 
 
 def _nearest(values: Floats | Sequence[float], frac: int) -> Codes:
     """The nearest multiples of 2**-frac, ties to even, limited only by `_WORD`."""
-    reals = np.asarray(values, dtype=np.float64)
-    if not np.isfinite(reals).all():
-        # fxpmath would turn NaN into full scale.
-        index = int(np.flatnonzero(~np.isfinite(reals))[0])
-        raise InputError(f"value {index} is {reals.flat[index]}; expected finite numbers")
+    reals = as_signal(values, "values")  # fxpmath would turn NaN into full scale
     if reals.size == 0:
         return np.zeros(reals.shape, dtype=np.int64)
     # Scaling by a power of two is exact. Doing it and the clipping here keeps fxpmath off its
@@ -36,6 +32,18 @@ def quantize_signal(values: Floats | Sequence[float], fmt: Format) -> tuple[Code
     nearest = _nearest(values, fmt.frac)
     codes = np.clip(nearest, fmt.min, fmt.max)
     return codes, int(np.count_nonzero(codes != nearest))
+
+
+class ClippingWarning(TapwrightWarning):
+    """Samples were beyond the input format. Its own class lets a long run report them once."""
+
+
+def warn_of_clipping(count: int, fmt: Format) -> None:
+    warn(
+        f"{count:,} input sample{'s were' if count > 1 else ' was'} clipped to {fmt.describe()}; "
+        "widen fixed.input, or scale the signal",
+        ClippingWarning,
+    )
 
 
 def round_to_codes(values: Floats | Sequence[float], fmt: Format) -> Codes:

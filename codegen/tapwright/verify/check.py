@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from tapwright.arrays import Codes
 
+# Each check's key in the manifest, and its name for people.
+CHECK_LABELS = {"c": "C", "hdl": "Verilog", "c_target": "Tuned C"}
+
 
 class Status(StrEnum):
     PASSED = "passed"

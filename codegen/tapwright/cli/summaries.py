@@ -1,0 +1,90 @@
+"""What the commands print for people."""
+
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from tapwright.design.model import Design, FirDesign, LaguerreDesign
+from tapwright.design.summary import measure_design
+from tapwright.emit.banner import contract, title
+from tapwright.errors import warn
+from tapwright.pipeline import Build
+from tapwright.records import to_json
+from tapwright.spec.model import Spec
+from tapwright.verify.check import CHECK_LABELS, Check, Status
+
+_WIDTH = 100
+
+
+def design_record(spec: Spec, design: Design) -> dict[str, Any]:
+    record: dict[str, Any] = {"name": spec.name, "kind": spec.kind, "sample_rate": spec.sample_rate}
+    if isinstance(design, FirDesign):
+        record |= {"method": design.method, "order": design.order, "taps": design.taps}
+    elif isinstance(design, LaguerreDesign):
+        record["laguerre"] = {"pole": design.pole, "weights": design.weights}
+    else:
+        record |= to_json(design)
+    return record | {
+        "delay": design.delay,
+        "output_scale": (spec.sample_rate or 1.0) ** design.order,
+        "measured": measure_design(design),
+    }
+
+
+def design_text(record: Mapping[str, Any]) -> str:
+    flat = {**record, **record.get("laguerre", {}), **record["measured"]}
+    rate, unit = record["sample_rate"] or 1, "Hz" if record["sample_rate"] else "cycles per sample"
+    rows = []
+    for key, value in flat.items():
+        if value is None or key in ("laguerre", "measured") or key.endswith("_at"):
+            continue
+        if isinstance(value, tuple):
+            text = ", ".join(map(repr, value))
+        else:
+            text = f"{value:.6g}" if isinstance(value, float) and key != "pole" else str(value)
+        if f"{key}_at" in flat:
+            text += f" at {flat[f'{key}_at'] * rate:.4g} {unit}"
+        rows.append((key, text))
+    return _table(rows)
+
+
+def build_text(result: Build) -> str:
+    filter, hardware = result.filter, result.hardware
+    clocks = hardware.cycles_per_sample
+    pace = "one sample a clock" if clocks == 1 else f"{clocks} clocks a sample"
+    rows = [
+        *contract(filter).items(),
+        *(("Search", note) for note in filter.notes),
+        *(("Required", each.describe(filter.sample_rate)) for each in result.requirements),
+        ("Hardware", f"{hardware.summary}; {pace}, latency {hardware.latency}"),
+        *([("Proved", hardware.proof)] if hardware.proof else []),
+        *_check_rows(result.checks),
+        ("Wrote", f"{result.folder}: {', '.join(result.files)}"),
+    ]
+    return f"{filter.name}: {title(filter)}\n{_table(rows)}"
+
+
+def checks_text(checks: Mapping[str, Check]) -> str:
+    return _table(_check_rows(checks))
+
+
+def warn_of_unchecked(checks: Mapping[str, Check]) -> None:
+    """The manifest says only "not checked", so where it is all that is printed, say why."""
+    for name, check in checks.items():
+        if check.status is Status.NOT_CHECKED:
+            warn(f"{CHECK_LABELS[name]} not checked: {check.detail}")
+
+
+def _check_rows(checks: Mapping[str, Check]) -> list[tuple[str, str]]:
+    return [(CHECK_LABELS[name], f"{c.status}: {c.detail}") for name, c in checks.items()]
+
+
+def _table(rows: Iterable[tuple[str, str]]) -> str:
+    """Labels beside their texts. Only lists of numbers are folded, so that grep finds the rest."""
+    listed = list(rows)
+    margin = max(len(label) for label, _ in listed) + 2
+    lines = []
+    for label, text in listed:
+        parts = textwrap.wrap(text, _WIDTH - margin) if label in ("taps", "weights") else [text]
+        lines.append(f"{label:<{margin}}" + "\n".join(parts).replace("\n", "\n" + " " * margin))
+    return "\n".join(lines)

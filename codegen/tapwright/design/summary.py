@@ -1,0 +1,25 @@
+"""Any design's figures of merit, by name."""
+
+import math
+from dataclasses import asdict
+
+from tapwright.design.measure import measure
+from tapwright.design.model import Design, FirDesign, LaguerreDesign
+
+
+def measure_design(design: Design) -> dict[str, float]:
+    """The figures that apply. Keys that end in `_at` are frequencies, in cycles per sample."""
+    figures: dict[str, float | None] = {}
+    if isinstance(design, FirDesign):
+        figures = asdict(measure(design))
+    elif isinstance(design, LaguerreDesign):
+        # The ladder is orthonormal, and every section has the same gain at DC.
+        dc_gain = math.fsum(design.weights) * math.sqrt((1 + design.pole) / (1 - design.pole))
+        figures = {
+            "noise_gain": math.fsum(weight**2 for weight in design.weights),
+            "dc_gain": None if design.order else dc_gain,
+            "delay": design.delay,
+        }
+        if design.fit:
+            figures |= {"fit_error_db": design.fit.error_db, "fir_taps": design.fit.fir_taps}
+    return {key: value for key, value in figures.items() if value is not None}

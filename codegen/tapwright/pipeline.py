@@ -1,0 +1,107 @@
+"""The main job: a spec becomes verified C and Verilog."""
+
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tapwright.analysis.report import build_report
+from tapwright.emit.c import emit_c
+from tapwright.emit.hardware import Hardware
+from tapwright.emit.verilog import emit_verilog
+from tapwright.errors import CheckError
+from tapwright.files.text import PathLike
+from tapwright.filter import Filter
+from tapwright.fixed.requirements import Verdict, check_requirements
+from tapwright.folder import check_destination, publish, write_files
+from tapwright.manifest import Stored, make_manifest
+from tapwright.records import dump_json
+from tapwright.stages import FilterSource, as_filter, stored_folder
+from tapwright.verify.check import Check, Status
+from tapwright.verify.run import run_checks, skipped_checks
+from tapwright.verify.stimuli import make_cases
+from tapwright.verify.testbench import emit_testbench
+
+
+@dataclass(frozen=True, kw_only=True)
+class Build:
+    """What `build` wrote, and what it found."""
+
+    filter: Filter
+    folder: Path
+    files: tuple[str, ...]
+    manifest: dict[str, Any]
+    checks: Mapping[str, Check]
+    requirements: tuple[Verdict, ...]
+    hardware: Hardware
+
+
+class VerificationError(CheckError):
+    """Generated code differed from the reference. `manifest` is the one that was not written."""
+
+    def __init__(self, message: str, manifest: dict[str, Any]) -> None:
+        super().__init__(message)
+        self.manifest = manifest
+
+
+def build(source: FilterSource, folder: PathLike | None = None, *, verify: bool = True) -> Build:
+    """Generate a filter's files from a spec, a manifest or a `Filter`, and check them.
+
+    `folder` defaults to build/NAME, or for a manifest to the folder that holds it. It changes only
+    if the build succeeds: a missed requirement or a failed check raises `CheckError`.
+    """
+    filter = as_filter(source)
+    name = filter.name
+    folder = Path(folder or stored_folder(source) or Path("build", name))
+    check_destination(folder, name)
+    requirements = _met_requirements(filter)
+
+    hardware = emit_verilog(filter)
+    cases = make_cases(filter.fixed)
+    files = emit_c(filter) | {f"{name}.v": hardware.text} | emit_testbench(filter, hardware, cases)
+
+    checks = skipped_checks(filter)
+    if verify:
+        with tempfile.TemporaryDirectory(prefix="tapwright-") as scratch:
+            write_files(Path(scratch), files)
+            stored = Stored(
+                filter=filter,
+                folder=Path(scratch),
+                latency=hardware.latency,
+                cycles_per_sample=hardware.cycles_per_sample,
+            )
+            checks = run_checks(stored, cases)
+    manifest = make_manifest(filter, hardware, checks)
+    _raise_failures(checks, manifest)
+
+    files[f"{name}.html"] = build_report(filter, hardware, checks)
+    files[f"{name}.json"] = dump_json(manifest)
+    publish(folder, files)
+    return Build(
+        filter=filter,
+        folder=folder,
+        files=tuple(files),
+        manifest=manifest,
+        checks=checks,
+        requirements=requirements,
+        hardware=hardware,
+    )
+
+
+def _met_requirements(filter: Filter) -> tuple[Verdict, ...]:
+    verdicts = check_requirements(filter.design, filter.fixed, filter.require)
+    if misses := [each.describe(filter.sample_rate) for each in verdicts if not each.met]:
+        raise CheckError("\n".join([*misses, "Nothing was written."]))
+    return verdicts
+
+
+def _raise_failures(checks: Mapping[str, Check], manifest: dict[str, Any]) -> None:
+    failures = [
+        f"check {name} failed: {check.detail}"
+        for name, check in checks.items()
+        if check.status is Status.FAILED
+    ]
+    if failures:
+        advice = "Nothing was written. To look into it, build with --no-verify, then verify --vcd."
+        raise VerificationError("\n".join([*failures, advice]), manifest)

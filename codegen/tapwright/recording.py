@@ -1,0 +1,124 @@
+"""A recording on disk, filtered block by block in constant memory."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from tqdm import tqdm
+
+from tapwright.errors import InputError, warn
+from tapwright.files.recordings import Recording, open_output, open_recording
+from tapwright.files.streams import Block
+from tapwright.files.text import PathLike
+from tapwright.filter import Filter
+from tapwright.fixed.model import FixedAdaptive
+from tapwright.fixed.quantize import ClippingWarning, warn_of_clipping
+from tapwright.stages import FilterSource
+from tapwright.stream import Stream
+
+
+def filter_recording(
+    source: FilterSource,
+    recording: PathLike,
+    output: PathLike | None = None,
+    *,
+    column: str | None = None,
+    desired: str | None = None,
+    engine: str = "python",
+    raw: bool = False,
+    align: bool = False,
+) -> None:
+    """Write a row for each row of the recording: `y`, and `e` for an adaptive filter.
+
+    Without `output` it is CSV on standard output. `raw` means integer codes in and out. `align`
+    removes the filter's delay, and holds the last sample to finish the last rows.
+    """
+    with Stream(source, engine) as stream:
+        filter = stream.filter
+        columns = signal_columns(filter, column, desired)
+        names = ["y", "e"][: len(columns)]
+        delay = _whole_delay(filter) if align else 0
+        with (
+            open_recording(
+                recording, [*columns.values()], integers=raw, labels=[*columns]
+            ) as reader,
+            open_output(
+                output,
+                names,
+                sample_rate=_sample_rate(filter, reader),
+                formats=[filter.fixed.output] * len(names),
+                raw=raw,
+            ) as writer,
+        ):
+            blocks = _padded(_with_progress(reader), delay)
+            for block in _skipping((_filtered(stream, block, raw) for block in blocks), delay):
+                writer.write(block)
+    if stream.clipped:
+        warn_of_clipping(stream.clipped, filter.fixed.input)
+
+
+def signal_columns(
+    filter: Filter, column: str | None, desired: str | None
+) -> dict[str, str | None]:
+    """The columns that this filter reads, by the option that names each."""
+    if not isinstance(filter.fixed, FixedAdaptive):
+        if desired is not None:
+            raise InputError("--desired: only an adaptive filter takes it; leave it out")
+        return {"--column": column}
+    if desired is None:
+        raise InputError("--desired: an adaptive filter needs the column that it is to estimate")
+    return {"--column": column, "--desired": desired}
+
+
+def _whole_delay(filter: Filter) -> int:
+    if filter.delay is None or filter.delay < 0:
+        raise InputError("--align: this filter has no constant delay to remove; leave it out")
+    whole = math.floor(filter.delay)
+    if whole != filter.delay:
+        warn(
+            f"--align: the delay is {filter.delay:g} samples, so {filter.delay - whole:g} of a "
+            "sample remains; an odd number of taps has a whole delay"
+        )
+    return whole
+
+
+def _sample_rate(filter: Filter, reader: Recording) -> float | None:
+    designed, recorded = filter.sample_rate, reader.sample_rate
+    if designed and recorded and not math.isclose(designed, recorded, rel_tol=1e-3):
+        warn(
+            f"sample_rate: the filter is for {designed:g} Hz and the recording is at {recorded:g} "
+            "Hz, so its bands and any scale are off; rebuild at the recording's rate"
+        )
+    return recorded or designed
+
+
+def _with_progress(reader: Recording) -> Iterator[Block]:
+    # disable=None shows the bar on a terminal only.
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}" if reader.total else None
+    with tqdm(total=reader.total, disable=None, delay=0.5, leave=False, bar_format=layout) as bar:
+        for block in reader:
+            yield block
+            bar.update(reader.done - bar.n)
+
+
+def _padded(blocks: Iterable[Block], count: int) -> Iterator[Block]:
+    """The blocks, then their last row `count` more times."""
+    last = None
+    for block in blocks:
+        last = block[-1:]
+        yield block
+    if last is not None and count:
+        yield np.repeat(last, count, axis=0)
+
+
+def _skipping(blocks: Iterable[Block], count: int) -> Iterator[Block]:
+    for block in blocks:
+        yield block[count:]
+        count = max(count - len(block), 0)
+
+
+def _filtered(stream: Stream, block: Block, raw: bool) -> Block:
+    with warnings.catch_warnings(action="ignore", category=ClippingWarning):
+        y = stream.process_codes(*block.T) if raw else stream.process(*block.T)
+    return y if stream.error is None else np.column_stack([y, stream.error])

@@ -1,0 +1,212 @@
+"""Every key that a spec may hold: the one source for the parser and for the JSON Schema."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tapwright import limits
+from tapwright.errors import InputError
+from tapwright.fixed.formats import Overflow, Rounding
+from tapwright.spec.model import Accuracy, Algorithm, Architecture, CGoal, CTarget, Method
+from tapwright.spec.values import (
+    BOOLEAN,
+    TEXT,
+    Key,
+    Value,
+    choice,
+    entries,
+    fixed_format,
+    integer,
+    list_of,
+    number,
+    table,
+)
+
+_AUTO = choice("auto")
+_POSITIVE = number("a number above 0", above=0)
+_FRACTION = number("a number between 0 and 1, exclusive", above=0, below=1)
+_POLE = number("a stable pole, between -1 and 1 exclusive", above=-1, below=1)
+_SECTIONS = integer(1, limits.MAX_SECTIONS)
+_COLUMN = TEXT | integer(1, 1 << 16, "a column number")
+_BAND = list_of(number(), "a band as [low, high], in a list such as [[0, 0.1]]", fewest=2, most=2)
+_BANDS = list_of(_BAND, "a list of bands such as [[0, 0.1]]", fewest=0, most=limits.MAX_BANDS)
+_PER_BAND = _POSITIVE | list_of(_POSITIVE, "a list with one for each band", most=limits.MAX_BANDS)
+
+
+def _numbers(most: int) -> Value:
+    return list_of(number(), "a list of numbers", most=most)
+
+
+_BAND_KEYS = {
+    "taps": Key(
+        integer(1, limits.MAX_TAPS) | _AUTO,
+        'The length, or "auto" for the shortest that meets [require].',
+        required=True,
+    ),
+    "passbands": Key(_BANDS, "Where the response is to follow the ideal."),
+    "stopbands": Key(_BANDS, "Where the response is to be zero."),
+    "stopband_weight": Key(_PER_BAND, "Multiplies what the method minimizes in the stopbands."),
+    "sensitivity": Key(_PER_BAND, "Stopband gain allowed for each unit of passband error."),
+    "window": Key(
+        TEXT | list_of(TEXT | number(), 'a list such as ["kaiser", 8.0]', most=4),
+        "A SciPy window name, with any parameters.",
+    ),
+}
+_ROW_KEYS = {
+    "rows": Key(
+        list_of(integer(0, 1 << 40), "[first, last]", fewest=2, most=2),
+        "The data rows to fit, inclusive and counted from 1.",
+    ),
+    "remove_mean": Key(BOOLEAN, "Take the means out of the data before fitting."),
+}
+_TRANSFER_KEYS = {
+    "b": Key(_numbers(limits.MAX_TAPS), "Numerator, in powers of 1/z."),
+    "a": Key(_numbers(limits.MAX_SECTIONS + 1), "Denominator, in powers of 1/z. Default [1]."),
+}
+_FIT_KEYS = {
+    "impulse_response": Key(TEXT, "A file with the impulse response to fit."),
+    "column": Key(_COLUMN, "The impulse response's column, where the file has several."),
+    **_TRANSFER_KEYS,
+    "data": Key(TEXT, "A recording of the system to fit."),
+    "input": Key(_COLUMN, "The recording's input column."),
+    "output": Key(_COLUMN, "The recording's output column."),
+    **_ROW_KEYS,
+}
+
+KINDS: dict[str, dict[str, Key]] = {
+    "differentiator": {
+        "order": Key(integer(1, limits.MAX_ORDER), "Which derivative. Default 1."),
+        "method": Key(
+            choice(*(method for method in Method if method is not Method.WINDOW)),
+            'Default "least-squares".',
+        ),
+        **_BAND_KEYS,
+        "exact_degree": Key(integer(0, limits.MAX_TAPS), "Exact on polynomials to this degree."),
+        "reference_frequency": Key(_POSITIVE, "Where an eigenfilter is exact."),
+        "degree": Key(integer(0, limits.MAX_TAPS), "Of the Savitzky-Golay polynomial."),
+    },
+    "fir": {
+        "method": Key(
+            choice(Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW), 'Default "minimax".'
+        ),
+        **_BAND_KEYS,
+    },
+    "coefficients": {
+        "values": Key(_numbers(limits.MAX_TAPS), "The taps, in convolution order."),
+        "file": Key(TEXT, "A coefficient file, relative to the spec."),
+        "codes": Key(
+            fixed_format(limits.MAX_COEFFICIENT_BITS),
+            "Says that the numbers are integer codes in this format.",
+        ),
+        "column": Key(_COLUMN, "The column or array, where the file has several."),
+        "radix": Key(integer(2, 16), "2, 10 or 16, where the file does not show it."),
+    },
+    "laguerre": {
+        "pole": Key(_POLE, "The ladder's pole. A fit chooses one if none is given."),
+        "weights": Key(_numbers(limits.MAX_SECTIONS), "In the orthonormal basis."),
+        "sections": Key(_SECTIONS | _AUTO, 'How many to fit, or "auto" to meet fit_error_db.'),
+        "fit": Key(table(_FIT_KEYS), "The system to fit."),
+        **_ROW_KEYS,
+    },
+    "laguerre-differentiator": {
+        "order": Key(integer(0, limits.MAX_ORDER), "Which derivative; 0 smooths. Default 1."),
+        "degree": Key(integer(0, limits.MAX_ORDER), "Of the polynomial. Default: the order."),
+        "theta": Key(_FRACTION, "The discount for each sample of age.", required=True),
+        "delay": Key(number(), "How many samples back to read the fit. Default 0."),
+    },
+    "adaptive-laguerre": {
+        "sections": Key(
+            _SECTIONS | list_of(_SECTIONS, "a list of them", most=limits.MAX_NLMS_WEIGHTS),
+            "For each ladder.",
+            required=True,
+        ),
+        "pole": Key(
+            _POLE | list_of(_POLE, "a list of them", most=limits.MAX_NLMS_WEIGHTS),
+            "For each ladder.",
+            required=True,
+        ),
+        "algorithm": Key(choice(*Algorithm), 'Default "rls".'),
+        "forgetting": Key(_FRACTION, "RLS only. Default 1 - 2^-8."),
+        "step": Key(number("a number between 0 and 2", above=0, below=2), "NLMS. Default 1/8."),
+        "prefilter": Key(table(_TRANSFER_KEYS), "Applied to the input before the ladders."),
+    },
+}
+
+
+def _filter_table() -> Value:
+    """The table whose `kind` decides its other keys."""
+    kinds = choice(*KINDS)
+    tables = {
+        kind: table({"kind": Key(choice(kind), "What to build.", required=True), **keys})
+        for kind, keys in KINDS.items()
+    }
+
+    def convert(raw: object, key: str) -> Any:
+        kind = entries(raw, key).get("kind") if isinstance(raw, Mapping) else None
+        if kind is None:
+            raise InputError(f"{key}.kind: missing; give {kinds.expected}")
+        return tables[kinds.read(kind, f"{key}.kind")].read(raw, key)
+
+    schema = {"oneOf": [value.schema for value in tables.values()]}
+    return Value("a table with a kind", schema, convert)
+
+
+def _width(most_bits: int) -> Value:
+    return fixed_format(most_bits) | integer(limits.MIN_BITS, most_bits, "a bit count")
+
+
+_FIXED_KEYS = {
+    "input": Key(fixed_format(limits.MAX_INPUT_BITS), 'Default "Q1.15".'),
+    "coefficients": Key(
+        _width(limits.MAX_COEFFICIENT_BITS) | _AUTO,
+        'A format, a bit count, or "auto" for the fewest bits that meet [require]. Default 16.',
+    ),
+    "output": Key(
+        _width(limits.MAX_OUTPUT_BITS) | choice("full", "auto"),
+        "A format, a bit count that cannot overflow, all bits, or the fewest for snr_db.",
+    ),
+    "rounding": Key(choice(*Rounding), 'Of the output. Default "half-up".'),
+    "overflow": Key(choice(*Overflow), 'Of the output. Default "saturate".'),
+    "optimize": Key(BOOLEAN, "Search the integers in place of rounding each coefficient."),
+    "accuracy": Key(choice(*Accuracy), '"faithful" trades exactness for less logic.'),
+}
+_REQUIRE_KEYS = {
+    "passband_error": Key(_POSITIVE, "Largest error, with derivatives per sample."),
+    "stopband_gain": Key(_POSITIVE, "Largest gain."),
+    "relative_error": Key(_POSITIVE, "Largest passband error over the ideal gain."),
+    "passband_ripple_db": Key(number("a ripple above 0 dB", above=0, below=400), "Peak to peak."),
+    "stopband_attenuation_db": Key(number(above=-400, below=400), "Below unit gain."),
+    "fit_error_db": Key(
+        number("a level below 0 dB, such as -60", above=-400, below=0),
+        "Energy of the impulse response's error over that of its target.",
+    ),
+    "snr_db": Key(number(above=-400, below=400), "For white input at half of full scale."),
+}
+_C_KEYS = {
+    "target": Key(choice(*CTarget), 'The core to tune for. Default "portable".'),
+    "optimize": Key(choice(*CGoal), 'Default "speed".'),
+}
+_VERILOG_KEYS = {
+    "architecture": Key(choice(*Architecture), 'Default "shift-add".'),
+    "multipliers": Key(integer(1, limits.MAX_TAPS), 'For "serial". Default 1.'),
+}
+
+SPEC = table(
+    {
+        "name": Key(TEXT, "An identifier in both C and Verilog.", required=True),
+        "sample_rate": Key(
+            number("a rate in Hz, above 0", above=1e-12, below=1e15),
+            "In Hz. Without it, frequencies are in cycles per sample.",
+        ),
+        "filter": Key(_filter_table(), "The floating-point design.", required=True),
+        "fixed": Key(table(_FIXED_KEYS), "Formats and modes."),
+        "require": Key(table(_REQUIRE_KEYS), "Limits on the quantized filter."),
+        "c": Key(table(_C_KEYS), "Options for the C."),
+        "verilog": Key(table(_VERILOG_KEYS), "Options for the Verilog."),
+    }
+)
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors. It knows each key's type; the rules that join keys are the parser's."""
+    dialect = "http://json-schema.org/draft-07/schema#"
+    return {"$schema": dialect, "title": "Tapwright spec", **SPEC.schema}

@@ -1,0 +1,97 @@
+"""A TOML file, or the same as a dict, to a `Spec`."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tapwright.errors import InputError
+from tapwright.files.text import read_text
+from tapwright.fixed.formats import Format
+from tapwright.spec.bands import band_spec
+from tapwright.spec.keys import SPEC
+from tapwright.spec.ladders import adaptive_spec, differentiator_spec, laguerre_spec
+from tapwright.spec.model import COptions, FilterSpec, Spec
+from tapwright.spec.names import check_name
+from tapwright.spec.options import fixed_spec, requirements, verilog_options
+from tapwright.spec.taps import taps_spec
+
+SpecSource = Spec | Mapping[str, Any] | str | os.PathLike[str]
+
+# What word processors and web pages put in place of a minus or a space.
+_TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}", "-  ")
+_STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)""")
+
+
+def load_spec(source: SpecSource) -> Spec:
+    """Read and validate a spec: the path of a TOML file, or a dict with the same keys.
+
+    Files that it names are relative to the TOML file; for a dict, to the working directory.
+    """
+    if isinstance(source, Spec):
+        return source
+    if isinstance(source, Mapping):
+        return _validate(source, Path())
+    path = Path(source)
+    return _validate(_parse_toml(path), path.parent)
+
+
+def _parse_toml(path: Path) -> dict[str, Any]:
+    pieces = _STRING_OR_COMMENT.split(read_text(path))
+    pieces[::2] = (piece.translate(_TYPOGRAPHY) for piece in pieces[::2])
+    text = "".join(pieces)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+
+
+def _hint(text: str, message: str) -> str:
+    """The line that the parser stopped at, and the likely slip."""
+    if not (place := re.search(r"at line (\d+)", message)):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip()[:80]
+    slips = {
+        r"[\u2018\u2019\u201c\u201d]": "use straight quotes",
+        r'"[^"]*\\': "write a Windows path with forward slashes, or in single quotes",
+        r"=\s*-?\d+,\d": "write decimals with a point",
+        r"(?<!\d)\.\d": "write a digit before a decimal point",
+        r"=\s*[A-Za-z]": "put text in quotes",
+    }
+    remedy = next((f"; {fix}" for slip, fix in slips.items() if re.search(slip, line)), "")
+    return f" in {line!r}{remedy}"
+
+
+def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
+    keys = SPEC.read(raw, "")
+    name, sample_rate = check_name(keys["name"]), keys.get("sample_rate")
+    filter, codes = _filter_spec(keys["filter"], sample_rate, base)
+    fixed = fixed_spec(keys.get("fixed", {}), filter, codes)
+    return Spec(
+        name=name,
+        kind=keys["filter"]["kind"],
+        filter=filter,
+        sample_rate=sample_rate,
+        fixed=fixed,
+        require=requirements(keys.get("require", {}), filter, fixed),
+        c=COptions(**keys.get("c", {})),
+        verilog=verilog_options(keys.get("verilog", {}), filter, fixed),
+    )
+
+
+def _filter_spec(
+    keys: dict[str, Any], sample_rate: float | None, base: Path
+) -> tuple[FilterSpec, Format | None]:
+    match keys["kind"]:
+        case "coefficients":
+            return taps_spec(keys, base)
+        case "laguerre":
+            return laguerre_spec(keys, base), None
+        case "laguerre-differentiator":
+            return differentiator_spec(keys), None
+        case "adaptive-laguerre":
+            return adaptive_spec(keys), None
+        case _:
+            return band_spec(keys, sample_rate), None
