@@ -7,6 +7,7 @@ Grids are therefore laid out in phase, from 0 to pi, which for a FIR is angular 
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -55,9 +56,11 @@ class Baseline:
         """The stretches of phase that count as passband, or as stopband."""
         grid = band_grid(EVERYWHERE[0], 16 * self.length)
         gain = np.abs(self.response(grid))
-        inside = (gain >= STOPBAND_SHARE * gain.max()) == passing
-        edges = np.flatnonzero(np.diff(np.pad(inside, 1))).reshape(-1, 2)
-        return tuple((float(grid[first]), float(grid[end - 1])) for first, end in edges)
+        above = gain - STOPBAND_SHARE * gain.max()
+        before = np.flatnonzero(np.diff(above >= 0))
+        share = above[before] / (above[before] - above[before + 1])
+        edges = [0.0, *np.interp(before + share, np.arange(len(grid)), grid).tolist(), math.pi]
+        return tuple(pairwise(edges))[int((above[0] >= 0) != passing) :: 2]
 
     def worst(self, curve: Curve, bands: tuple[Band, ...]) -> tuple[float, float]:
         """The peak of a curve that is never negative, and its frequency in cycles per sample."""

@@ -3,24 +3,122 @@
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy.special import factorial
+
+from tapwright.arrays import Complexes, Floats
+from tapwright.design.amplitude import (
+    amplitude_basis,
+    free_count,
+    free_offsets,
+    moment_constraints,
+    multiplicity,
+)
 from tapwright.design.model import FirDesign, symmetry
 from tapwright.fixed.bounds import can_overflow, weighted_range
+from tapwright.fixed.coding import Coding
 from tapwright.fixed.faithful import make_faithful
 from tapwright.fixed.formats import Format
 from tapwright.fixed.model import FixedFir
+from tapwright.fixed.moments import Moment
 from tapwright.fixed.output import full_output, place_output
 from tapwright.fixed.quantize import quantize_coefficients
-from tapwright.spec.model import Accuracy, FixedSpec
+from tapwright.spec.model import Accuracy, FixedSpec, Method
+
+# Exact on polynomials by construction, so a constant gives zero whether or not that was asked for.
+_ZERO_SUM_METHODS = (Method.CENTRAL, Method.MAXFLAT, Method.SAVITZKY_GOLAY)
+_NEGLIGIBLE = 1e-12  # of the largest tap
+_SERIES_TERMS = 24
 
 
-def round_taps(design: FirDesign, fmt: Format) -> tuple[int, ...]:
-    """The nearest codes that keep the taps' symmetry."""
-    codes = quantize_coefficients(design.taps, fmt)
-    if sign := symmetry(design.taps, tolerance=1e-12):
-        # Of a pair that came apart, as 1.0 and -1.0 do in Q1.15, the smaller one fits both ways.
-        mirrored = (sign * code for code in reversed(codes))
-        codes = tuple(min(pair, key=abs) for pair in zip(codes, mirrored, strict=True))
-    return codes
+class FirCoding(Coding):
+    """The free taps, innermost first. Symmetry, and the zeros among given taps, fix the others.
+
+    With `no_leak`, polynomials of a degree below the order give zero as well.
+    """
+
+    design: FirDesign
+
+    def __init__(self, design: FirDesign, *, no_leak: bool = False) -> None:
+        taps = np.array(design.taps)
+        is_free = np.abs(taps) > _NEGLIGIBLE * np.abs(taps).max()
+        if design.method or not is_free.any():
+            is_free[:] = True
+        # Zeros that pad one end do not break the symmetry of the rest.
+        self._first, last = np.flatnonzero(is_free)[[0, -1]].tolist()
+        self._length = last + 1 - self._first
+        self._sign = symmetry(design.taps[self._first : last + 1], _NEGLIGIBLE)
+        self._parity = int(self._sign < 0)
+        count = free_count(self._length, self._parity) if self._sign else self._length
+        self._free = np.flatnonzero(is_free[self._first :][:count])[::-1]
+        super().__init__(design, taps[self._first + self._free], self._moments(design, no_leak))
+
+    def _moments(self, design: FirDesign, no_leak: bool) -> list[Moment]:
+        degree = max(
+            -1 if design.exact_degree is None else design.exact_degree,
+            0 if design.method in _ZERO_SUM_METHODS else -1,
+            design.order - 1 if no_leak else -1,
+        )
+        equations = moment_constraints(self._length, design.order, degree) if degree >= 0 else []
+        return [Moment(tuple(row[i] for i in self._free), value) for row, value in equations]
+
+    def expand(self, free: Floats) -> Floats:
+        taps = np.zeros(len(self.design.taps))
+        if self._sign:
+            taps[self._first + self._length - 1 - self._free] = self._sign * free
+        taps[self._first + self._free] = free
+        return taps
+
+    def nearest(self, fmt: Format) -> tuple[int, ...]:
+        # Rounding all the taps lets a message name one by its own index.
+        codes = np.array(quantize_coefficients(self.expand(self.values), fmt))
+        free = codes[self._first + self._free]
+        # Of a pair such as 1.0 and -1.0 in Q1.15, the smaller code fits both ways.
+        return tuple((np.maximum(free, -fmt.max) if self._sign < 0 else free).tolist())
+
+    def realized(self, free: Floats) -> FirDesign:
+        return FirDesign(taps=tuple(self.expand(free).tolist()))
+
+    def rows(self, phases: Floats) -> Floats | Complexes:
+        if self._sign:
+            order = self.design.order or self._parity
+            return amplitude_basis(self._length, order, phases)[:, self._free]
+        return np.exp(-1j * np.outer(phases, self._free))
+
+    def target(self, phases: Floats) -> Floats | Complexes:
+        return self.rows(phases) @ self.values
+
+    def relative_rows(self, phases: Floats) -> Floats:
+        """`rows` over the ideal gain, for a designed filter that does not leak at DC."""
+        length, order = self._length, self.design.order
+        times = free_offsets(length, order)[self._free]
+        near = phases * length / 2 < (1 + order / 2 if self.stops_leak else 0)
+        rows = self.rows(phases).real / np.where(near, 1, phases**order)[:, None]
+        # Near DC, the power series from the term of the order on: the earlier ones cancel.
+        powers = np.arange(_SERIES_TERMS)
+        series = (-1.0) ** powers / factorial(order + 2 * powers)
+        scale = multiplicity(length, order)[self._free] * times**order
+        rows[near] = scale * polyval(np.outer(phases[near], times) ** 2, series)
+        return rows
+
+    @property
+    def stops_leak(self) -> bool:
+        """Whether polynomials of a degree below the order give exactly zero."""
+        return len(self.moments) >= self.design.order // 2
+
+    @property
+    def norms(self) -> Floats:
+        if self._sign:
+            return np.sqrt(multiplicity(self._length, self._parity)[self._free])
+        return np.ones(len(self._free))
+
+    @property
+    def structure(self) -> list[str]:
+        kept = ["the symmetry"] if self._sign else []
+        if not self.design.method and not self.expand(self.values).all():
+            kept.append("the zero taps")
+        return kept + super().structure
 
 
 def assemble_fir(

@@ -1,12 +1,23 @@
 """Design to `FixedFilter`: the choice of formats and integers."""
 
+import math
+from typing import Literal
+
 from tapwright.design.model import AdaptiveDesign, Design, FirDesign
-from tapwright.errors import InputError
-from tapwright.fixed.fir import assemble_fir, round_taps
+from tapwright.errors import CheckError, InputError, warn
+from tapwright.fixed.coding import GAIN_TOLERANCE, Choice, Coding, round_into
+from tapwright.fixed.deviation import Linear
+from tapwright.fixed.fir import FirCoding, assemble_fir
 from tapwright.fixed.formats import Format
-from tapwright.fixed.laguerre import assemble_laguerre, folded_weights, unguarded_ladder
-from tapwright.fixed.model import FixedFilter
-from tapwright.fixed.quantize import place_point, quantize_coefficients
+from tapwright.fixed.ladder import quantize_pole
+from tapwright.fixed.laguerre import LadderCoding, assemble_laguerre
+from tapwright.fixed.model import FixedFilter, FixedFir, FixedLaguerre
+from tapwright.fixed.noise import snr_db
+from tapwright.fixed.requirements import readings
+from tapwright.fixed.search.goal import limits_ratio_at_dc
+from tapwright.fixed.search.optimize import can_search, optimize
+from tapwright.fixed.search.width import fewest_rounded, fewest_searched, no_width_error, word_for
+from tapwright.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
 from tapwright.spec.model import FixedSpec, Requirements
 
 
@@ -18,25 +29,92 @@ def realize(
         from tapwright.fixed.adaptive import quantize_adaptive
 
         return quantize_adaptive(design, spec), ()
-    request, output = spec.coefficients, spec.output
-    if request == "auto" or output == "auto" or spec.optimize:
-        raise InputError("fixed: give the widths as formats or bit counts, without optimize")
+    readings(design, design, require)  # refuses a limit that means nothing here, before any search
+    choice, fmt, notes = _choose_codes(_coding(design, spec, require), spec, require)
+    notes += _report_gain(choice, fmt)
+    if spec.output != "auto":
+        return _assemble(choice, fmt, spec.output, spec), tuple(notes)
+    fixed, note = _fewest_output_bits(choice, fmt, spec, require)
+    return fixed, (*notes, note)
+
+
+def _coding(design: Linear, spec: FixedSpec, require: Requirements) -> Coding:
+    request = spec.coefficients
     if isinstance(design, FirDesign):
-        fmt = request if isinstance(request, Format) else place_point(design.taps, request)
-        return assemble_fir(_not_all_zero(round_taps(design, fmt), fmt), fmt, output, spec), ()
+        is_chosen = spec.optimize or request == "auto"
+        return FirCoding(design, no_leak=is_chosen and limits_ratio_at_dc(design, require))
+    bits = request.bits if isinstance(request, Format) else request
+    pole = quantize_pole(design.pole, MAX_COEFFICIENT_BITS if bits == "auto" else bits)
+    return LadderCoding(design, pole)
+
+
+def _choose_codes(
+    coding: Coding, spec: FixedSpec, require: Requirements
+) -> tuple[Choice, Format, list[str]]:
+    search = spec.optimize and can_search(coding)
+    if spec.coefficients == "auto":
+        return _fewest_coefficient_bits(coding, require, search=search)
+    choice, fmt = round_into(coding, spec.coefficients)
+    if not search:
+        return choice, fmt, []
+    choice, note = optimize(choice, fmt, require)
+    return choice, fmt, [note]
+
+
+def _fewest_coefficient_bits(
+    coding: Coding, require: Requirements, *, search: bool
+) -> tuple[Choice, Format, list[str]]:
+    if not require.given().keys() - {"snr_db"}:
+        raise InputError('fixed.coefficients: "auto" needs a limit on the response in [require]')
+    rounded = fewest_rounded(coding, require)
+    choice, fewer = fewest_searched(coding, require, rounded) if search else (rounded, "")
+    if choice is None:
+        raise no_width_error(coding, require)
+    fmt = word_for(choice)
+    found = f"Coefficients of {fmt.bits} bits ({fmt}) meet [require]"
+    if not search:
+        return choice, fmt, [f"{found}. Fewer do not when rounded; no other codes were searched."]
+    by_rounding = f"needs {word_for(rounded).bits}" if rounded else "meets it at no width"
+    return choice, fmt, [f"{found}; rounding {by_rounding}.", fewer]
+
+
+def _report_gain(choice: Choice, fmt: Format) -> list[str]:
+    design, error = choice.coding.design, choice.gain_error
+    if error == 0:
+        return []
+    sentence = f"gain on polynomials that {fmt} can attain is off by {100 * error:+.3g}%"
+    # For a FIR whose passband starts at DC, the warnings on its measured response say the same.
+    is_measured = isinstance(design, FirDesign) and min(design.passbands, default=(0, 0))[0] == 0
+    if abs(error) > GAIN_TOLERANCE and not is_measured:
+        remedy = "give the coefficients more bits, or lower the degree"
+        warn(f"fixed.coefficients: the nearest {sentence}; {remedy}")
+    return [f"The nearest {sentence}."]
+
+
+def _assemble(
+    choice: Choice, fmt: Format, output: Format | int | Literal["full"], spec: FixedSpec
+) -> FixedFir | FixedLaguerre:
+    if not isinstance(choice.coding, LadderCoding):
+        return assemble_fir(choice.codes, fmt, output, spec)
     if output == "full":
         raise InputError('fixed.output: a recursive filter has no "full" width; give a bit count')
-    ladder = unguarded_ladder(design, request.bits if isinstance(request, Format) else request)
-    weights = folded_weights(design, ladder)
-    fmt = request if isinstance(request, Format) else place_point(weights, request)
-    codes = _not_all_zero(quantize_coefficients(weights, fmt), fmt)
-    return assemble_laguerre(ladder, codes, fmt, output, spec), ()
+    return assemble_laguerre(choice.coding.ladder, choice.codes, fmt, output, spec)
 
 
-def _not_all_zero(codes: tuple[int, ...], fmt: Format) -> tuple[int, ...]:
-    if not any(codes):
-        raise InputError(
-            f"fixed.coefficients: every coefficient rounds to zero in {fmt.describe()}; "
-            f"give the bit count {fmt.bits} to have the point placed"
-        )
-    return codes
+def _fewest_output_bits(
+    choice: Choice, fmt: Format, spec: FixedSpec, require: Requirements
+) -> tuple[FixedFir | FixedLaguerre, str]:
+    if require.snr_db is None:
+        raise InputError('fixed.output: "auto" needs require.snr_db; add it, or give a bit count')
+    for bits in range(MIN_BITS, MAX_OUTPUT_BITS + 1):
+        fixed = _assemble(choice, fmt, bits, spec)
+        if (snr := snr_db(fixed)) >= require.snr_db:
+            result = f"an SNR of {snr:.1f} dB" if snr < math.inf else "no rounding error"
+            return fixed, (
+                f"An output of {bits} bits ({fixed.output}) is the narrowest that meets snr_db and "
+                f"cannot overflow, with {result}."
+            )
+    raise CheckError(
+        f"require.snr_db: the widest output, of {MAX_OUTPUT_BITS} bits, reaches {snr:.1f} dB and "
+        f"not {require.snr_db:g}; ask for less"
+    )
