@@ -17,6 +17,7 @@ from tapwright.spec.model import (
     LadderShape,
     TransferFunction,
 )
+from tapwright.verify.adaptive_stimuli import adaptive_cases, answer
 
 
 def adaptive_design(algorithm="rls", ladders=((0.9, 8),), *, rate=None, prefilter=None):
@@ -86,3 +87,11 @@ def codes(values, fmt):
 
 def power_db(values):
     return 10 * np.log10(np.mean(np.square(values, dtype=np.float64)))
+
+
+def short_cases(fixed, samples):
+    """The start of each stimulus, for slow simulators."""
+    return [
+        answer(fixed, case.name, case.x[:samples], case.d[:samples], case.adapt[:samples])
+        for case in adaptive_cases(fixed)
+    ]

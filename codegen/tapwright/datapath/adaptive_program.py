@@ -57,7 +57,7 @@ def adaptive_program(fixed: FixedAdaptive) -> Program:
     descent = _descend(fixed, weights, u, excess)
     if fixed.algorithm is Algorithm.RLS:
         rls = _Rls(fixed)
-        statements += [*rls.orthogonalize(u), *rls.solve(), *descent, *rls.commit(weights)]
+        statements += [*rls.orthogonalize(u), *descent, *rls.solve(), *rls.commit(weights)]
     else:
         statements += descent
     return Program((*statements, *front.delays), tuple(weights))

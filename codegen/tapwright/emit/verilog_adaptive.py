@@ -1,9 +1,18 @@
 """An adaptive filter in Verilog: a processor with one multiplier, and its program."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from tapwright.datapath.adaptive_machine import LATENCY, ZERO, Register, Statement, schedule
+from tapwright.datapath.adaptive_machine import (
+    IDLE,
+    LATENCY,
+    MORE,
+    ZERO,
+    Register,
+    Statement,
+    schedule,
+)
 from tapwright.datapath.adaptive_program import QUOTIENT_BITS_PER_CLOCK, Program, adaptive_program
 from tapwright.emit import verilog_text as text
 from tapwright.emit.hardware import Hardware, Wire
@@ -42,9 +51,7 @@ def emit_adaptive_verilog(filter: Filter) -> Hardware:
     assert isinstance(fixed, FixedAdaptive)
     program = adaptive_program(fixed)
     instructions = schedule(program.statements)
-    # The weights come first, so that weight_index is an address.
-    used = (register for statement in program.statements for register in statement.registers)
-    registers = list(dict.fromkeys([*program.weights, ZERO, *used]))
+    registers = _register_file(program)
     cycles = len(instructions) + _FIRST_STORE
     widths = _widths(fixed, program, registers, cycles)
     output, output_unused = _output(fixed)
@@ -77,6 +84,16 @@ def emit_adaptive_verilog(filter: Filter) -> Hardware:
     )
 
 
+def _register_file(program: Program) -> list[Register]:
+    """The weights, so that weight_index is an address; then ZERO, and the others by name."""
+    used = {register for statement in program.statements for register in statement.registers}
+
+    def order(register: Register) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(5), register.name)
+
+    return list(dict.fromkeys([*program.weights, ZERO, *sorted(used, key=order)]))
+
+
 def _widths(
     fixed: FixedAdaptive, program: Program, registers: Sequence[Register], cycles: int
 ) -> _Widths:
@@ -106,7 +123,7 @@ def _longest_total_shift(fixed: FixedAdaptive) -> int:
 
 def _tables(instructions: Sequence[Statement], widths: _Widths) -> dict[str, object]:
     """The program and the decoder as rows of aligned names, and the values of each control."""
-    finishes = list(dict.fromkeys(instruction.finish for instruction in instructions))
+    finishes = list(dict.fromkeys([IDLE, MORE, *(each.finish for each in instructions)]))
 
     def instruction_row(instruction: Statement) -> list[str]:
         (product,), target = instruction.products, instruction.target

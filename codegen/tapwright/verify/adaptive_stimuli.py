@@ -69,8 +69,8 @@ def _stimuli(
 
     yield "rails", *rng.choice([lowest, 1.0], (2, 2 * _SPAN))
 
-    x = noise(min(1 / (16 * largest_weight), 0.25), 3 * _SPAN)
-    yield "weights out of range", x, np.sign(x) * np.repeat([1, lowest, 0], _SPAN)
+    x = noise(min(max(1 / (64 * largest_weight), 2.0 ** (2 - fixed.input.bits)), 1), 3 * _SPAN)
+    yield "weights out of range", x, np.sign(system(x)) * np.repeat([1, -1, 1], _SPAN)
 
     x = noise(
         np.repeat([0, 1, 0, 0, 2.0**-10, 1], [2, 6, _SPAN, _SPAN, _SPAN, _SPAN]), 4 * _SPAN + 8

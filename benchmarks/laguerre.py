@@ -1,0 +1,95 @@
+"""Adaptive filters, and a ladder beside the FIR that it replaces: iCE40 HX8K and Cortex-M4.
+
+    python benchmarks/laguerre.py [--no-route | --no-synthesis]
+
+Needs the extras `synth` and `cortex`, and arm-none-eabi-gcc or the extra `zig`.
+"""
+
+import argparse
+
+import numpy as np
+
+import tapwright
+from tapwright.emit.verilog import emit_verilog
+from tapwright.synth.flow import synthesize_verilog
+from tapwright.verify.c_target import estimate_cost
+
+# 0.99^n - 0.96^n. A FIR needs 727 taps to come as close to it as six sections do, -60 dB.
+TARGET = {"b": [0.0, 0.03], "a": [1.0, -1.95, 0.9504]}
+TAPS = 0.99 ** np.arange(727) - 0.96 ** np.arange(727)
+ADAPTIVE = {"kind": "adaptive-laguerre", "sections": 8, "pole": 0.9}
+LADDER = {"kind": "laguerre", "sections": 6, "fit": TARGET}
+FIR = {"kind": "coefficients", "values": TAPS.tolist()}
+
+# The table [filter], and the Verilog architecture. An adaptive filter has only one.
+FILTERS = {
+    "RLS, 8 weights": ({**ADAPTIVE, "algorithm": "rls"}, None),
+    "NLMS, 8 weights": ({**ADAPTIVE, "algorithm": "nlms"}, None),
+    "Ladder, 6 sections, shift-add": (LADDER, "shift-add"),
+    "Ladder, 6 sections, serial": (LADDER, "serial"),
+    "FIR, 727 taps, serial": (FIR, "serial"),
+}
+ROUTING_SECONDS = 3600
+
+
+def make_filter(table, architecture):
+    spec = {"name": "bench", "filter": table, "c": {"target": "cortex-m4"}}
+    if architecture:
+        spec["verilog"] = {"architecture": architecture}
+    return tapwright.quantize_filter(tapwright.load_spec(spec))
+
+
+def print_row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_header(*titles):
+    print_row(*titles)
+    print("|---" * len(titles) + "|")
+
+
+def cortex_table(filters):
+    print_header(
+        "Cortex-M4", "Cycles, 1 sample a call", "Cycles, 64 a call", "Flash bytes", "RAM bytes"
+    )
+    # The C does not depend on the Verilog architecture.
+    distinct = {", ".join(name.split(", ")[:2]): filter for name, filter in filters.items()}
+    costs = {name: estimate_cost(filter) for name, filter in distinct.items()}
+    for name, cost in costs.items():
+        keys = ("step_cycles", "block_cycles", "code_bytes", "ram")
+        print_row(name, *(f"{cost[key]:.0f}" for key in keys))
+    ladder, fir = costs["Ladder, 6 sections"], costs["FIR, 727 taps"]
+    step, block = (ladder[key] / fir[key] for key in ("step_cycles", "block_cycles"))
+    print(
+        f"\nThe ladder takes {step:.1%} of the FIR's cycles one sample at a time, and {block:.1%} "
+        "in blocks. The target is under 20%."
+    )
+
+
+def ice40_table(filters, route):
+    print_header("iCE40 HX8K", "Logic cells", "RAMs", "Clocks a sample", "MHz", "ksample/s")
+    for name, filter in filters.items():
+        hardware = emit_verilog(filter)
+        result = synthesize_verilog(
+            hardware.text, filter.name, "ice40", route=route, time_limit=ROUTING_SECONDS
+        )
+        clocks, mhz = hardware.cycles_per_sample, result.fmax_mhz
+        unrouted = "not routed" if result.fits else "does not fit"
+        speed = (f"{mhz:.1f}", f"{1000 * mhz / clocks:.0f}") if mhz else (unrouted, "")
+        print_row(name, result.cells, result.rams, clocks, *speed)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--no-route", action="store_true", help="area only, which is far sooner")
+    parser.add_argument("--no-synthesis", action="store_true", help="the Cortex-M4 table only")
+    options = parser.parse_args()
+    filters = {name: make_filter(*how) for name, how in FILTERS.items()}
+    cortex_table(filters)
+    if not options.no_synthesis:
+        print()
+        ice40_table(filters, route=not options.no_route)
+
+
+if __name__ == "__main__":
+    main()
