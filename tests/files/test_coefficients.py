@@ -81,6 +81,8 @@ REAL_FILES = {
     "assignments.txt": "h[0] = -0.125\nh[1] = 0.5\nh[2] = 0.25\n",
     "numpy_print.txt": "[-0.125  0.5\n  0.25 ]",
     "numpy_repr.txt": "array([-0.125,  0.5  ,\n        0.25 ], dtype=float32)",
+    "notebook.txt": "Out[3]: array([-0.125,  0.5  ,  0.25 ])",
+    "taps.json": '{"taps": [-0.125, 0.5, 0.25], "rate": 100}',
     "numpy_column.txt": "[[-0.125]\n [ 0.5  ]\n [ 0.25 ]]",
     "numpy_scalars.txt": "[np.float64(-0.125), np.float64(0.5), np.float64(0.25)]",
     "script.py": "import numpy as np\nh = np.array([-0.125, 0.5,  # 2\n 0.25])\nfs = 100\n",

@@ -18,7 +18,7 @@ from tapwright.files.layout import (
     split_fields,
     without_empty_end,
 )
-from tapwright.files.numerals import parse_integer, parse_real, plain_signs
+from tapwright.files.numerals import MISSING, parse_integer, parse_real, plain_signs
 from tapwright.files.streams import Block, Source, Writer, file_size
 from tapwright.files.text import decode_chunks, place, quoted
 
@@ -54,6 +54,11 @@ def parse_rows(
             except InputError as error:
                 column = f", column {index + 1}" if most > 1 else ""
                 raise InputError(f"{place(name, number)}{column}: {error}") from None
+        if layout.stamped and fields[0][:1].isalpha() and not MISSING.fullmatch(fields[0]):
+            raise InputError(
+                f"{place(name, number)}: {quoted(line)} starts with a word, unlike the other rows; "
+                "if it is a total or a note, remove it"
+            )
         yield number, values
 
 
@@ -128,6 +133,8 @@ def _parse_clean(
             )
         block = np.column_stack([table[f"f{index}"] for index in indices])
     except (ValueError, Warning):
+        return None
+    if layout.stamped and 0 not in indices and np.strings.isalpha(table["f0"]).any():
         return None
     swallowed_by_quote = '"' in piece and len(block) != len(lines) - lines.count("")
     return None if swallowed_by_quote or not np.isfinite(block).all() else block

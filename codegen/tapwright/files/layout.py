@@ -38,6 +38,8 @@ class Layout:
     fields: int
     # The fields that a row must have.
     filled: int
+    # Whether rows start with a time or a number, so that one starting with a word is no sample.
+    stamped: bool
     columns: Choices
 
 
@@ -85,7 +87,8 @@ def find_layout(lines: Sequence[str], name: str) -> Layout:
     fields = max(filled, _commonest([len(row) for row in rows]))
     columns = _describe_columns(lines[:start], rows, delimiter, filled, name)
     mark = _decimal_mark(rows, place(name, start + 1))
-    return Layout(delimiter, mark, start, fields, filled, columns)
+    stamped = 2 * sum(_shape(row[:1]) in "ns" for row in rows) > len(rows)
+    return Layout(delimiter, mark, start, fields, filled, stamped, columns)
 
 
 def _commonest(counts: Sequence[int]) -> int:
@@ -130,24 +133,26 @@ def _find_start(
     typical = max(Counter(numeric).items(), key=lambda item: (item[1], item[0].count("n")))[0]
     start = next(i for i, shape in shapes.items() if shape == typical)
     above = [i for i in shapes if i < start]
+    header = next((i for i in above if shapes[i] == "w" * len(typical)), start)
     while above and not _is_index_header(content[above[-1]]):
-        under_titles = any(shapes[i] == "w" * len(typical) for i in above[-3:-1])
-        if not _is_damaged(shapes[above[-1]], typical, under_titles):
+        if not _is_damaged(shapes[above[-1]], typical, under_header=above[-1] > header):
             break
         start = above.pop()
-    # Only titles may be passed over, never a row of nothing but numbers.
-    return next((i for i in above if set(shapes[i]) == {"n"} and len(typical) == 1), start)
+    # Nor may a line of words hide the rows above it.
+    hidden = (i for i in above if shapes[i].startswith("n" * len(typical)))
+    return next((i for i in hidden if _is_damaged(shapes[i], typical, under_header=False)), start)
 
 
-def _is_damaged(shape: str, typical: str, under_titles: bool) -> bool:
-    in_place_of_numbers = {got for got, usual in zip(shape, typical, strict=False) if usual == "n"}
-    if not in_place_of_numbers:
-        return shape[:1] in ("s", "g") and shape[0] == typical[0] and under_titles
+def _is_damaged(shape: str, typical: str, under_header: bool) -> bool:
+    """Whether a line above the first typical row is data too."""
+    found = [got for got, usual in zip(shape, typical, strict=False) if usual == "n"]
+    if not found:
+        return under_header or shape[0] == typical[0] == "s"
     if typical == "n" and "w" in shape:
         return False
-    if in_place_of_numbers <= set("ngb"):
-        return shape[0] != "w" or typical[0] == "w" or under_titles
-    return under_titles and "n" in in_place_of_numbers and len(shape) == len(typical)
+    if set(found) <= set("ngb"):
+        return under_header or shape[0] != "w" or typical[0] == "w"
+    return "n" in found and len(shape) == len(typical) and (under_header or shape[0] == "n")
 
 
 def _check_last_title(content: dict[int, str], start: int, name: str) -> None:
@@ -205,7 +210,11 @@ def _describe_columns(
     headers = _header_rows(above, delimiter, filled, longest)
     line, titles = next(iter(headers.items()), (len(above), ()))
     titles += ("",) * (filled - len(titles))
-    numeric = {i for row in rows for i, field in enumerate(row) if split_numeral(field)}
+    kinds = {(i, kind) for row in rows for i, kind in enumerate(_shape(row))}
+    # A titled column with nothing but gaps may still be the one that is meant.
+    numeric = {i for i, kind in kinds if kind == "n"} | {
+        i for i, title in enumerate(titles) if title and not kinds & {(i, "w"), (i, "s")}
+    }
     # pandas and R leave the title of the row numbers empty.
     if any(titles) and not titles[0] and len(numeric) > 1:
         numeric.discard(0)

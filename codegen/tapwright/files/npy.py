@@ -13,7 +13,7 @@ from tapwright.files.columns import Choices
 from tapwright.files.streams import BLOCK_BYTES, Block, Source, Writer, checked
 
 NPY_MAGIC = b"\x93NUMPY"
-MAX_COLUMNS = 4096
+MAX_ROW_BYTES = 1 << 16
 
 
 def read_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -44,7 +44,7 @@ class NpySource(Source):
         self._rows = shape[0] if len(axes) == 2 else math.prod(shape)
         self._width = axes[1] if len(axes) == 2 else 1
         too_many_axes = len(axes) > 1 and (bool(fields) or len(shape) > 2)
-        if too_many_axes or min(shape, default=1) < 1 or self._row_bytes > 16 * MAX_COLUMNS:
+        if too_many_axes or min(shape, default=1) < 1 or self._row_bytes > MAX_ROW_BYTES:
             raise InputError(
                 f"{name} has the shape {shape}; save a vector, or a matrix with a row for each "
                 "sample and a column for each signal"

@@ -13,8 +13,8 @@ from tapwright.files.numerals import MISSING, UNSIGNED, parse_real
 _COMMENTS = r"(?:#(?![A-Z/0]+[A!?])|%|//)[^\n]*"
 # A bracket that opens a list of numbers, unlike those of h[0] or of a title's [mV].
 _OPENING = re.compile(
-    r"(?m)(?:^[ \t]*|\b(?P<name>[A-Za-z_]\w{0,60})[ \t]{0,40}[=:]\s{0,40})(?:[\w.]{1,20}\()?"
-    r"[\[{(](?=[\[\s]{0,200}(?:\.\.\.\s{0,200})?(?:[-+.0-9]|np\.))"
+    r'(?m)(?:^[ \t]*|(?:^Out\[\d+\]|\b(?P<name>[A-Za-z_]\w{0,60})"?)[ \t]{0,40}[=:]\s{0,40})'
+    r"(?:[\w.]{1,20}\()?[\[{(](?=[\[\s]{0,200}(?:\.\.\.\s{0,200})?(?:[-+.0-9]|np\.))"
 )
 _CLOSING = re.compile(r"[\]})](?!,?\s{0,200}\[)")
 _NUMPY_SCALAR = r"\bnp\.(?:float|int)[0-9]+\(([^()]{0,40})\)"

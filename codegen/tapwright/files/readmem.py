@@ -50,7 +50,7 @@ def _radix_of_ones_and_zeros(data: Sequence[Word], is_memory: bool, request: Req
     bits = request.codes.bits if request.codes else None
     if 4 * len(longest.text) > MAX_COEFFICIENT_BITS or digits == bits:
         return 2
-    if len(longest.text) == 1 or not (is_memory or digits > 3 or any(map(_is_padded, data))):
+    if len(longest.text) == 1 or not (is_memory or digits > 5 or any(map(_is_padded, data))):
         return 10
     if is_memory and bits and digits == -(-bits // 4):
         return 16
