@@ -6,9 +6,12 @@ never exceeds the tap's own delay: no sample has to wait for a later one to push
 With no zero taps, every cell reads the newest sample and the history runs two registers a cell.
 """
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tapwright.datapath.folding import Term, fold
+from tapwright.errors import CheckError
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import FixedFir
 
@@ -43,3 +46,39 @@ def systolic_chain(fixed: FixedFir) -> tuple[Cell, ...]:
             )
         )
     return tuple(cells)
+
+
+def prove_chain(chain: Sequence[Cell], fixed: FixedFir) -> str:
+    """Check the chain against the codes for every input, and say what that proves.
+
+    The last sum is followed as a linear form: the weight that it gives to each past sample.
+    """
+    x = fixed.input.codes
+    form: Counter[int] = Counter()
+    before = Interval(0, 0)
+    for position, cell in enumerate(chain):
+        reads = list(zip(cell.ages, (1, cell.term.sign), strict=False))
+        for age, sign in reads:
+            form[age + len(chain) - 1 - position] += sign * cell.term.code
+        if not (
+            min(cell.ages) >= 0
+            and sum((x * sign for _, sign in reads), Interval(0, 0)).within(cell.operand)
+            and (cell.operand * cell.term.code).within(cell.product)
+            and (before + cell.product).within(cell.sum)
+        ):
+            raise _disproved(f"the cell of tap {cell.term.tap} reads ahead or can overflow")
+        before = cell.sum
+    form.subtract(dict(enumerate(fixed.codes)))
+    if wrong := sorted(delay for delay, excess in form.items() if excess):
+        raise _disproved(f"it gives x[n-{wrong[0]}] the wrong weight")
+    return (
+        "for every input, the chain of cells equals the convolution (by linear forms) and none of "
+        "its registers overflows; the Verilog text, handshake and output rounding are simulated"
+    )
+
+
+def _disproved(reason: str) -> CheckError:
+    return CheckError(
+        f"the systolic chain is not the filter: {reason}; this is a bug in Tapwright, so please "
+        "report it, and meanwhile use another architecture"
+    )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tapwright.datapath.folding import Term
-from tapwright.datapath.systolic import Cell, systolic_chain
+from tapwright.datapath.systolic import Cell, prove_chain, systolic_chain
 from tapwright.emit.hardware import Hardware, Wire
 from tapwright.emit.verilog_multiplier import Output, count_of, result_wire
 from tapwright.emit.verilog_text import input_wire, wire_for
@@ -68,6 +68,7 @@ def emit_systolic(filter: Filter) -> Hardware:
         summary=f"{count_of(len(cells), 'multiplier')} and {count_of(pairs, 'pre-adder')} "
         "in a systolic chain",
         wires=tuple(dict.fromkeys(wires)),
+        proof=prove_chain(chain, fixed),
     )
 
 

@@ -20,6 +20,8 @@ class Family:
     rams: Mapping[str, int]
     # nextpnr's name for a logic cell. None where there is no router.
     logic_cell: str | None
+    # Whether the router's clock rate includes the paths through a DSP.
+    times_dsps: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +53,7 @@ FAMILIES = {
         dsps={"MULT18X18D": 1},
         rams={"DP16KD|PDPW16KD": 1},
         logic_cell="TRELLIS_COMB",
+        times_dsps=True,
     ),
     "xilinx": Family(
         luts={

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from tapwright.errors import InputError, progress
 from tapwright.synth.devices import Device, find_device
-from tapwright.synth.nextpnr import Usage, pack, route_best, router
+from tapwright.synth.nextpnr import Routing, Usage, pack, route_best, router
 from tapwright.synth.yosys import YOSYS, Mapped, map_to_cells
 
-TIME_LIMIT = 300.0  # seconds for one seed; a full HX8K routes in about a fifth of that
+TIME_LIMIT = 300.0  # seconds for one seed
 _PLAIN_NAMES = {
     "ICESTORM_LC": "logic cells",
     "ICESTORM_DSP": "DSPs",
@@ -89,12 +89,7 @@ def synthesize_verilog(
             result = _with_notes(result, "not routed, as asked")
         elif result.fits:
             routing = route_best(part, folder, list(dict.fromkeys(seeds)), time_limit)
-            result = replace(
-                _with_notes(result, *routing.notes),
-                fits=routing.placed,
-                fmax_mhz=routing.fmax_mhz,
-                seed=routing.seed,
-            )
+            result = _with_routing(result, part, routing)
         if keep:
             keep.mkdir(parents=True, exist_ok=True)
             for path in [folder / "netlist.v", *folder.glob("*.log")]:
@@ -154,6 +149,18 @@ def _remedy(resource: str) -> str:
     if resource == "RAMs":
         return "use fewer taps, bits or multipliers, or a larger device"
     return 'use architecture = "serial" with few multipliers, fewer bits, or a larger device'
+
+
+def _with_routing(result: Synthesis, device: Device, routing: Routing) -> Synthesis:
+    notes = routing.notes
+    if routing.fmax_mhz and result.dsps and not device.family.times_dsps:
+        notes += ("nextpnr leaves out the delay inside this part's DSPs: the rate may be lower",)
+    return replace(
+        _with_notes(result, *notes),
+        fits=routing.placed,
+        fmax_mhz=routing.fmax_mhz,
+        seed=routing.seed,
+    )
 
 
 def _with_notes(result: Synthesis, *notes: str) -> Synthesis:

@@ -47,7 +47,7 @@ def map_to_cells(text: str, top: str, device: Device, folder: Path) -> Mapped:
     if not run.succeeded:
         raise InputError(
             f"Yosys cannot synthesize the module {top} ({run.error}); "
-            "if the Verilog was edited, mend it or build it again"
+            'if the Verilog was edited, mend it; if it is huge, try architecture = "serial"'
         )
     design = json.loads((folder / "cells.json").read_text(encoding="utf-8"))["design"]
     return Mapped(design["num_cells_by_type"], design["num_port_bits"])
