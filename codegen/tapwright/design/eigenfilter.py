@@ -34,7 +34,7 @@ def eigenfilter(problem: Problem, reference_frequency: float) -> Floats:
     exact = problem.exactness
     rows = np.linalg.qr(((exact.rows - np.outer(exact.values, gain)) / counts).T)[0].T
     held = Exactness(rows, np.zeros(len(rows)))
-    triangle = constrained_triangle(matrix, np.zeros(len(matrix)), held)[:, :-1]
+    triangle = np.asfortranarray(constrained_triangle(matrix, np.zeros(len(matrix)), held)[:, :-1])
 
     vector = _least_singular_vector(triangle, held, gain / counts)
     return exact.nearest(vector / counts / (gain @ (vector / counts)))
@@ -44,11 +44,9 @@ def _least_singular_vector(triangle: Floats, held: Exactness, gain: Floats) -> F
     """Inverse iteration. From `gain`, its first step is the best fit that has a gain of 1."""
 
     def step(vector: Floats) -> Floats:
-        for transposed in (True, False):
-            vector = linalg.solve_triangular(triangle, vector, trans=transposed, check_finite=False)
-            vector = held.loose_part(vector)
-            vector /= np.linalg.norm(vector)
-        return vector
+        solved = linalg.cho_solve((triangle, False), vector, check_finite=False)
+        vector = held.loose_part(np.asarray(solved, dtype=np.float64))
+        return vector / float(np.linalg.norm(vector))
 
     vector = best_fit = step(held.loose_part(gain))
     least_error = np.linalg.norm(triangle @ best_fit)

@@ -35,8 +35,9 @@ def minimax(problem: Problem) -> Floats:
     free, peak, bound = _exchange(problem)
     if peak > max(_NOTABLE_GAP * bound, _NEGLIGIBLE * ideal_peak(problem.order, problem.passbands)):
         warn(
-            f"filter.method: rounding error stopped minimax at an error of {peak:.3g}, which may "
-            "not be the least; use fewer taps, a lower order or narrower gaps between the bands"
+            f"filter.method: minimax stopped short at an error of {peak:.3g}, which may not be the "
+            "least, as the problem is too ill-conditioned; use fewer taps, a lower order or "
+            "narrower gaps between the bands"
         )
     return free
 
@@ -114,7 +115,7 @@ def _pinned(problem: Problem, w: Floats) -> NDArray[np.bool_]:
     """Where symmetry or exactness fixes the amplitude, so that any error is rounding error."""
     at_dc = problem.order % 2 == 1 or problem.exact_degree is not None
     at_nyquist = (problem.length + problem.order) % 2 == 0
-    return ((w == 0) & at_dc) | ((w == np.pi) & at_nyquist)
+    return np.isin(w, [0.0] * at_dc + [np.pi] * at_nyquist)
 
 
 def _alternating(points: Points, count: int) -> Points:

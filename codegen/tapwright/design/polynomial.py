@@ -125,12 +125,9 @@ def maxflat(length: int, order: int, degree: int) -> Floats:
     core = np.zeros(2 * terms - 1, dtype=object)
     for i, coefficient in enumerate(series):
         core[terms - 1 - i : terms + i] += int(coefficient * denominator) * _binomial(2 * i, -1)
-    taps = np.convolve(np.convolve(core, _binomial(order, -1)), _binomial(zeros, 1))
-    return unfold(
-        np.array([tap / (denominator << zeros) for tap in taps[: free_count(length, order)]]),
-        length,
-        order,
-    )
+    count = free_count(length, order)
+    taps = np.convolve(np.convolve(core, _binomial(order, -1)), _binomial(zeros, 1)[:count])
+    return unfold(np.array([tap / (denominator << zeros) for tap in taps[:count]]), length, order)
 
 
 def _binomial_series(exponent: Fraction, terms: int) -> list[Fraction]:

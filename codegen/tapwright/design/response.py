@@ -69,7 +69,7 @@ def band_grid(band: Band, length: int) -> Floats:
     low, high = band
     lobes = (high - low) * length / (2 * math.pi)
     count = _LEAST_POINTS + math.ceil(_POINTS_PER_LOBE * lobes * math.pi / 2)
-    grid = low + (high - low) * np.sin(np.linspace(0, math.pi / 2, count)) ** 2
+    grid: Floats = low + (high - low) * np.sin(np.linspace(0, math.pi / 2, count)) ** 2
     grid[-1] = high
     return grid
 

@@ -68,8 +68,8 @@ def _made_exact(spec: BandSpec, free: Floats, window: Floats) -> Floats:
 
 
 def _for_scipy(window: tuple[str | float, ...]) -> Any:
-    """Some windows take a count, which SciPy wants as an int."""
-    parts = [int(p) if isinstance(p, float) and p.is_integer() and p < 1e6 else p for p in window]
+    """Some windows take a small count, which SciPy wants as an int."""
+    parts = [int(p) if isinstance(p, float) and p.is_integer() and p < 100 else p for p in window]
     return parts[0] if len(parts) == 1 else tuple(parts)
 
 
