@@ -1,4 +1,6 @@
+import itertools
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +15,8 @@ from tapwright.fixed.adaptive_ranges import (
     front_ranges,
     signal_ranges,
 )
+from tapwright.fixed.adaptive_rules import adaptive_rules
+from tapwright.fixed.model import Stage
 from tapwright.reference.adaptive import AdaptiveReference, error_codes
 
 
@@ -150,3 +154,36 @@ def test_the_error_is_d_less_y_in_the_output_format(formats, d, y, e):
 def test_the_desired_signal_is_required():
     with pytest.raises(InputError, match="one desired value for each of the 3 inputs; got none"):
         AdaptiveReference(adaptive_filter().fixed).process(np.zeros(3, dtype=np.int64))
+
+
+def broken_rule(fixed):
+    return next((key for key, sound, _ in adaptive_rules(fixed) if not sound), None)
+
+
+@pytest.mark.parametrize("algorithm", ["rls", "nlms"])
+def test_every_choice_of_widths_keeps_the_rules(algorithm):
+    choices = itertools.product(
+        [[(0.0, 1)], [(0.98, 16)], [(-0.9, 2), (0.999, 2)]],
+        [None, ([1e-4], [1]), ([300], [1, -0.9])],
+        ["Q1.1", "Q1.15", "UQ32.0"],
+        ["Q2.0", "Q3.21", "Q-4.36", "Q20.12"],
+        [0.9, 1e-7],
+    )
+    for ladders, prefilter, input, coefficients, rate in choices:
+        formats = {"input": input, "coefficients": coefficients}
+        fixed = adaptive_filter(algorithm, ladders, rate=rate, prefilter=prefilter, **formats).fixed
+        assert broken_rule(fixed) is None, fixed
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("signal_bits", 20),
+        ("energy_floor", 0),
+        ("state_shift", -1),
+        ("rate_code", 256),
+        ("prefilter", (Stage(b=(1,), a=(-3,), frac=1),)),
+    ],
+)
+def test_a_damaged_field_breaks_a_rule(key, value):
+    assert broken_rule(replace(quantize(), **{key: value})) == key

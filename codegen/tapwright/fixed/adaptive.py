@@ -46,6 +46,8 @@ def quantize_adaptive(design: AdaptiveDesign, spec: FixedSpec) -> FixedAdaptive:
     gain = front.signal_gain(_wanted_gain(spec) + desired_shift)
     guard_bits = front.guard_bits(gain)
     state_shift = max(guard_bits - gain, 0)
+    # The ladders' rounding errors may have widened their ranges by a bit.
+    state_shift += max(front.signal_bits(guard_bits, state_shift) - front.longest_signal, 0)
     rate_code, rate_frac = _quantize_rate(design)
     fine_bits = min(_WORD_BITS - working.bits, _ACCUMULATOR_FRAC - working.frac)
     fixed = FixedAdaptive(
@@ -99,6 +101,12 @@ class _Front:
             scales.append(quantize_stage(np.sqrt([1 - ladder.pole**2]), np.ones(1), _SCALE_BITS))
         return cls(input, quantize_prefilter(design.prefilter), tuple(scales), tuple(ladders))
 
+    @property
+    def longest_signal(self) -> int:
+        """The most bits with which the squares of all the regressors sum in 64."""
+        count = sum(ladder.sections for ladder in self.ladders)
+        return min(_WORD_BITS - 1, (62 - (count - 1).bit_length()) // 2 + 2)
+
     def ranges(self, guard_bits: int) -> FrontRanges:
         x = shifted(self.input.codes, guard_bits)
         return propagate(x, self.prefilter, self.scales, self.ladders)
@@ -110,14 +118,11 @@ class _Front:
 
     def signal_gain(self, wanted: int) -> int:
         """As many bits below the input's last as are wanted and fit."""
-        count = sum(ladder.sections for ladder in self.ladders)
-        # The squares of all the regressors must sum in 64 bits.
-        longest = min(_WORD_BITS - 1, (62 - (count - 1).bit_length()) // 2 + 2)
         # Far more guard bits than any filter gets, so that rounding errors do not count here.
         plenty = 64
         loudest = max(state.bits for state in self.ranges(plenty).states) - plenty
         gain = wanted + max(self.input.bits - loudest, 0)
-        while self.signal_bits(plenty, plenty - gain) > longest:
+        while self.signal_bits(plenty, plenty - gain) > self.longest_signal:
             gain -= 1
         return gain
 

@@ -50,12 +50,12 @@ def quantize_prefilter(prefilter: TransferFunction | None) -> tuple[Stage, ...]:
             f"filter.prefilter: its gain is about {gain:.3g}; scale b so that the gain is near 1"
         )
     stages = tuple(quantize_stage(b, a, _COEFFICIENT_BITS) for b, a in _split(*whole))
-    realized = [_as_floats(stage) for stage in stages]
-    if _radius(realized) > (1 + MAX_POLE) / 2:
+    if not is_stable(stages):
         raise InputError(
             "filter.prefilter: its poles are too near the unit circle to stay stable in "
             f"{_COEFFICIENT_BITS} bits; move them inward"
         )
+    realized = [_as_floats(stage) for stage in stages]
     error = np.linalg.norm(_impulse_response(realized, len(wanted)) - wanted)
     if (share := error / np.linalg.norm(wanted)) > _NOTICEABLE_ERROR:
         warn(
@@ -63,6 +63,11 @@ def quantize_prefilter(prefilter: TransferFunction | None) -> tuple[Stage, ...]:
             f"{share:.1%}; a wider band or a lower order would be closer"
         )
     return stages
+
+
+def is_stable(stages: Sequence[Stage]) -> bool:
+    """Quantization may carry a pole at the limit a little past it."""
+    return all(_radius([_as_floats(stage)]) <= (1 + MAX_POLE) / 2 for stage in stages)
 
 
 def _split(b: Floats, a: Floats) -> list[_Section]:

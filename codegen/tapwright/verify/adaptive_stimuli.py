@@ -10,11 +10,13 @@ from tapwright.arrays import Codes, Floats
 from tapwright.design.ladder import FloatLadder, laguerre_functions
 from tapwright.fixed.model import FixedAdaptive
 from tapwright.reference.adaptive import AdaptiveReference, error_codes
+from tapwright.spec.model import Algorithm
 from tapwright.verify.check import Case
 
 _SEED = 19_930
-_SPAN = 60  # samples in each part of a stimulus
-_LONGEST_PATTERN = 400
+_FROZEN = [3, 7, 8, *range(20, 30)]  # samples of the first stimulus
+# Multiplications in each part of a stimulus. With so few, Amaranth can run the whole set.
+_PART_WORK = 4000
 
 
 def adaptive_cases(fixed: FixedAdaptive) -> list[Case]:
@@ -24,7 +26,7 @@ def adaptive_cases(fixed: FixedAdaptive) -> list[Case]:
     for name, x, d in _stimuli(fixed, rng):
         adapt = np.ones(len(x), dtype=np.bool_)
         if not cases:
-            adapt[[3, 7, 8]] = adapt[_SPAN : _SPAN + 10] = False
+            adapt[_FROZEN] = False
         cases.append(answer(fixed, name, _codes(fixed, x), _codes(fixed, d), adapt))
     return cases
 
@@ -47,10 +49,19 @@ def _codes(fixed: FixedAdaptive, values: Floats) -> Codes:
     return np.asarray(np.clip(np.rint(scaled), fmt.min, fmt.max), dtype=np.int64)
 
 
+def _span(fixed: FixedAdaptive) -> int:
+    """The samples in each part of a stimulus."""
+    count = fixed.weight_count
+    work = count * (8 + 2 * count * (fixed.algorithm is Algorithm.RLS))
+    work += sum(len(stage.b) + len(stage.a) for stage in fixed.prefilter)
+    return min(max(_PART_WORK // work, 12), 60)
+
+
 def _stimuli(
     fixed: FixedAdaptive, rng: np.random.Generator
 ) -> Iterator[tuple[str, Floats, Floats]]:
     """Names, inputs and desired signals, in units of full scale."""
+    span = _span(fixed)
     lowest = -1.0 if fixed.input.signed else 0.0
     largest_weight = -fixed.working.min * fixed.working.lsb
 
@@ -63,28 +74,34 @@ def _stimuli(
         weights = rng.uniform(-1, 1, ladder.sections) * min(largest_weight, 1) / ladder.sections
         return weights @ FloatLadder(ladder.pole, ladder.sections).process(x) + noise(1e-3, len(x))
 
-    x = noise(0.5, 4 * _SPAN)
+    x = noise(0.5, 4 * span)
     half = len(x) // 2
     yield "a system that changes, with pauses", x, np.append(system(x)[:half], system(x)[half:])
 
-    yield "rails", *rng.choice([lowest, 1.0], (2, 2 * _SPAN))
+    # What is learned from a whisper is far too large for a shout, so the inner errors saturate.
+    whisper = 2.0 ** (min(4, fixed.input.bits // 2) - fixed.input.bits)
+    for name, side in (
+        ("a whisper, then the rails", 1.0),
+        ("a whisper, with d at the low rail", lowest),
+    ):
+        x, d = rng.choice([lowest, 1.0], (2, span))
+        x[:12], d[:12] = np.repeat([whisper, 1.0], [4, 8]), side
+        yield name, x, d
 
-    x = noise(min(max(1 / (64 * largest_weight), 2.0 ** (2 - fixed.input.bits)), 1), 3 * _SPAN)
-    yield "weights out of range", x, np.sign(system(x)) * np.repeat([1, -1, 1], _SPAN)
+    x = noise(min(max(1 / (64 * largest_weight), 2.0 ** (2 - fixed.input.bits)), 1), 3 * span)
+    yield "weights out of range", x, np.sign(system(x)) * np.repeat([1, -1, 1], span)
 
-    x = noise(
-        np.repeat([0, 1, 0, 0, 2.0**-10, 1], [2, 6, _SPAN, _SPAN, _SPAN, _SPAN]), 4 * _SPAN + 8
-    )
+    x = noise(np.repeat([0, 1, 0, 0, 2.0**-10, 1], [2, 6, span, span, span, span]), 4 * span + 8)
     yield "silence and bursts", x, system(x) + noise(0.1, len(x))
 
-    x = np.append(np.cos(0.7 * np.arange(2 * _SPAN)), np.full(_SPAN, lowest or 1.0))
+    x = np.append(np.cos(0.7 * np.arange(2 * span)), np.full(span, lowest or 1.0))
     yield "a tone, then DC", x, system(x) + noise(0.1, len(x))
 
-    x = noise(2.0 ** np.linspace(-fixed.input.bits, 0, 3 * _SPAN), 3 * _SPAN)
+    x = noise(2.0 ** np.linspace(-fixed.input.bits, 0, 3 * span), 3 * span)
     yield "swelling noise", x, system(x)
 
     patterns = [
-        laguerre_functions(ladder.pole, ladder.sections, _LONGEST_PATTERN // len(fixed.ladders))[-1]
+        laguerre_functions(ladder.pole, ladder.sections, 4 * span // len(fixed.ladders) + 1)[-1]
         for ladder in fixed.ladders
     ]
     x = np.where(np.concatenate(patterns)[::-1] > 0, lowest, 1.0)
