@@ -37,3 +37,8 @@ class Filter:
         """What a fit took out of its input and its output, in physical units."""
         fit = self.design.fit if isinstance(self.design, LaguerreDesign) else None
         return (fit.input_mean, fit.output_mean) if fit else (0.0, 0.0)
+
+    def _repr_html_(self) -> str:
+        from tapwright.analysis.report import make_report
+
+        return make_report(self)._repr_html_()

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tapwright.analysis.report import build_report
+from tapwright.analysis.report import Report, make_report
 from tapwright.emit.c import emit_c
 from tapwright.emit.hardware import Hardware
 from tapwright.emit.verilog import emit_verilog
 from tapwright.errors import CheckError
 from tapwright.files.text import PathLike
 from tapwright.filter import Filter
-from tapwright.fixed.requirements import Verdict, check_requirements
+from tapwright.fixed.requirements import check_requirements
 from tapwright.folder import check_destination, publish, write_files
 from tapwright.manifest import Stored, make_manifest
 from tapwright.records import dump_json
@@ -33,8 +33,11 @@ class Build:
     files: tuple[str, ...]
     manifest: dict[str, Any]
     checks: Mapping[str, Check]
-    requirements: tuple[Verdict, ...]
     hardware: Hardware
+    report: Report
+
+    def _repr_html_(self) -> str:
+        return self.report._repr_html_()
 
 
 class VerificationError(CheckError):
@@ -55,7 +58,7 @@ def build(source: FilterSource, folder: PathLike | None = None, *, verify: bool 
     name = filter.name
     folder = Path(folder or stored_folder(source) or Path("build", name))
     check_destination(folder, name)
-    requirements = _met_requirements(filter)
+    _raise_misses(filter)
 
     hardware = emit_verilog(filter)
     cases = make_cases(filter.fixed)
@@ -75,7 +78,8 @@ def build(source: FilterSource, folder: PathLike | None = None, *, verify: bool 
     manifest = make_manifest(filter, hardware, checks)
     _raise_failures(checks, manifest)
 
-    files[f"{name}.html"] = build_report(filter, hardware, checks)
+    report = make_report(filter, hardware=hardware, checks=checks)
+    files[f"{name}.html"] = report.html()
     files[f"{name}.json"] = dump_json(manifest)
     publish(folder, files)
     return Build(
@@ -84,16 +88,15 @@ def build(source: FilterSource, folder: PathLike | None = None, *, verify: bool 
         files=tuple(files),
         manifest=manifest,
         checks=checks,
-        requirements=requirements,
         hardware=hardware,
+        report=report,
     )
 
 
-def _met_requirements(filter: Filter) -> tuple[Verdict, ...]:
+def _raise_misses(filter: Filter) -> None:
     verdicts = check_requirements(filter.design, filter.fixed, filter.require)
     if misses := [each.describe(filter.sample_rate) for each in verdicts if not each.met]:
         raise CheckError("\n".join([*misses, "Nothing was written."]))
-    return verdicts
 
 
 def _raise_failures(checks: Mapping[str, Check], manifest: dict[str, Any]) -> None:

@@ -89,7 +89,7 @@ def analyze(options: Namespace) -> int:
     study = tapwright.analyze(
         options.spec, options.signal, column=options.column, desired=options.desired
     )
-    page = study.save(options.output or Path("build", study.name))
+    page = study.save(options.output or Path("build", study.filter.name))
     _show(options, study.figures, f"{study}\n\nreport: {page}")
     return int(not study.met)
 

@@ -43,20 +43,18 @@ def design_text(record: Mapping[str, Any]) -> str:
         else:
             text = f"{value:.6g}" if isinstance(value, float) and key != "pole" else str(value)
         if f"{key}_at" in flat:
-            text += f" at {flat[f'{key}_at'] * rate:.4g} {unit}"
+            text += f" at {flat[f'{key}_at'] * rate:.6g} {unit}"
         rows.append((key, text))
     return _table(rows)
 
 
 def build_text(result: Build) -> str:
     filter, hardware = result.filter, result.hardware
-    clocks = hardware.cycles_per_sample
-    pace = "one sample a clock" if clocks == 1 else f"{clocks} clocks a sample"
     rows = [
         *contract(filter).items(),
         *(("Search", note) for note in filter.notes),
-        *(("Required", each.describe(filter.sample_rate)) for each in result.requirements),
-        ("Hardware", f"{hardware.summary}; {pace}, latency {hardware.latency}"),
+        *(("Required", each.describe(filter.sample_rate)) for each in result.report.requirements),
+        ("Hardware", hardware.describe()),
         *([("Proved", hardware.proof)] if hardware.proof else []),
         *_check_rows(result.checks),
         ("Wrote", f"{result.folder}: {', '.join(result.files)}"),

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 from tapwright.spec.model import AdaptiveSpec, Band, Method
 
 
+def _notebook_html(design: "FirDesign | LaguerreDesign") -> str:
+    from tapwright.analysis.notebook import design_html
+
+    return design_html(design)
+
+
 @dataclass(frozen=True, kw_only=True)
 class FirDesign:
     """Taps in convolution order, and what they were meant to do.
@@ -22,6 +28,8 @@ class FirDesign:
     sensitivity: tuple[float, ...] = ()
     # Polynomials up to this degree are to stay exact through quantization.
     exact_degree: int | None = None
+
+    _repr_html_ = _notebook_html
 
     @property
     def delay(self) -> float | None:
@@ -66,6 +74,8 @@ class LaguerreDesign:
     delay: float | None = None
     degree: int | None = None
     fit: Fit | None = None
+
+    _repr_html_ = _notebook_html
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,3 +26,8 @@ class Hardware:
     wires: tuple[Wire, ...] = ()
     # What was proved of this datapath for all inputs; None where it is only simulated.
     proof: str | None = None
+
+    def describe(self) -> str:
+        clocks = self.cycles_per_sample
+        pace = "one sample a clock" if clocks == 1 else f"{clocks} clocks a sample"
+        return f"{self.summary}; {pace}, latency {self.latency}"

@@ -81,7 +81,9 @@ class Format:
 
     def describe(self) -> str:
         """The name with its bits and range, for messages."""
-        return f"{self} ({self.bits} bits, {self.min * self.lsb:.6g} to {self.max * self.lsb:.6g})"
+        digits = max(6, self.bits // 3 + 1)  # enough to show that the top is not a power of two
+        low, high = (f"{code * self.lsb:.{digits}g}" for code in (self.min, self.max))
+        return f"{self} ({self.bits} bits, {low} to {high})"
 
     def __str__(self) -> str:
         return f"{'' if self.signed else 'U'}Q{self.bits - self.frac}.{self.frac}"

@@ -10,6 +10,8 @@ from tapwright.fixed.ladder import weighted_responses
 from tapwright.fixed.model import FixedFir, FixedLaguerre
 
 _LADDER_SHARE = 0.999  # a ladder only approaches its bound, for ever
+# Section updates that one run of a ladder's reference may take: about a quarter of a second.
+LADDER_STEPS = 1 << 20
 
 
 def sign_pattern(response: Floats, fmt: Format, sign: int, share: float = 1.0) -> Codes:
@@ -28,7 +30,9 @@ def worst_case_input(fixed: FixedFir | FixedLaguerre, sign: int) -> Codes:
     if isinstance(fixed, FixedFir):
         return sign_pattern(np.array(fixed.codes, dtype=np.float64), fixed.input, sign)
     (response,) = deque(weighted_responses(fixed.ladder.pole, fixed.codes), maxlen=1)
-    return sign_pattern(response, fixed.input, sign, _LADDER_SHARE)
+    return sign_pattern(
+        response[: LADDER_STEPS // len(fixed.codes)], fixed.input, sign, _LADDER_SHARE
+    )
 
 
 def overflow_edges(fixed: FixedFir) -> Codes:

@@ -1,0 +1,98 @@
+"""Which sections a filter's report has, and the inputs that they are measured on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapwright.analysis.budget import budget_section
+from tapwright.analysis.document import Section
+from tapwright.analysis.extremes import ladder_section, overflow_section
+from tapwright.analysis.learning import (
+    identification_task,
+    learning_section,
+    proved_adaptive_ranges,
+    run_trial,
+)
+from tapwright.analysis.noise import white_input
+from tapwright.analysis.response import response_section
+from tapwright.analysis.signals import observed_ranges, proved_ranges, signals_section
+from tapwright.analysis.sweeps import coefficient_sweep, output_sweep
+from tapwright.arrays import Floats
+from tapwright.design.model import AdaptiveDesign, LaguerreDesign
+from tapwright.emit.hardware import Hardware
+from tapwright.filter import Filter
+from tapwright.fixed.deviation import quantized_design
+from tapwright.fixed.model import FixedAdaptive, FixedLaguerre
+from tapwright.fixed.quantize import round_to_codes
+from tapwright.fixed.worst_case import worst_case_input
+
+_WHITE_SAMPLES = 4096
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class UserSignal:
+    """The part of a recording that is analysed, and counts over the whole of it."""
+
+    name: str
+    x: Floats
+    desired: Floats | None
+    samples: int
+    clipped: int
+
+
+def analysis_sections(
+    filter: Filter, hardware: Hardware | None, signal: UserSignal | None, *, sweeps: bool
+) -> Iterator[Section]:
+    design, fixed = filter.design, filter.fixed
+    if signal:
+        yield _recording_section(filter, signal)
+    if isinstance(fixed, FixedAdaptive):
+        assert isinstance(design, AdaptiveDesign)
+        yield from _adaptive_sections(design, fixed, hardware, signal)
+        return
+    assert not isinstance(design, AdaptiveDesign)
+    yield response_section(filter, design, quantized_design(fixed))
+    if sweeps:
+        yield coefficient_sweep(filter, design, fixed)
+        yield output_sweep(filter, fixed)
+    yield budget_section(design, fixed, signal.x if signal else None)
+    yield overflow_section(fixed)
+    if isinstance(design, LaguerreDesign) and isinstance(fixed, FixedLaguerre):
+        yield ladder_section(design, fixed)
+    inputs = {
+        "the sum's worst case": np.concatenate([worst_case_input(fixed, s) for s in (1, -1)]),
+        "white input": round_to_codes(white_input(fixed, _WHITE_SAMPLES), fixed.input),
+    }
+    if signal:
+        inputs["your recording"] = round_to_codes(signal.x, fixed.input)
+    observed = {name: observed_ranges(fixed, x) for name, x in inputs.items()}
+    yield signals_section(proved_ranges(fixed), observed, hardware)
+
+
+def _adaptive_sections(
+    design: AdaptiveDesign,
+    fixed: FixedAdaptive,
+    hardware: Hardware | None,
+    signal: UserSignal | None,
+) -> Iterator[Section]:
+    trials = {"the seeded test": run_trial(design, fixed, *identification_task(design, fixed))}
+    if signal and signal.desired is not None:
+        trials["your recording"] = run_trial(design, fixed, signal.x, signal.desired)
+    yield learning_section(trials["the seeded test"], trials.get("your recording"))
+    observed = {name: trial.seen for name, trial in trials.items()}
+    yield signals_section(proved_adaptive_ranges(fixed), observed, hardware)
+
+
+def _recording_section(filter: Filter, signal: UserSignal) -> Section:
+    used = "all" if len(signal.x) == signal.samples else f"the first {len(signal.x):,}"
+    return Section(
+        key="recording",
+        title="Your recording",
+        summary=(
+            f"{signal.clipped:,} values in the {signal.samples:,} rows of {signal.name} are clipped "
+            f"by the input format {filter.fixed.input.describe()}."
+        ),
+        text=[f"The figures for it below come from {used} of its rows."],
+        facts={"samples": signal.samples, "analysed": len(signal.x), "clipped": signal.clipped},
+    )
