@@ -17,8 +17,11 @@ BAND_METHODS = ["least-squares", "relative-least-squares", "eigenfilter", "minim
 def test_every_method_makes_every_shape(method, shape, order):
     passbands, stopbands = SHAPES[shape]
     keys = {"reference_frequency": passbands[-1][1] - 0.03} if method == "eigenfilter" else {}
-    measured = measure(design(method, order, 120 + order // 2 % 2, passbands, stopbands, **keys))
     peak = (2 * np.pi * passbands[-1][1]) ** order
+    if method == "relative-least-squares":
+        keys["sensitivity"] = [peak] * len(stopbands)
+    length = (121 if method == "fourier" else 41) + order % 2
+    measured = measure(design(method, order, length, passbands, stopbands, **keys))
     assert measured.passband_error < 0.03 * peak
     assert measured.stopband_gain < 0.03 * peak
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.designs import SHAPES, design, passband_error, stopband_gain
-from tapwright.design.measure import measure, meets
+from tapwright.design.measure import measure, outcomes
 from tapwright.errors import InputError
 from tapwright.spec.model import Requirements
 
@@ -49,7 +49,8 @@ def test_a_long_filter_is_found_by_bisection(method):
     # Kaiser's estimate for an optimal filter is 303.
     assert 295 < length < (315 if method == "minimax" else 420)
     nearby = [design(method, 0, n, *bands, require=limits) for n in range(length - 4, length + 1)]
-    assert [meets(measure(d), Requirements(**limits)) for d in nearby] == [False] * 4 + [True]
+    met = [all(o.met for o in outcomes(measure(d), Requirements(**limits))) for d in nearby]
+    assert met == [False] * 4 + [True]
 
 
 def test_shortest_sets_the_least_length():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from support.designs import SHAPES, design, grid, passband_error, response, stopband_gain
-from tapwright.design.measure import curves, measure, meets, outcomes, warn_about
+from tapwright.design.measure import curves, measure, outcomes, warn_about
 from tapwright.design.model import FirDesign
 from tapwright.design.response import Response
 from tapwright.spec.model import Method, Requirements
@@ -114,8 +114,8 @@ def test_each_limit_is_judged_in_its_own_direction():
         ("passband_error", False, pytest.approx(0.1)),
         ("stopband_attenuation_db", True, pytest.approx(0.4)),
     ]
-    assert meets(measured, Requirements(passband_error=0.041, stopband_gain=0.59))
-    assert not meets(measured, Requirements(stopband_attenuation_db=4.7))
+    require = Requirements(passband_error=0.041, stopband_gain=0.59, stopband_attenuation_db=4.7)
+    assert [outcome.met for outcome in outcomes(measured, require)] == [True, True, False]
 
 
 def test_curves_are_blank_outside_their_bands():

@@ -60,7 +60,7 @@ def _least_singular_vector(triangle: Floats, held: Exactness, gain: Floats) -> F
     if error * abs(gain @ best_fit) > _MAX_LOSS * least_error * abs(gain @ vector):
         raise InputError(
             "filter.method: on these bands the eigenfilter puts its gain between the bands and "
-            "next to none at reference_frequency; narrow the gaps, raise reference_frequency, or "
-            'use "least-squares"'
+            "next to none at reference_frequency; narrow the widest gap, use fewer taps, raise "
+            'reference_frequency, or use "least-squares"'
         )
     return vector

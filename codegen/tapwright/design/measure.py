@@ -230,11 +230,6 @@ def outcomes(measured: Measurements, require: Requirements) -> tuple[Outcome, ..
     )
 
 
-def meets(measured: Measurements, require: Requirements) -> bool:
-    """Whether every one of the `outcomes` is met."""
-    return all(outcome.met for outcome in outcomes(measured, require))
-
-
 def curves(design: FirDesign, taps: Taps | None = None) -> Curves:
     """The response from DC to Nyquist, on a grid that has every band edge and every ripple."""
     subject = _Subject(design, taps)
@@ -275,9 +270,11 @@ def _warn_of_missed_passband(design: FirDesign, subject: _Subject) -> None:
     error, _ = subject.worst(subject.error, design.passbands)
     share = error / ideal_peak(design.order, design.passbands)
     if share > _USELESS_ERROR:
+        hint = design.order and design.exact_degree is None and _holds_dc(design.passbands)
         warn(
             f"filter.passbands: the error there reaches {100 * share:.3g}% of the largest ideal "
             "gain; use more taps, a wider transition or less weight on the stopbands"
+            + (f", or set exact_degree = {design.order}" if hint else "")
         )
 
 
