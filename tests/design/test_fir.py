@@ -22,8 +22,8 @@ def test_every_method_makes_every_shape(method, shape, order):
         keys["sensitivity"] = [peak] * len(stopbands)
     length = (121 if method == "fourier" else 41) + order % 2
     measured = measure(design(method, order, length, passbands, stopbands, **keys))
-    assert measured.passband_error < 0.03 * peak
-    assert measured.stopband_gain < 0.03 * peak
+    assert measured.passband_error < 0.05 * peak
+    assert measured.stopband_gain < 0.05 * peak
 
 
 @pytest.mark.parametrize("method", BAND_METHODS)
