@@ -58,6 +58,7 @@ class Finish:
     """How a statement ends. A `shift` that is text names a register that the divider sets."""
 
     name: str
+    meaning: str
     shift: int | str = 0
     rounding: Round = Round.FLOOR
     addend: Addend = Addend.REGISTER
@@ -71,8 +72,8 @@ class Finish:
     writes: tuple[str, ...] = ()
 
 
-IDLE = Finish("IDLE", store=Store.NEVER)
-MORE = Finish("MORE", store=Store.NEVER)
+IDLE = Finish("IDLE", "wait for an operand", store=Store.NEVER)
+MORE = Finish("MORE", "the sum goes on", store=Store.NEVER)
 
 
 @dataclass(frozen=True)

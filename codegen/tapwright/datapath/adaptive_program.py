@@ -29,13 +29,38 @@ _ONE = constant("ONE", 1)
 _RECIPROCAL = Register("RECIPROCAL", Interval(0, 2**FixedAdaptive.RECIPROCAL_BITS - 1))
 _GAIN = Register("GAIN", Format(True, FixedAdaptive.GAIN_BITS, 0).codes)
 
-_COPY = Finish("COPY")
-_ENERGY = Finish("ENERGY", store=Store.NEVER, latency=_DIVIDER_LATENCY, writes=("divider",))
-_INVERT = Finish("INVERT", addend=Addend.QUOTIENT, reads=("divider",), writes=("shifts",))
-_DIVIDE = Finish(
-    "DIVIDE", "gain_shift", Round.TO_ZERO, limit=FixedAdaptive.GAIN_BITS, reads=("shifts",)
+_COPY = Finish("COPY", "keep a value for the next sample")
+_ENERGY = Finish(
+    "ENERGY",
+    "add to a row's energy, and start the divider",
+    store=Store.NEVER,
+    latency=_DIVIDER_LATENCY,
+    writes=("divider",),
 )
-_UPDATE = Finish("UPDATE", "update_shift", Round.RANDOM, store=Store.ADAPTING, reads=("shifts",))
+_INVERT = Finish(
+    "INVERT",
+    "take the reciprocal of that energy",
+    addend=Addend.QUOTIENT,
+    reads=("divider",),
+    writes=("shifts",),
+)
+_DIVIDE = Finish(
+    "DIVIDE",
+    "gain = value / energy",
+    "gain_shift",
+    Round.TO_ZERO,
+    limit=FixedAdaptive.GAIN_BITS,
+    reads=("shifts",),
+)
+_DESCEND = Finish(
+    "DESCEND",
+    "a gradient step on a weight",
+    "update_shift",
+    Round.RANDOM,
+    store=Store.ADAPTING,
+    reads=("shifts",),
+)
+_NORM = replace(_ENERGY, name="NORM", meaning="start the divider on the regressors' energy")
 
 
 @dataclass(frozen=True)
@@ -50,7 +75,12 @@ def adaptive_program(fixed: FixedAdaptive) -> Program:
     front = _Front(fixed)
     excess = Register("EXCESS", fixed.signal.codes)
     estimate = Finish(
-        "ESTIMATE", fixed.estimate_shift, Round.NEAREST, Addend.MINUS_D, fixed.signal_bits
+        "ESTIMATE",
+        "put out y, and take the estimate less d",
+        fixed.estimate_shift,
+        Round.NEAREST,
+        Addend.MINUS_D,
+        fixed.signal_bits,
     )
     u = front.regressors
     statements = [*front.statements, Statement(excess, estimate, tuple(map(Product, weights, u)))]
@@ -75,20 +105,26 @@ class _Front:
         self.delays: list[Statement] = []
         ranges = front_ranges(fixed)
         signal = Register("SAMPLE", ranges.chain[0])
-        self.statements.append(Statement(signal, Finish("LOAD_X", addend=Addend.X)))
+        self.statements.append(
+            Statement(signal, Finish("LOAD_X", "take x, with guard bits", addend=Addend.X))
+        )
         for k, stage in enumerate(fixed.prefilter):
-            signal = self._stage(stage, signal, Register(f"STAGE{k}", ranges.chain[k + 1]))
+            output = Register(f"STAGE{k}", ranges.chain[k + 1])
+            signal = self._stage(stage, signal, output, "one stage of the prefilter")
         states: list[Register] = []
         for k, ladder in enumerate(fixed.ladders):
-            entry = self._stage(fixed.scales[k], signal, Register(f"ENTRY{k}", ranges.entries[k]))
+            entry = Register(f"ENTRY{k}", ranges.entries[k])
+            self._stage(fixed.scales[k], signal, entry, "a ladder's input, times sqrt(1 - a^2)")
             own = _array("STATE", ranges.ladders[k].states, len(states))
-            finish = Finish(f"LADDER{k}", ladder.pole_frac, Round.TO_ZERO)
+            finish = Finish(
+                f"LADDER{k}", "one section of a ladder", ladder.pole_frac, Round.TO_ZERO
+            )
             self._ladder(own, entry, constant(f"POLE{k}", ladder.pole_code), finish)
             states += own
         self.regressors = states
         if fixed.state_shift:
             self.regressors = _array("U", [state.range >> fixed.state_shift for state in states])
-            narrow = Finish("NARROW", fixed.state_shift)
+            narrow = Finish("NARROW", "a ladder's state becomes a regressor", fixed.state_shift)
             for u, state in zip(self.regressors, states, strict=True):
                 self.statements.append(Statement(u, narrow, (Product(state, _ONE),)))
 
@@ -98,7 +134,7 @@ class _Front:
         self.delays += [Statement(line[k + 1], _COPY, addend=line[k]) for k in range(length)][::-1]
         return line[1:]
 
-    def _stage(self, stage: Stage, x: Register, y: Register) -> Register:
+    def _stage(self, stage: Stage, x: Register, y: Register, meaning: str) -> Register:
         inputs = [x, *self._history(x, f"{y.name}_IN", len(stage.b) - 1)]
         outputs = self._history(y, f"{y.name}_OUT", len(stage.a))
         products = [
@@ -107,7 +143,7 @@ class _Front:
             for k, (code, signal) in enumerate(zip(codes, signals, strict=True), letter == "A")
             if code
         ]
-        finish = Finish(f"SUM_{y.name}", stage.frac, Round.TO_ZERO)
+        finish = Finish(f"SUM_{y.name}", meaning, stage.frac, Round.TO_ZERO)
         self.statements.append(Statement(y, finish, tuple(products)))
         return y
 
@@ -127,19 +163,29 @@ def _descend(
     fixed: FixedAdaptive, weights: list[Register], u: list[Register], excess: Register
 ) -> Iterator[Statement]:
     """The gradient step. In RLS it is always taken, and overwritten if the solution fits."""
-    yield Statement(0, replace(_ENERGY, name="NORM"), tuple(map(Product, u, u)))
-    yield Statement(_RECIPROCAL, replace(_INVERT, name="INVERT_NORM"))
+    yield Statement(0, _NORM, tuple(map(Product, u, u)))
+    yield Statement(
+        _RECIPROCAL, replace(_INVERT, name="INVERT_NORM", meaning="take its reciprocal")
+    )
     if fixed.step_code > 1:
         step = Product(excess, constant("STEP", fixed.step_code))
-        yield Statement(excess, Finish("TAKE_STEP", fixed.step_shift, Round.TO_ZERO), (step,))
+        yield Statement(
+            excess,
+            Finish("TAKE_STEP", "apply the step size", fixed.step_shift, Round.TO_ZERO),
+            (step,),
+        )
     yield Statement(_GAIN, _DIVIDE, (Product(excess, _RECIPROCAL),))
     fine = _array("FINE", [fixed.accumulator.codes] * len(u)) if fixed.fine_bits else weights
-    descend = replace(_UPDATE, name="DESCEND", limit=fixed.accumulator.bits)
+    descend = replace(_DESCEND, limit=fixed.accumulator.bits)
     for weight, regressor in zip(fine, u, strict=True):
         yield Statement(weight, descend, (Product(_GAIN, regressor, is_subtracted=True),), weight)
     if fixed.fine_bits:
         for weight, source in zip(weights, fine, strict=True):
-            yield Statement(weight, Finish("SHORTEN", fixed.fine_bits), (Product(source, _ONE),))
+            yield Statement(
+                weight,
+                Finish("SHORTEN", "drop a weight's fine bits", fixed.fine_bits),
+                (Product(source, _ONE),),
+            )
 
 
 class _Rls:
@@ -154,12 +200,26 @@ class _Rls:
 
     def orthogonalize(self, u: list[Register]) -> Iterator[Statement]:
         fixed, frac = self._fixed, self._fixed.COUPLING.frac
-        reduce = Finish("REDUCE", frac, Round.NEAREST, limit=fixed.signal_bits)
-        couple = replace(_UPDATE, name="COUPLE", limit=fixed.COUPLING.bits)
-        convert = Finish("CONVERT", frac, Round.TO_ZERO)
-        shrink = Finish("SHRINK", "update_shift", Round.TO_ZERO, reads=("shifts",))
+        reduce = Finish(
+            "REDUCE",
+            "take a row's pivot out of a later column",
+            frac,
+            Round.NEAREST,
+            limit=fixed.signal_bits,
+        )
+        couple = replace(
+            _DESCEND, name="COUPLE", meaning="correct a coupling", limit=fixed.COUPLING.bits
+        )
+        convert = Finish("CONVERT", "the pivot as it will be after the update", frac, Round.TO_ZERO)
+        shrink = Finish(
+            "SHRINK",
+            "the conversion factor for the next row",
+            "update_shift",
+            Round.TO_ZERO,
+            reads=("shifts",),
+        )
         rests = _array("REST", [fixed.signal.codes] * len(u), 1)
-        yield Statement(rests[-1], Finish("LOAD_D", addend=Addend.D))
+        yield Statement(rests[-1], Finish("LOAD_D", "take d as the last column", addend=Addend.D))
         pivot, *columns = *u, rests[-1]
         converted, conversion = pivot, constant("UNITY", 1 << frac)
         for i, row in enumerate(self._couplings):
@@ -184,6 +244,7 @@ class _Rls:
         unit = constant("UNIT_WEIGHT", 1 << fixed.estimate_shift)
         finish = Finish(
             "SOLVE",
+            "a least-squares weight, by back-substitution",
             fixed.COUPLING.frac,
             Round.NEAREST,
             limit=fixed.working.bits,
@@ -197,6 +258,8 @@ class _Rls:
             yield Statement(self._solution[i], finish, (Product(last, unit), *products[::-1]))
 
     def commit(self, weights: list[Register]) -> Iterator[Statement]:
-        finish = Finish("COMMIT", store=Store.SOLVED, reads=("solved",))
+        finish = Finish(
+            "COMMIT", "adopt the solution if all of it fits", store=Store.SOLVED, reads=("solved",)
+        )
         for weight, solution in zip(weights, self._solution, strict=True):
             yield Statement(weight, finish, addend=solution)

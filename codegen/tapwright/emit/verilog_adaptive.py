@@ -153,6 +153,7 @@ def _tables(instructions: Sequence[Statement], widths: _Widths) -> dict[str, obj
     return {
         "program": _aligned(map(instruction_row, instructions)),
         "decoder": list(zip((each.name for each in finishes), _aligned(decoder), strict=True)),
+        "finishes": finishes,
         "limits": limits,
         "choices": {
             "finish": [each.name for each in finishes],

@@ -22,7 +22,7 @@ _PART_WORK = 4000
 def adaptive_cases(fixed: FixedAdaptive) -> list[Case]:
     """Seeded stimuli with the reference's answers. Each starts with its most telling samples."""
     rng = np.random.default_rng(_SEED)
-    cases = []
+    cases: list[Case] = []
     for name, x, d in _stimuli(fixed, rng):
         adapt = np.ones(len(x), dtype=np.bool_)
         if not cases:
