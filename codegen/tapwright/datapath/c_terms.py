@@ -1,8 +1,8 @@
 """A FIR's sum as a processor computes it: folded products, in runs or in loops."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import TypeVar
 
 from tapwright.design.model import symmetry
@@ -11,6 +11,8 @@ from tapwright.fixed.model import FixedFir
 
 Item = TypeVar("Item")
 
+# A longer sum is a loop over a table.
+MAX_WRITTEN_TERMS = 128
 # A loop multiplies by zeros, sooner than read a table of delays, while they are this few.
 _MAX_ZERO_SHARE = 0.25
 
@@ -90,19 +92,19 @@ class Loop:
     stride: int | None
 
 
-def plan_loops(terms: Iterable[Term]) -> list[Loop]:
+def plan_loops(terms: Iterable[Term], max_zero_share: float = _MAX_ZERO_SHARE) -> list[Loop]:
     shapes: dict[tuple[int, int, bool], list[Term]] = {}
     for term in terms:
         shapes.setdefault((term.fold, term.drop, term.drop > 0 > term.code), []).append(term)
-    return [_loop(alike) for alike in shapes.values()]
+    return [_loop(alike, max_zero_share) for alike in shapes.values()]
 
 
-def _loop(terms: list[Term]) -> Loop:
+def _loop(terms: list[Term], max_zero_share: float) -> Loop:
     first, span = terms[0], terms[0].delay + terms[0].mirror
-    stride = min((b.delay - a.delay for a, b in pairwise(terms)), default=1)
+    stride = math.gcd(*(term.delay - first.delay for term in terms)) or 1
     grid = range(first.delay, terms[-1].delay + 1, stride)
     codes = {term.delay: term.code for term in terms}
-    if any(delay not in grid for delay in codes) or len(codes) < (1 - _MAX_ZERO_SHARE) * len(grid):
+    if len(codes) < (1 - max_zero_share) * len(grid):
         return Loop(tuple(terms), None)
     filled = (Term(codes.get(i, 0), i, first.fold, span - i, first.drop) for i in grid)
     return Loop(tuple(filled), stride)

@@ -1,13 +1,20 @@
 """A filter's C: the header and the source."""
 
+from tapwright.datapath.c_terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
 from tapwright.emit.c_body import render_source
+from tapwright.emit.c_cortex_m0 import cortex_m0_fir
+from tapwright.emit.c_cortex_m4 import cortex_m4_fir
 from tapwright.emit.c_expr import Unit
 from tapwright.emit.c_fir import compact_fir, portable_fir
 from tapwright.emit.c_laguerre import laguerre
 from tapwright.emit.c_text import Field, render_header
 from tapwright.filter import Filter
 from tapwright.fixed.model import FixedAdaptive, FixedFir
-from tapwright.spec.model import CGoal
+from tapwright.spec.model import CGoal, CTarget
+
+_MAX_TUNED_BITS = 16
+# Dual multiplies and loops skip no zeros, so below this share of other taps plain C is faster.
+_LEAST_DENSITY = 1 / 3
 
 
 def emit_c(filter: Filter) -> dict[str, str]:
@@ -29,4 +36,12 @@ def emit_c(filter: Filter) -> dict[str, str]:
 def _fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
     if unit.options.optimize is CGoal.SIZE:
         return compact_fir(unit, fixed)
+    if fixed.input.bits <= _MAX_TUNED_BITS and not fixed.faithful and any(fixed.codes):
+        codes = used_codes(fixed)
+        is_dense = sum(map(bool, codes)) >= _LEAST_DENSITY * len(codes)
+        if unit.options.target is CTarget.CORTEX_M4 and is_dense:
+            return cortex_m4_fir(unit, fixed)
+        is_short = len(fir_terms(fixed)) <= MAX_WRITTEN_TERMS
+        if unit.options.target is CTarget.CORTEX_M0 and (is_dense or is_short):
+            return cortex_m0_fir(unit, fixed)
     return portable_fir(unit, fixed)

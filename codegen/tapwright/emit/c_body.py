@@ -1,5 +1,6 @@
 """Statements and static functions, built from expressions; and the file that holds them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -38,13 +39,7 @@ class Body:
         return variable
 
     def assign(self, target: Expr, value: Expr, comment: str = "") -> None:
-        text = value.to(target.type).text
-        for operator in "+-":
-            # Only a lone term may move behind a compound assignment.
-            rest = text.removeprefix(f"{target} {operator} ")
-            if rest != text and _is_one_term(rest):
-                return self.add(f"{target} {operator}= {rest};", comment)
-        return self.add(f"{target} = {text};", comment)
+        self.add(f"{target} = {value.to(target.type)};", comment)
 
     def accumulate(self, total: Expr, sign: int, value: Expr) -> None:
         """Add sign * value to a variable whose range is known to hold the result."""
@@ -78,21 +73,16 @@ class Body:
         return symbol
 
 
-def _is_one_term(text: str) -> bool:
-    depth = 0
-    for position, character in enumerate(text):
-        depth += (character == "(") - (character == ")")
-        if depth == 0 and text[position : position + 3] in (" + ", " - ", " >>", " & "):
-            return False
-    return True
-
-
 def render_source(filter: Filter, unit: Unit, functions: str, *, wide_state: bool = False) -> str:
     """NAME.c: the opening, the unit's helpers, then `functions`.
 
     With `wide_state`, the header has declared the wide type.
     """
-    code = "\n".join([*unit.helpers.values(), functions])
+    code = functions
+    for symbol, definition in reversed(unit.helpers.items()):
+        # One that was made for an expression that was not used would draw a warning.
+        if re.search(rf"\b{symbol}\b", code):
+            code = f"{definition}\n{code}"
     return render(
         "c/source.c.j2",
         name=unit.name,

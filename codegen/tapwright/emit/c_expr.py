@@ -16,8 +16,9 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 from tapwright.emit.c_text import INT32, INT64, CType, literal
+from tapwright.emit.render import render
 from tapwright.fixed.interval import Interval
-from tapwright.spec.model import COptions
+from tapwright.spec.model import COptions, CTarget
 
 
 class Binding(IntEnum):
@@ -69,6 +70,8 @@ class Expr:
     binding: Binding = Binding.ATOM
     # A literal may be a mere int, so it never sets the type of an operation.
     is_literal: bool = False
+    # Of a right shift, its operand and its count: some instructions shift for nothing.
+    shifted: tuple[Expr, int] | None = None
 
     def __str__(self) -> str:
         return self.text
@@ -103,6 +106,13 @@ class Expr:
         other = self._lift(other)
         return self._combine("-", other, self.range - other.range)
 
+    def plus_within(self, other: Expr, values: Interval) -> Expr:
+        """A sum that is proved to lie in `values`, so that it needs no wider type than those."""
+        return self._combine("+", other, values)
+
+    def minus_within(self, other: Expr, values: Interval) -> Expr:
+        return self._combine("-", other, values)
+
     def __neg__(self) -> Expr:
         type = self._result_type(-self.range)
         if type.is_wide:
@@ -114,7 +124,13 @@ class Expr:
         if other == 1:
             return self
         other = self._lift(other)
-        return self._combine("*", other, self.range * other.range)
+        values = self.range * other.range
+        if self.unit.options.target is CTarget.CORTEX_M0 and values.bits > 32:
+            short, long = sorted((self, other), key=lambda factor: factor.range.bits)
+            is_shift = any(f.is_literal and f.range.high.bit_count() == 1 for f in (short, long))
+            if long.range.bits <= 32 and not is_shift:
+                return short._by_halves(long, values)
+        return self._combine("*", other, values)
 
     def __rmul__(self, other: int) -> Expr:
         return self if other == 1 else self.unit.constant(other) * self
@@ -134,8 +150,9 @@ class Expr:
         type, values = self._result_type(self.range), self.range >> count
         if type.is_wide:
             return self._call("shift_right", values, type, self, count)
-        text = f"{self.to(type)._bound(Binding.ATOM)} >> {min(count, type.bits - 1)}"
-        return Expr(self.unit, text, values, type, Binding.LOOSE)
+        operand, count = self.to(type), min(count, type.bits - 1)
+        text = f"{operand._bound(Binding.ATOM)} >> {count}"
+        return Expr(self.unit, text, values, type, Binding.LOOSE, shifted=(operand, count))
 
     def low_bits(self, count: int) -> Expr:
         """The remainder that `>> count` leaves."""
@@ -180,6 +197,13 @@ class Expr:
     def _call(self, operation: str, values: Interval, type: CType, *arguments: object) -> Expr:
         text = f"{self.unit.name}_wide_{operation}({', '.join(map(str, arguments))})"
         return Expr(self.unit, text, values, type)
+
+    def _by_halves(self, other: Expr, values: Interval) -> Expr:
+        """A 64-bit product where the library's would take four times as long."""
+        bits = 16 if self.range.bits <= 16 else 32
+        symbol = f"{self.unit.name}_multiply_{bits}x32"
+        self.unit.helpers.setdefault(symbol, render("c/halves.c.j2", symbol=symbol, bits=bits))
+        return Expr(self.unit, f"{symbol}({self.narrowed()}, {other.narrowed()})", values, INT64)
 
     def _combine(self, operator: str, other: Expr, values: Interval) -> Expr:
         type = self._result_type(values, other._result_type(values))

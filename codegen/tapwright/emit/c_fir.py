@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tapwright.datapath.c_terms import fir_terms, used_codes
+from tapwright.datapath.c_terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
 from tapwright.emit.c_body import Body
 from tapwright.emit.c_expr import Expr, Unit
 from tapwright.emit.c_requantize import read_input, requantize_sum
@@ -11,11 +11,11 @@ from tapwright.emit.c_text import UINT32, CType, Field, format_type
 from tapwright.emit.render import render
 from tapwright.fixed.model import FixedFir
 
-# Longer sums are loops over a table.
-MAX_WRITTEN_TERMS = 128
 # The state has room for at least this many new samples, which are filtered as one block.
 BLOCK = 64
 _SHORTEST_BLOCK = 4
+# The samples that the Cortex-M kernels copy at a time.
+CORTEX_GRAIN = 8
 
 
 @dataclass(frozen=True, kw_only=True)

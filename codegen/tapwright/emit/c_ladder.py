@@ -1,12 +1,11 @@
 """One step of a Laguerre ladder, for fixed and adaptive filters alike."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tapwright.emit.c_body import Body
 from tapwright.emit.c_expr import Expr, Unit
-from tapwright.emit.c_requantize import rounded
-from tapwright.fixed.formats import Rounding
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.ladder import ladder_ranges
 from tapwright.fixed.model import Ladder
@@ -50,8 +49,8 @@ def define_ladder(
     def advanced(before: Expr, difference: Expr) -> Expr:
         if times_pole is None:
             return before
-        argument = difference.proved(differences).narrowed()
-        return before + unit.variable(f"{times_pole}({argument})", differences)
+        product = unit.variable(f"{times_pole}({difference.narrowed()})", differences)
+        return before.plus_within(product, widest)
 
     def state(index: int | str) -> Expr:
         return unit.variable(f"v[{index}]", widest)
@@ -61,7 +60,7 @@ def define_ladder(
         for m, values in enumerate(states):
             is_read = times_pole or m < ladder.sections - 1
             old = body.let(f"old{m}", state(m)) if is_read else state(m)
-            difference = old - state(m - 1) if m else old
+            difference = old.minus_within(state(m - 1), differences) if m else old
             body.assign(state(m), advanced(before, difference), f"{values.bits} bits")
             before = old
     else:
@@ -71,7 +70,10 @@ def define_ladder(
             after = body.declare("after", unit.constant(0), widest, "v[m-1] after it")
         with body.block(f"for (size_t m = 0; m < {ladder.sections}; m++)"):
             old = body.let("old", state("m"))
-            body.assign(state("m"), advanced(before, old - after if times_pole else old))
+            body.assign(
+                state("m"),
+                advanced(before, old.minus_within(after, differences) if times_pole else old),
+            )
             if times_pole:
                 body.assign(after, state("m"))
             body.assign(before, old)
@@ -89,22 +91,31 @@ def _define_times_pole(unit: Unit, ladder: Ladder, values: Interval, suffix: str
     """Define the product with the pole, unless the pole is zero."""
     if ladder.pole_code == 0:
         return None
-    zeros = min((ladder.pole_code & -ladder.pole_code).bit_length() - 1, ladder.pole_frac)
-    code, frac = abs(ladder.pole_code) >> zeros, ladder.pole_frac - zeros
+    common = math.gcd(ladder.pole_code, 1 << ladder.pole_frac)
+    code, frac = abs(ladder.pole_code) // common, ladder.pole_frac - (common.bit_length() - 1)
     body, d = Body(unit), unit.variable("d", values)
-    bias = body.let("bias", d.sign_mask().low_bits(frac), "makes the shift go toward zero")
-    product = code * d + bias
-    low_part = code * d.low_bits(frac) + bias
-    has_no_long_multiply = unit.options.target is CTarget.CORTEX_M0
-    if product.range.bits > (32 if has_no_long_multiply else 64) and (
-        low_part.range.bits <= d.type.bits
-    ):
-        # The whole and fractional parts of d / 2^frac each keep their product in the type of d.
-        quotient = code * (d >> frac) + (low_part >> frac)
-    else:
-        quotient = rounded(product, frac, Rounding.FLOOR, values.bits)
-    result = quotient.proved(values).narrowed()
+    # From a half up, d - (1 - a) * d has the smaller constant.
+    is_near_one = 2 * code > 1 << frac
+    result = _scaled(body, d, code - (is_near_one << frac), frac).narrowed()
+    if is_near_one:
+        result = d.plus_within(result, values)
     body.add(f"return {(result if ladder.pole_code > 0 else -result).to(d.type)};")
     sign = "-" * (ladder.pole_code < 0)
     comment = f"d * {sign}{code} / 2^{frac}, rounded toward zero so that the states decay to 0."
     return body.define(suffix, comment, [f"{d.type} d"], d.type)
+
+
+def _scaled(body: Body, d: Expr, code: int, frac: int) -> Expr:
+    """d * code / 2**frac, rounded down where d is positive and up where it is negative."""
+    product_bits = (d.range * code + Interval(0, 1 << frac)).bits
+    longest_product = 32 if body.unit.options.target is CTarget.CORTEX_M0 else 64
+    if d.type.bits < product_bits <= longest_product and frac < 32 and abs(code) < 1 << frac - 1:
+        # With 32 fraction bits, the result is the high word of one long multiplication.
+        code, frac = code << 32 - frac, 32
+    bias = body.let("bias", d.sign_mask().low_bits(frac), "turns the rounding where d is negative")
+    if product_bits <= longest_product or d.type.is_wide:
+        return (code * d + bias) >> frac
+    # The high and the low bits of d by themselves have shorter products.
+    split = min(frac, d.type.bits // 2)
+    high = code * (d >> split) + ((code * d.low_bits(split) + bias) >> split)
+    return high >> frac - split

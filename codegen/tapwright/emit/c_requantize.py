@@ -7,6 +7,7 @@ from tapwright.fixed.bounds import rounded_range, sum_range
 from tapwright.fixed.formats import Format, Overflow, Rounding
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import FixedFir, FixedLaguerre
+from tapwright.spec.model import CTarget
 
 
 def read_input(unit: Unit, word: str, fmt: Format) -> Expr:
@@ -43,7 +44,7 @@ def requantize(
     elif overflow is Overflow.WRAP:
         fate, value = "It wraps to", wrap(body, value, output)
     else:
-        fate, value = "It saturates to", saturate(body, "y", value, output.codes)
+        fate, value = "It saturates to", _saturate_output(body, value, output)
     body.add(f"return {value.to(type)};")
     scaling = f"/ 2^{shift}, rounded {rounding}" if shift > 0 else f"* 2^{-shift}"
     comment = f"sum {scaling}, for sum in {total.range}. {fate} {output}."
@@ -97,6 +98,37 @@ def saturate(body: Body, name: str, value: Expr, limits: Interval) -> Expr:
             with body.block(f"if ({condition(limit)})"):
                 body.assign(held, body.unit.constant(limit))
     return held.proved(Interval(low, high))
+
+
+def _saturate_output(body: Body, value: Expr, output: Format) -> Expr:
+    """`saturate`, in the form that is quickest on the target."""
+    target, type = body.unit.options.target, format_type(output)
+    if value.range.bits > 32 or output.bits >= 32:
+        return saturate(body, "y", value, output.codes)
+    if target is CTarget.CORTEX_M4:
+        return _saturate_by_instruction(body, value, output)
+    if target is CTarget.CORTEX_M0 and output.signed and output.bits == type.bits:
+        # One test for both ends, and no constants to load.
+        held = body.declare("y", value, value.range)
+        with body.block(f"if (y != ({type})y)"):
+            body.add(f"y = (y >> 31) ^ {output.max};", f"{output.min} or {output.max}")
+        return held.proved(output.codes)
+    return saturate(body, "y", value, output.codes)
+
+
+def _saturate_by_instruction(body: Body, value: Expr, output: Format) -> Expr:
+    """Compilers find SSAT by themselves only where there is a single use of it."""
+    operand, shift = value.narrowed(), ""
+    if value.shifted and value.type.bits == 32:
+        operand, shift = value.shifted[0], f", asr #{value.shifted[1]}"
+    instruction = f"{'ssat' if output.signed else 'usat'} %0, #{output.bits}, %1{shift}"
+    body.add("#if defined(__GNUC__) && defined(__ARM_FEATURE_SAT)")
+    body.add("int32_t y;")
+    body.add(f'__asm__("{instruction}" : "=r"(y) : "r"({operand}) : "cc");')
+    body.add("#else")
+    held = saturate(body, "y", value, output.codes)
+    body.add("#endif")
+    return held
 
 
 def wrap(body: Body, value: Expr, fmt: Format) -> Expr:

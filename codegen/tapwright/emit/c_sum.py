@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tapwright.datapath.c_terms import Loop, Term, plan_loops, runs_within
 from tapwright.emit.c_body import Body
 from tapwright.emit.c_expr import Expr, Unit
-from tapwright.emit.c_text import integer_type, literal, table_rows
+from tapwright.emit.c_text import CType, integer_type, literal, table_rows
 from tapwright.emit.render import render
 from tapwright.fixed.interval import Interval
 
@@ -56,10 +56,12 @@ def _declare_sum(body: Body, ranges: Sequence[Interval], bias: int) -> Expr:
     return body.declare("sum", body.unit.constant(bias), values, f"needs {values.bits} bits")
 
 
-def define_table(unit: Unit, suffix: str, values: Sequence[int], comment: str) -> Expr:
-    """Define a constant array in the narrowest type, and give its element [k]."""
+def define_table(
+    unit: Unit, suffix: str, values: Sequence[int], comment: str, type: CType | None = None
+) -> Expr:
+    """Define a constant array by default in the narrowest type, and give its element [k]."""
     span, symbol = Interval(min(values), max(values)), f"{unit.name}_{suffix}"
-    type = integer_type(span.bits)
+    type = type or integer_type(span.bits)
     unit.helpers[symbol] = render(
         "c/table.c.j2",
         symbol=symbol,

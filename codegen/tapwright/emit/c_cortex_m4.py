@@ -1,0 +1,76 @@
+"""A FIR for cores with the DSP extension, on their dual 16-bit multiply-accumulate."""
+
+from dataclasses import dataclass
+
+from tapwright.datapath.c_pairs import Layer, pair_up
+from tapwright.datapath.c_terms import used_codes
+from tapwright.emit.c_expr import Unit
+from tapwright.emit.c_fir import CORTEX_GRAIN, Ring, render_ring
+from tapwright.emit.c_requantize import requantize_sum
+from tapwright.emit.c_text import INT16, Field, table_rows
+from tapwright.fixed.model import FixedFir
+
+# A longer layer is a loop.
+_MAX_WRITTEN_WORDS = 72
+# A multiple of the words that a pass holds, so that sliding them along costs no moves.
+_WORDS_IN_A_LOOP = 12
+# Loading two words at a time saves a cycle on each two, and costs some registers to save.
+_MIN_WORDS_TO_BATCH = 13
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """A layer, as `turns` turns of a loop and then the words that are written out."""
+
+    layer: Layer
+    table: str
+    turns: int
+
+    @property
+    def written(self) -> range:
+        return range(self.turns * _WORDS_IN_A_LOOP, self.layer.words)
+
+    @property
+    def rows(self) -> list[list[str]]:
+        """The initializers of the even and of the odd pairs."""
+        phases = (self.layer.even, self.layer.odd)
+        return [table_rows([str(tap) for pair in pairs for tap in pair], 88) for pairs in phases]
+
+
+def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
+    """The state's members and the functions, for an exact FIR on data of at most 16 bits."""
+    codes = used_codes(fixed)
+    offset = 0 if fixed.input.codes.within(INT16.range) else INT16.range.low
+    paired = pair_up(codes, fixed.input.codes + offset)
+    stretches = [
+        _Stretch(
+            layer,
+            f"{unit.name}_taps{number if len(paired.layers) > 1 else ''}",
+            layer.words // _WORDS_IN_A_LOOP if layer.words > _MAX_WRITTEN_WORDS else 0,
+        )
+        for number, layer in enumerate(paired.layers)
+    ]
+    type = unit.type_for(paired.range)
+    # A pass keeps its sums, half as many words of samples, taps and pointers in 14 registers.
+    if type.bits == 64:
+        outputs = 4
+    else:
+        outputs = 6 if any(stretch.turns for stretch in stretches) else 8
+    ring = Ring(type=INT16, past=len(codes) - 1, offset=offset, grain=CORTEX_GRAIN)
+
+    def output(total: str) -> str:
+        return str(requantize_sum(unit.variable(total, paired.range) - offset * sum(codes), fixed))
+
+    return ring.fields, render_ring(
+        "c/fir_cortex_m4.c.j2",
+        unit,
+        fixed,
+        ring,
+        stretches=stretches,
+        loop_words=_WORDS_IN_A_LOOP,
+        batch=2 if sum(layer.words for layer in paired.layers) >= _MIN_WORDS_TO_BATCH else 1,
+        sum_type=type,
+        outputs=outputs,
+        output=output,
+        copies_words=fixed.input.signed and fixed.input.bits == INT16.bits,
+    )
