@@ -90,8 +90,8 @@ def _recording_section(filter: Filter, signal: UserSignal) -> Section:
         key="recording",
         title="Your recording",
         summary=(
-            f"{signal.clipped:,} values in the {signal.samples:,} rows of {signal.name} are clipped "
-            f"by the input format {filter.fixed.input.describe()}."
+            f"{signal.clipped:,} values in the {signal.samples:,} rows of {signal.name} are "
+            f"clipped by the input format {filter.fixed.input.describe()}."
         ),
         text=[f"The figures for it below come from {used} of its rows."],
         facts={"samples": signal.samples, "analysed": len(signal.x), "clipped": signal.clipped},

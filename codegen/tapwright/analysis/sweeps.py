@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from tapwright.analysis.document import Chart, Panel, Role, Section, Series
 from tapwright.design.model import FirDesign
-from tapwright.errors import TapwrightError, TapwrightWarning, progress
+from tapwright.errors import TapwrightError, TapwrightWarning
 from tapwright.filter import Filter
 from tapwright.fixed.deviation import Linear, quantized_design
 from tapwright.fixed.faithful import make_faithful
@@ -70,8 +70,6 @@ def _usual_keys(design: Linear) -> list[str]:
 
 def _quantized(design: Linear, bits: int, optimize: bool, require: Requirements) -> Linear | None:
     """None where so few bits make no filter."""
-    if optimize:
-        progress(f"sweep: searching coefficients of {bits} bits")
     try:
         with warnings.catch_warnings(action="ignore", category=TapwrightWarning):
             fixed, _ = realize(design, FixedSpec(coefficients=bits, optimize=optimize), require)
