@@ -71,14 +71,15 @@ class AmaranthSimulation:
         self._applied = 0
 
         self._simulator = Simulator(bench)
-        self._simulator.add_testbench(self._keep_time)
         self._tracing = vcd is not None
         self._files = ExitStack()
         if vcd is not None:
             self._files.enter_context(self._simulator.write_vcd(str(vcd)))
+        self._simulator.add_testbench(self._keep_time)
         self._simulator.advance()
 
     async def _keep_time(self, context: SimulatorContext) -> None:
+        """Lends out its context: a `set` settles the design at once, so nothing need be awaited."""
         self._context = context
         while True:
             await context.delay(_HALF_PERIOD)

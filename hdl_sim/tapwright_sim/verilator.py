@@ -30,6 +30,11 @@ _VERILATE = [
     # The time that a C++ compiler needs for one function grows faster than its length.
     *("--output-split-cfuncs", "500"),
 ]
+# The core of `eval()`. Without the bookkeeping for threads around it, a small design runs six
+# times as fast. It is not documented, so it is used only where the generated code has it.
+_CORE = "Vmodel___024root___eval"
+# Cells. Larger designs get less optimization, since compiling them takes longer than running them.
+_SMALL = 1000
 _GLUE = Template("""\
 #include <cstring>
 #include "Vmodel.h"
@@ -56,6 +61,7 @@ EXPORT void power_up(int seed) {
     context->randSeed(seed);
     model = new Vmodel(context);
     model->$clock = 0;
+    model->eval();
 }
 
 EXPORT void power_down() {
@@ -76,9 +82,9 @@ EXPORT long long tick(long long limit, const char *watched) {
     while (count < limit) {
         ++count;
         model->$clock = 1;
-        model->eval();
+        $evaluate;
         model->$clock = 0;
-        model->eval();
+        $evaluate;
         $moved
     }
     return count;
@@ -137,7 +143,7 @@ class VerilatorSimulation:
             folder = Path(scratch)
             (folder / "source.v").write_text(text, encoding="utf-8")
             _verilate(netlist.name, toolchain, folder)
-            path = _compile(self._glue(netlist.clock), toolchain, folder)
+            path = _compile(self._glue(netlist.clock, folder), netlist.size, toolchain, folder)
             try:
                 self._library = ctypes.CDLL(str(path))
             except OSError as error:
@@ -148,11 +154,13 @@ class VerilatorSimulation:
         self._library.power_up(GARBAGE_SEED)
         self._powered = True
 
-    def _glue(self, clock: str) -> str:
+    def _glue(self, clock: str, folder: Path) -> str:
         def each(macro: str, bus: Bus) -> str:
             return " ".join(f"{macro}({name}, {low // 8})" for name, (low, _) in bus.fields.items())
 
+        has_core = f"void {_CORE}(Vmodel___024root* vlSelf);" in (folder / "Vmodel.cpp").read_text()
         return _GLUE.substitute(
+            evaluate=f"{_CORE}(model->rootp)" if has_core else "model->eval()",
             clock=clock,
             output_bytes=self._outputs.bits // 8,
             set=each("SET", self._inputs),
@@ -190,7 +198,7 @@ def _verilate(top: str, toolchain: Toolchain, folder: Path) -> None:
         raise ToolError(f"Verilator failed: {complaint}")
 
 
-def _compile(glue: str, toolchain: Toolchain, folder: Path) -> Path:
+def _compile(glue: str, size: int, toolchain: Toolchain, folder: Path) -> Path:
     """Two units, since only the code that runs at each clock is worth optimizing."""
     sources = sorted(path.name for path in folder.glob("Vmodel*.cpp"))
     once = [name for name in sources if "Slow" in name]
@@ -204,7 +212,15 @@ def _compile(glue: str, toolchain: Toolchain, folder: Path) -> Path:
     flags += [f"-I{include}", f"-I{include / 'vltstd'}"]
     for arguments in (
         [*flags, "-O0", "-c", "once.cpp", "-o", "once.o"],
-        [*flags, "-O1", "-shared", "often.cpp", "once.o", "-o", "model.so"],
+        [
+            *flags,
+            "-O2" if size < _SMALL else "-O1",
+            "-shared",
+            "often.cpp",
+            "once.o",
+            "-o",
+            "model.so",
+        ],
     ):
         done = _run([*toolchain.compiler, *arguments], folder)
         if done.returncode:

@@ -58,7 +58,7 @@ FAULTS = {
     "sample survives reset": [("loaded <= 0;", ""), ("reg loaded;", "reg loaded = 0;")],
     "repeats outputs": [("loaded <= s_axis_tvalid", "loaded <= loaded | s_axis_tvalid")],
     "needs a push": [("if (advance)", "if (advance && (s_axis_tvalid || m_axis_tvalid))")],
-    "never ready": [("s_axis_tready = advance", "s_axis_tready = 0")],
+    "never ready": [("m_axis_tready || !m_axis_tvalid", "0")],
 }
 
 

@@ -114,7 +114,7 @@ def _in_verilator(
 
 def _compile(folder: Path, filter: Filter, netlist: Netlist) -> VerilatorSimulation:
     toolchain = Toolchain.find()
-    progress(f"Compiling {filter.name}.v with Verilator, since Amaranth would take long")
+    progress(f"compiling {filter.name}.v with Verilator, since Amaranth would take long")
     try:
         return VerilatorSimulation(module_text(folder, filter), netlist, toolchain)
     except VerilogError as error:
@@ -159,7 +159,7 @@ class HdlEngine:
     def _power_up(self) -> Driver:
         fixed = self._filter.fixed
         # The timing is not known here, so allow for the slowest architecture.
-        slowest = 16 * hdl_ports.memory_words(fixed)
+        slowest = 4 * hdl_ports.memory_words(fixed) + 5000
         patience = hdl_ports.patience(fixed, cycles_per_sample=slowest, latency=0)
         driver = Driver(self._simulation, fixed, patience)
         driver.reset()

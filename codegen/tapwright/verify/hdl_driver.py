@@ -161,11 +161,13 @@ class Driver:
     def _describe_hang(self, done: Transfers) -> str:
         received = len(done.words)
         if len(done.accepted) == received:
-            return f"sample {received} was not accepted within {self._patience} clocks"
-        late = f"the output of sample {received} did not come within {self._patience} clocks"
-        if self._inputs["m_axis_tready"]:
-            return late
-        return f"{late}, while m_axis_tready was low (m_axis_tvalid must not wait for it)"
+            late = f"sample {received} was not accepted"
+        else:
+            late = f"the output of sample {received} did not come"
+        hint = ", while m_axis_tready was low (m_axis_tvalid must not wait for it)"
+        return (
+            f"{late} within {self._patience} clocks{'' if self._inputs['m_axis_tready'] else hint}"
+        )
 
 
 def _check_output(shown: int | None, held: int | None, done: Transfers) -> None:
