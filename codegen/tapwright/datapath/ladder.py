@@ -25,7 +25,6 @@ from tapwright.fixed.interval import Interval
 from tapwright.fixed.ladder import ladder_ranges
 from tapwright.fixed.model import FixedLaguerre, Ladder
 
-
 # Sections whose weights get a full search. More sections share the same time.
 _FULL_SEARCHES = 4
 

@@ -89,6 +89,14 @@ class Form:
         constant = self.constant + other.constant
         return Form(constant, entries, Interval(low, high), self.sign, self.age)
 
+    @property
+    def sign_source(self) -> tuple[Variable, bool] | None:
+        """The variable whose sign bit this form's always is, and whether inverted; or None."""
+        if len(self.weights) != 1:
+            return None
+        [(variable, weight)] = self.weights.items()
+        return (variable, weight < 0) if self.constant == -(weight < 0) else None
+
     def floored(self, drop: int) -> Form | None:
         """The form >> drop, if it is a positive multiple of one whole sample; else None."""
         if self.constant or len(self.weights) != 1:

@@ -18,6 +18,8 @@ def build_multiplier(graph: AdderGraph, source: Signal, stem: str, storage: Stor
     """Signals are named `STEM_times_N`. `storage` is PIPELINE for registered layers, or WIRE."""
     nodes = []
     signals = {1: source}
+    # Signals whose top bit is a copy of the source's, which synthesis merges into one net.
+    twins = {source}
     for level, layer in enumerate(graph.layers):
         last = level == len(graph.layers) - 1
         readers = frozenset(layer) if last else operands(graph.layers[level + 1])
@@ -38,27 +40,37 @@ def build_multiplier(graph: AdderGraph, source: Signal, stem: str, storage: Stor
             )
             if flip:
                 recipe = Recipe(-recipe.base, -recipe.shifted, recipe.shift)
-            nodes.append(_node(made[value], recipe, signals))
+            node = _node(made[value], recipe, signals, twins)
+            nodes.append(node)
+            if _copies_sign(node) and all(term.signal in twins for term in node.operands):
+                twins.add(node.signal)
         signals = made
     return Multiplier(tuple(nodes), signals)
 
 
-def _node(signal: Signal, recipe: Recipe, below: Mapping[int, Signal]) -> Node:
+def _node(signal: Signal, recipe: Recipe, below: Mapping[int, Signal], twins: set[Signal]) -> Node:
     if not recipe.shifted:
         return Node(signal, read(below[abs(recipe.base)], inverted=signal.inverted))
     # The term with the sign of the total goes first, as it is stored. The other is then added or
     # subtracted by its own sign, so that each enters the carry chain without an inverter.
     terms = [(recipe.base, 0), (recipe.shifted, recipe.shift)]
     (left, left_shift), (right, right_shift) = terms if recipe.bypass else reversed(terms)
-    operator = "+" if (left < 0) == (right < 0) else "-"
+    first, second = below[abs(left)], below[abs(right)]
+    adds = (left < 0) == (right < 0)
     return Node(
         signal,
-        read(below[abs(left)], inverted=left < 0, shift=left_shift),
-        read(below[abs(right)], shift=right_shift),
+        read(first, inverted=left < 0, shift=left_shift),
+        read(second, shift=right_shift),
         subtract=right < 0,
         invert=(left < 0) != signal.inverted,
-        note=f"{_spell(left, left_shift)} {operator} {_spell(right, right_shift)}",
+        same_sign=adds and (first == second or {first, second} <= twins),
+        note=f"{_spell(left, left_shift)} {'+' if adds else '-'} {_spell(right, right_shift)}",
     )
+
+
+def _copies_sign(node: Node) -> bool:
+    widest = max(term.shift + term.signal.bits for term in node.operands)
+    return node.right is None or (node.same_sign and node.signal.bits > widest)
 
 
 def _spell(value: int, shift: int) -> str:

@@ -73,6 +73,9 @@ class Node:
     right: Operand | None = None
     subtract: bool = False
     invert: bool = False
+    # Both inputs of the carry chain always have the same sign, and it may come to both on one net.
+    # nextpnr-ice40 can route such a cell for ever, so the sign is to be added only once.
+    same_sign: bool = False
     # What a state holds when every past sample was zero.
     reset: int = 0
     note: str = ""

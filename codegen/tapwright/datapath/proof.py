@@ -87,6 +87,9 @@ def _evaluate(node: Node, forms: dict[Signal, Form]) -> Form:
         form = Form.number(node.left)
     if node.right:
         right = _read(node.right, node.signal, forms)
+        other = ~right if node.subtract else right
+        if node.same_sign and (form.sign_source is None or form.sign_source != other.sign_source):
+            _fail(f"the terms of {node.signal.name} can differ in sign")
         form += -right if node.subtract else right
     return ~form if node.invert else form
 

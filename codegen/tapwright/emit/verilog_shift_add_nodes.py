@@ -81,8 +81,13 @@ class Transcriber:
         # Low bits to which nothing is added go round the adder, which shortens its carry chain.
         plain = isinstance(left, Operand) and not right.fill and not carry
         low = right.shift if plain and right.shift < bits else 0
-        first = literal(left, bits) if isinstance(left, int) else self._operand(left, low, bits)
-        text = f"{first} {'-' if node.subtract else '+'} {self._operand(right, low, bits)}"
+        if isinstance(left, int):
+            terms = literal(left, bits), self._operand(right, 0, bits)
+        elif node.same_sign:
+            terms = self._terms_with_one_sign(left, right, node.subtract, bits)
+        else:
+            terms = self._operand(left, low, bits), self._operand(right, low, bits)
+        text = (" - " if node.subtract else " + ").join(terms)
         if carry:
             text += " + " + concatenate([f"{bits - 1}'b0" if bits > 1 else "", carry])
         if low and isinstance(left, Operand):
@@ -91,7 +96,23 @@ class Transcriber:
             text = f"({text})"
         return "~" + text if node.invert else text
 
+    def _terms_with_one_sign(
+        self, left: Operand, right: Operand, subtract: bool, bits: int
+    ) -> tuple[str, str]:
+        """Two terms from `right.shift` up, with their equal signs made one, a place higher."""
+        low = right.shift
+        top = max(term.shift + term.signal.bits - term.drop for term in (left, right)) - 1
+        signs = self._operand(left, top + 1, bits) if bits > top + 1 else ""
+        blank = f"{bits - top}'b{'1' * (bits - top) if subtract else '0'}"
+        return (
+            concatenate([signs, "1'b0", *self._parts(left, low, top)]),
+            concatenate([blank, *self._parts(right, low, top)]),
+        )
+
     def _operand(self, operand: Operand, start: int, end: int) -> str:
+        return concatenate(self._parts(operand, start, end))
+
+    def _parts(self, operand: Operand, start: int, end: int) -> list[str]:
         """Bits `start` up to `end` of the operand."""
         filled = max(min(operand.shift, end) - start, 0)
         parts = []
@@ -104,7 +125,7 @@ class Transcriber:
         if filled:
             fill = (operand.fill >> start) % (1 << filled)
             parts.append(f"{filled}'b{fill:b}")
-        return concatenate(parts)
+        return parts
 
 
 def _complement(text: str) -> str:
