@@ -5,6 +5,8 @@ MAX_SECTIONS = 64
 MAX_RLS_WEIGHTS = 16
 MAX_NLMS_WEIGHTS = 64
 MAX_ORDER = 16
+# Past this degree a design takes too long, and no 32-bit coefficients could keep it.
+MAX_DEGREE = 256
 MAX_BANDS = 32
 MAX_POLE = 0.9999
 MAX_FIT_SAMPLES = 1_000_000

@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+import subprocess
 import sysconfig
 from pathlib import Path
 
@@ -34,3 +35,18 @@ def outside_file(relative):
     if not path.exists():
         pytest.skip(f"third-party file {relative} is not beside the checkout")
     return path
+
+
+def run(command, cwd=None, **environment):
+    """The output of a command that must succeed, with this environment's programs on its PATH."""
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    result = subprocess.run(
+        [str(word) for word in command],
+        cwd=cwd,
+        env=os.environ | {"PATH": path} | environment,
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout

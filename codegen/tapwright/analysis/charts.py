@@ -1,6 +1,8 @@
-"""A `Chart`, drawn by matplotlib."""
+"""Drawing with matplotlib: a `Chart` as a figure, and any figure as the same bytes each time."""
 
 import io
+from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 from matplotlib import style
@@ -9,6 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from tapwright.analysis.document import Chart, Panel, Role
+from tapwright.errors import InputError
+from tapwright.files.atomic import atomic_write
+from tapwright.files.text import PathLike
 
 # Okabe and Ito's colours, for colour-blind readers.
 _LINES: dict[Role, dict[str, Any]] = {
@@ -21,28 +26,48 @@ _LINES: dict[Role, dict[str, Any]] = {
 }
 # Text stays text, and a salt gives the same bytes each time.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "tapwright", "font.size": 9.5}
-_NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+_UNDATED: dict[str, dict[str, Any]] = {
+    "png": {},
+    "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
+    "pdf": {"CreationDate": None},
+}
 
 # In inches. Fixed margins spare the second drawing that automatic layout takes.
 _WIDTH, _PANEL_HEIGHT, _BELOW, _ABOVE = 9.0, 2.15, 0.5, 0.1
 
 
-def draw(chart: Chart) -> str:
-    """The chart as an SVG document, whatever style the user's matplotlib is set to."""
+def house_style() -> AbstractContextManager[None]:
+    """Make and save figures within this, whatever style the user's matplotlib is set to."""
+    return style.context(["default", _STYLE])
+
+
+def figure_bytes(figure: Figure, format: str) -> bytes:
+    stream = io.BytesIO()
+    figure.savefig(stream, format=format, dpi=110, metadata=_UNDATED[format])
+    return stream.getvalue()
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write the figure in the format that the path's extension names."""
+    format = Path(path).suffix.lower().lstrip(".")
+    if format not in _UNDATED:
+        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    with atomic_write(path) as stream:
+        stream.write(figure_bytes(figure, format))
+
+
+def chart_figure(chart: Chart) -> Figure:
     panels = [panel for panel in chart.panels if panel.values().size]
     height = _PANEL_HEIGHT * max(len(panels), 1.3) + _BELOW + _ABOVE
     margins = {"left": 0.09, "right": 0.82, "bottom": _BELOW / height, "top": 1 - _ABOVE / height}
-    text = io.StringIO()
-    with style.context(["default", _STYLE]):
-        figure = Figure(figsize=(_WIDTH, height))
-        grid = figure.subplots(
-            max(len(panels), 1), sharex=True, squeeze=False, gridspec_kw=margins | {"hspace": 0.12}
-        )
-        for axes, panel in zip(grid[:, 0], panels, strict=False):
-            _draw_panel(axes, panel, chart)
-        grid[-1, 0].set_xlabel(chart.x_label)
-        figure.savefig(text, format="svg", metadata=_NO_METADATA)
-    return text.getvalue()
+    figure = Figure(figsize=(_WIDTH, height))
+    grid = figure.subplots(
+        max(len(panels), 1), sharex=True, squeeze=False, gridspec_kw=margins | {"hspace": 0.12}
+    )
+    for axes, panel in zip(grid[:, 0], panels, strict=False):
+        _draw_panel(axes, panel, chart)
+    grid[-1, 0].set_xlabel(chart.x_label)
+    return figure
 
 
 def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> None:

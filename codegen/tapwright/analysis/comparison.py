@@ -1,23 +1,19 @@
 """The design methods side by side, as a table and as a plot."""
 
-from __future__ import annotations
-
-import os
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from tapwright.analysis.charts import house_style, save_figure
 from tapwright.arrays import Floats
 from tapwright.design.compare import Comparison
 from tapwright.design.measure import Curves, curves, ideal_peak
 from tapwright.design.model import FirDesign
+from tapwright.files.text import PathLike
 from tapwright.spec.model import Method
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 # Field of `Measurements`, and the two lines of its heading.
 _COLUMNS = {
@@ -71,22 +67,15 @@ def comparison_table(rows: Sequence[Comparison]) -> str:
 
 
 def plot_comparison(
-    rows: Sequence[Comparison], path: str | os.PathLike[str], sample_rate: float | None = None
+    rows: Sequence[Comparison], path: PathLike, sample_rate: float | None = None
 ) -> None:
     """Write the plot, in the format that the path's extension names."""
-    from matplotlib import rc_context
-
-    # Without a salt and with a date, no two files would have the same bytes.
-    undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
-    metadata = undated.get(Path(path).suffix.lower())
-    with rc_context({"svg.hashsalt": "tapwright"}):
-        comparison_figure(rows, sample_rate).savefig(path, dpi=110, metadata=metadata)
+    with house_style():
+        save_figure(comparison_figure(rows, sample_rate), path)
 
 
 def comparison_figure(rows: Sequence[Comparison], sample_rate: float | None = None) -> Figure:
     """The gains; and below them the passband errors and stopband gains, where there are such."""
-    from matplotlib.figure import Figure
-
     done = [(row, row.design, curves(row.design)) for row in rows if row.design]
     design = done[0][1]
     details = [name for name in ("passbands", "stopbands") if getattr(design, name)]

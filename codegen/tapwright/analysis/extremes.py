@@ -61,15 +61,14 @@ def ladder_section(design: LaguerreDesign, fixed: FixedLaguerre) -> Section:
     if shift:
         share = abs(shift) / (1 - abs(design.pole))
         moved = f"{shift:+.3g} from the design, or {100 * share:.2g}% of its distance from 1"
-    after = (
-        "That took longer than was simulated." if rest is None else f"That took {rest:,} samples"
-    )
+    after = "That took longer than was simulated."
+    if rest is not None:
+        after = f"That took {rest:,} samples after the worst-case input."
     text = [
         f"The pole is {ladder.pole_code}/2^{ladder.pole_frac} = {ladder.pole:.10g}: {moved}. "
         f"The states carry {ladder.guard_bits} guard bits.",
         "Each section rounds toward zero, so with zero input every state, and the output, reaches "
-        f"exactly zero: there are no limit cycles. {after}"
-        + ("" if rest is None else " after the worst-case input."),
+        f"exactly zero: there are no limit cycles. {after}",
     ]
     if design.fit:
         fir = design.fit.fir_taps
@@ -82,7 +81,8 @@ def ladder_section(design: LaguerreDesign, fixed: FixedLaguerre) -> Section:
         "pole_shift": shift,
         "guard_bits": ladder.guard_bits,
         "samples_to_rest": rest,
-        "fit": design.fit,
+        "fit_error_db": design.fit and design.fit.error_db,
+        "fir_taps": design.fit and design.fit.fir_taps,
     }
     return Section(key="ladder", title="The ladder", text=text, facts=facts)
 

@@ -34,6 +34,10 @@ class Trial:
     floating: Floats
     fixed: Floats
     seen: dict[str, Interval]
+    # The weights at the end, in floating and in fixed point.
+    weights: tuple[Floats, Floats]
+    # The fixed-point estimate less a floating-point filter's on the same, quantized, signals.
+    departure: Floats
 
 
 def proved_adaptive_ranges(fixed: FixedAdaptive) -> dict[str, Interval]:
@@ -41,8 +45,10 @@ def proved_adaptive_ranges(fixed: FixedAdaptive) -> dict[str, Interval]:
     return {"input": fixed.input.codes, **dict(signal_ranges(fixed)), **ends}
 
 
-def identification_task(design: AdaptiveDesign, fixed: FixedAdaptive) -> tuple[Floats, Floats]:
-    """White input, and the noisy output of a system within the filter's reach that changes."""
+def identification_task(
+    design: AdaptiveDesign, fixed: FixedAdaptive
+) -> tuple[Floats, Floats, Floats]:
+    """White input, the noisy output of a system that changes halfway, and its final weights."""
     rng = np.random.default_rng(_SEED)
     count = fixed.weight_count
     settling = 16 / fixed.rate * (1 if fixed.algorithm is Algorithm.RLS else count)
@@ -56,19 +62,26 @@ def identification_task(design: AdaptiveDesign, fixed: FixedAdaptive) -> tuple[F
     d = np.append(weights[0] @ u[:, :half], weights[1] @ u[:, half:])
     # As loud as half of each format allows.
     room = min(fmt.max * fmt.lsb for fmt in (fixed.input, fixed.output))
-    d *= min(room / (np.abs(d).max() or 1), fixed.coefficients.max * fixed.coefficients.lsb) / 2
-    return x, d + rng.normal(0, _NOISE_SHARE * d.std(), len(d))
+    gain = min(room / (np.abs(d).max() or 1), fixed.coefficients.max * fixed.coefficients.lsb) / 2
+    return x, gain * (d + rng.normal(0, _NOISE_SHARE * d.std(), len(d))), gain * weights[1]
 
 
 def run_trial(design: AdaptiveDesign, fixed: FixedAdaptive, x: Floats, d: Floats) -> Trial:
     codes, desired = round_to_codes(x, fixed.input), round_to_codes(d, fixed.input)
-    y, seen = _observe(fixed, codes, desired)
-    estimate = FloatAdaptive(design, resolution(fixed)).process(x, d)
-    return Trial(floating=d - estimate, fixed=d - y * fixed.output.lsb, seen=seen)
+    model, floats = AdaptiveReference(fixed), FloatAdaptive(design, resolution(fixed))
+    y, seen = _observe(model, codes, desired)
+    estimate = y * fixed.output.lsb
+    twin = FloatAdaptive(design, resolution(fixed))
+    return Trial(
+        floating=d - floats.process(x, d),
+        fixed=d - estimate,
+        seen=seen,
+        weights=(floats.weights, model.weights * fixed.coefficients.lsb),
+        departure=estimate - twin.process(codes * fixed.input.lsb, desired * fixed.input.lsb),
+    )
 
 
-def _observe(fixed: FixedAdaptive, x: Codes, d: Codes) -> tuple[Codes, dict[str, Interval]]:
-    model = AdaptiveReference(fixed)
+def _observe(model: AdaptiveReference, x: Codes, d: Codes) -> tuple[Codes, dict[str, Interval]]:
     values: dict[str, list[int]] = defaultdict(list)
     for n in range(len(x)):
         values["output"].append(int(model.process(x[n : n + 1], d[n : n + 1])[0]))
@@ -110,13 +123,16 @@ _CAPTIONS = {
 }
 
 
+def last_tenth(values: Floats) -> Floats:
+    return values[-max(len(values) // 10, 1) :]
+
+
 def _level_db(errors: Floats) -> float:
     return float(decibels(np.array(math.sqrt(np.mean(errors**2)))))
 
 
 def _settled(trial: Trial) -> dict[str, float]:
-    last = slice(-max(len(trial.fixed) // 10, 1), None)
-    return {"floating": _level_db(trial.floating[last]), "fixed": _level_db(trial.fixed[last])}
+    return {key: _level_db(last_tenth(getattr(trial, key))) for key in ("floating", "fixed")}
 
 
 def _chart(key: str, trial: Trial) -> Chart:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tapwright.analysis.charts import draw
+from tapwright.analysis.charts import chart_figure, figure_bytes, house_style
 from tapwright.analysis.document import Chart, Section
 from tapwright.analysis.sections import UserSignal, analysis_sections
 from tapwright.design.measure import warn_about
@@ -146,7 +146,9 @@ def _design_warnings(filter: Filter) -> list[str]:
 
 
 def _image(chart: Chart) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(draw(chart).encode()).decode()
+    with house_style():
+        svg = figure_bytes(chart_figure(chart), "svg")
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def _cell(value: object) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from tapwright.analysis.document import Chart, Panel, Role, Section, Series, Table, decibels
 from tapwright.arrays import Floats
+from tapwright.design.ladder import SLOW_POLE
 from tapwright.design.measure import curves
 from tapwright.design.model import FirDesign, LaguerreDesign
 from tapwright.design.summary import measure_design
@@ -69,8 +70,7 @@ def response_section(filter: Filter, design: Linear, quantized: Linear) -> Secti
 
 
 def _is_slow(design: Linear) -> bool:
-    """Whether all that matters happens near DC."""
-    return isinstance(design, LaguerreDesign) and design.pole > 0.7
+    return isinstance(design, LaguerreDesign) and design.pole > SLOW_POLE
 
 
 def _against_ideal(filter: Filter, design: FirDesign, taps: Sequence[float]) -> list[Panel]:
@@ -125,8 +125,14 @@ def _against_floats(filter: Filter, design: Linear, quantized: Linear) -> list[P
         series += _limits([(((float(f[0]), 0.5),), limit)])
         return Panel(label=label, series=series, log=True, depth=_ERROR_DEPTH)
 
+    gains = _gain_panel(design, f, ideal, gain, np.abs(codes))
+    if isinstance(design, LaguerreDesign) and design.fit and design.fit.target_gain:
+        at, target = np.array(design.fit.target_gain).T
+        gains = replace(
+            gains, series=[Series("target", "ideal", at, decibels(target)), *gains.series]
+        )
     return [
-        _gain_panel(design, f, ideal, gain, np.abs(codes)),
+        gains,
         panel("Absolute error", error, filter.require.passband_error),
         panel("Relative error", relative, filter.require.relative_error),
     ]
@@ -174,13 +180,12 @@ def _figures_table(design: Linear, quantized: Linear) -> Table:
     if isinstance(design, FirDesign) and isinstance(quantized, FirDesign):
         quantized = replace(design, taps=quantized.taps)
     floats, codes = measure_design(design), measure_design(quantized)
-    names = _FIGURES if design.order else _FIGURES | {"ramp_gain": "Gain at DC"}
     return Table(
         key="figures",
         headings={"figure": "", "floating": "Floating point", "quantized": "Quantized"},
         rows=[
             {"key": key, "figure": name, "floating": floats[key], "quantized": codes.get(key)}
-            for key, name in names.items()
+            for key, name in _FIGURES.items()
             if key in floats
         ],
     )

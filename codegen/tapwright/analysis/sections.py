@@ -5,6 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tapwright.analysis.adaptive import (
+    adaptive_budget_section,
+    adaptive_overflow_section,
+    learnt_response_section,
+)
 from tapwright.analysis.budget import budget_section
 from tapwright.analysis.document import Section
 from tapwright.analysis.extremes import ladder_section, overflow_section
@@ -76,10 +81,14 @@ def _adaptive_sections(
     hardware: Hardware | None,
     signal: UserSignal | None,
 ) -> Iterator[Section]:
-    trials = {"the seeded test": run_trial(design, fixed, *identification_task(design, fixed))}
+    x, d, system = identification_task(design, fixed)
+    trials = {"the seeded test": (task := run_trial(design, fixed, x, d))}
     if signal and signal.desired is not None:
         trials["your recording"] = run_trial(design, fixed, signal.x, signal.desired)
-    yield learning_section(trials["the seeded test"], trials.get("your recording"))
+    yield learning_section(task, trials.get("your recording"))
+    yield learnt_response_section(design, fixed, system, task)
+    yield adaptive_budget_section(fixed, task)
+    yield adaptive_overflow_section(fixed)
     observed = {name: trial.seen for name, trial in trials.items()}
     yield signals_section(proved_adaptive_ranges(fixed), observed, hardware)
 

@@ -11,6 +11,9 @@ from scipy.signal import lfilter
 
 from tapwright.arrays import Complexes, Floats
 
+# Above this pole all that matters happens near DC, and a plot needs a logarithmic axis.
+SLOW_POLE = 0.7
+
 
 class FloatLadder:
     """The sections' outputs for a stream: state carries from one call to the next."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from tapwright.arrays import Floats
-from tapwright.design.ladder import FloatLadder, impulse_response, memory
+from tapwright.design.ladder import SLOW_POLE, FloatLadder, impulse_response, memory
 from tapwright.design.model import Fit
 from tapwright.errors import InputError, warn
 from tapwright.limits import MAX_POLE
@@ -15,6 +15,7 @@ from tapwright.spec.model import ImpulseResponse, Measurement, TransferFunction
 _NO_ERROR = 1e-30  # -300 dB stands for an exact fit
 _SCAN_ROWS = 20_000  # of a recording, for choosing the pole; the weights come from all of it
 _LONGEST_DATA_FIR = 256
+_PLOT_POINTS = 64
 _WEAKEST_DIRECTION = 1e-7  # of the strongest, in the regressors; weaker ones get no weight
 
 
@@ -75,7 +76,23 @@ class _Response:
         residual[: len(self._samples)] -= self._samples
         error = float(residual @ residual) / self._energy
         tails = np.append(np.cumsum(self._samples[::-1] ** 2)[-2::-1], 0) / self._energy
-        return weights, Fit(error_db=decibels(error), fir_taps=_first_within(tails, error))
+        return weights, Fit(
+            error_db=decibels(error),
+            fir_taps=_first_within(tails, error),
+            target_gain=self._gain(pole),
+        )
+
+    def _gain(self, pole: float) -> tuple[tuple[float, float], ...]:
+        if pole > SLOW_POLE:
+            frequencies = np.geomspace((1 - pole) / 1000, 0.5, _PLOT_POINTS)
+        else:
+            frequencies = np.linspace(0, 0.5, _PLOT_POINTS)
+        phases = -2j * np.pi * np.arange(len(self._samples))
+        gains = [abs(self._samples @ np.exp(phases * f)) for f in frequencies]
+        return tuple(
+            (float(f"{f:.5g}"), float(f"{gain:.5g}"))
+            for f, gain in zip(frequencies, gains, strict=True)
+        )
 
 
 class _Recording:

@@ -61,6 +61,8 @@ class Fit:
     # The means taken out of a recording: the model is output_mean + H(x - input_mean).
     input_mean: float = 0.0
     output_mean: float = 0.0
+    # Frequencies and the target's gain there, for plots. A recording has no such curve.
+    target_gain: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,8 @@ from tapwright.design.amplitude import constrained_powers
 from tapwright.design.measure import PASSBAND_KEYS, POLYNOMIAL_METHODS, STOPBAND_KEYS, ideal_peak
 from tapwright.design.weights import MAX_SENSITIVITY
 from tapwright.errors import InputError
-from tapwright.limits import MAX_TAPS
+from tapwright.limits import MAX_DEGREE, MAX_TAPS
 from tapwright.spec.model import BandSpec, Method, Requirements
-
-# Past this degree a design takes too long, and no 32-bit coefficients could keep it.
-MAX_DEGREE = 256
 
 FIR_METHODS = (Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW)
 DIFFERENTIATOR_METHODS = tuple(method for method in Method if method is not Method.WINDOW)

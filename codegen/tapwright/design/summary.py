@@ -12,6 +12,8 @@ def measure_design(design: Design) -> dict[str, float]:
     figures: dict[str, float | None] = {}
     if isinstance(design, FirDesign):
         figures = asdict(measure(design))
+        if design.order == 0:
+            figures["dc_gain"] = figures.pop("ramp_gain")
     elif isinstance(design, LaguerreDesign):
         # The ladder is orthonormal, and every section has the same gain at DC.
         dc_gain = math.fsum(design.weights) * math.sqrt((1 + design.pole) / (1 - design.pole))

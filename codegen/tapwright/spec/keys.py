@@ -80,9 +80,9 @@ KINDS: dict[str, dict[str, Key]] = {
             'Default "least-squares".',
         ),
         **_BAND_KEYS,
-        "exact_degree": Key(integer(0, limits.MAX_TAPS), "Exact on polynomials to this degree."),
+        "exact_degree": Key(integer(0, limits.MAX_DEGREE), "Exact on polynomials to this degree."),
         "reference_frequency": Key(_POSITIVE, "Where an eigenfilter is exact."),
-        "degree": Key(integer(0, limits.MAX_TAPS), "Of the Savitzky-Golay polynomial."),
+        "degree": Key(integer(0, limits.MAX_DEGREE), "Of the Savitzky-Golay polynomial."),
     },
     "fir": {
         "method": Key(

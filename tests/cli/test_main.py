@@ -1,0 +1,90 @@
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import tapwright
+from support.cli import SMOOTHER, build_from, tapwright_command
+from support.tools import ROOT
+
+COMMAND = [sys.executable, "-m", "tapwright"]
+VELOCITY = ROOT / "examples" / "velocity.toml"
+
+
+@pytest.fixture(scope="module")
+def smoother(tmp_path_factory):
+    return build_from(tmp_path_factory.mktemp("smoother"), SMOOTHER, "--no-verify")
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_imports_nothing_slow(flag):
+    command = [sys.executable, "-X", "importtime", "-m", "tapwright", flag]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "tapwright" in result.stdout and "argparse" in result.stderr
+    assert not [name for name in ("numpy", "scipy", "jinja2", "amaranth") if name in result.stderr]
+
+
+def test_every_public_name_resolves_and_is_documented():
+    page = (ROOT / "docs" / "python.md").read_text()
+    for name in tapwright.__all__:
+        assert getattr(tapwright, name) and f"`{name}" in page
+    assert not hasattr(tapwright, "no_such_name")
+
+
+def test_design_prints_the_taps_and_their_errors():
+    record = json.loads(tapwright_command("design", VELOCITY, "--json").out)
+    assert (len(record["taps"]), record["delay"], record["output_scale"]) == (11, 5, 1000)
+    assert record["measured"]["passband_error"] == pytest.approx(1.066e-3, rel=5e-3)
+    assert repr(record["taps"][0]) in tapwright_command("design", VELOCITY).out
+
+
+def test_a_first_difference_has_a_delay_of_half_a_sample():
+    spec = {"name": "d", "filter": {"kind": "coefficients", "values": [1, -1]}}
+    assert tapwright.design_filter(spec).delay == 0.5
+
+
+def test_compare_prints_a_table_and_draws_a_plot(tmp_path):
+    out = tapwright_command("compare", VELOCITY, "-o", tmp_path / "methods.png").out
+    assert all(method in out for method in ("minimax", "eigenfilter", "savitzky-golay"))
+    assert (tmp_path / "methods.png").read_bytes().startswith(b"\x89PNG")
+    assert "plot" in tapwright_command("compare", VELOCITY, "-o", tmp_path / "a.doc", status=2).err
+
+
+def test_export_gives_the_codes(smoother):
+    assert "27197" in tapwright_command("export", smoother, "--format", "coe").out
+    assert "--format" in tapwright_command("export", smoother, "--format", "xls", status=2).err
+
+
+@pytest.mark.parametrize("command", ["build", "design", "verify", "analyze", "compare"])
+def test_a_missing_path_is_bad_input(command, tmp_path):
+    assert "absent" in tapwright_command(command, tmp_path / "absent", status=2).err
+
+
+def started_run(smoother, tmp_path):
+    """A `run` that has begun to print, and is blocked on a full pipe."""
+    np.save(tmp_path / "x.npy", np.full(500_000, 0.25))
+    command = [*COMMAND, "run", smoother, tmp_path / "x.npy"]
+    process = subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # A test run in the background inherits "ignore".
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert process.stdout.readline() == b"y\n"
+    return process
+
+
+def test_a_closed_pipe_ends_quietly(smoother, tmp_path):
+    with started_run(smoother, tmp_path) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def test_ctrl_c_ends_quietly(smoother, tmp_path):
+    with started_run(smoother, tmp_path) as process:
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate()[1], process.returncode) == (b"", 130)

@@ -1,0 +1,65 @@
+import shutil
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import tapwright
+from support.tools import ROOT, need_module, need_tool, run
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.mark.filterwarnings("ignore:filter.exact_degree")
+@pytest.mark.parametrize("spec", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+def test_every_example_builds_and_passes_its_checks(spec, tmp_path):
+    need_tool("cc")
+    if tapwright.load_spec(spec).c.target != "portable":
+        need_module("unicorn")
+        need_tool("arm-none-eabi-gcc")
+    assert set(tapwright.build(spec, tmp_path).manifest["checks"].values()) == {"passed"}
+
+
+def test_the_encoder_example_reads_a_steady_acceleration_without_lag():
+    t = np.arange(1500) / 2000
+    velocity = tapwright.Stream(EXAMPLES / "encoder_velocity.toml").process(4e5 * t**2)
+    assert velocity[300:] == pytest.approx(8e5 * t[300:], abs=150)  # a sample's lag would be 400
+
+
+def test_the_canceller_example_uncovers_a_tone():
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, 4000)
+    tone = 0.02 * np.sin(0.9 * np.arange(4000))
+    stream = tapwright.Stream(EXAMPLES / "canceller.toml")
+    stream.process(noise, tone + lfilter([0.3], [1, -0.8], noise))
+    assert np.std((stream.error - tone)[2000:]) < 0.005
+
+
+def test_the_firmware_rule_regenerates_when_the_spec_changes(tmp_path):
+    need_tool("cc")
+    folder = shutil.copytree(EXAMPLES, tmp_path / "examples") / "firmware"
+    assert "tapwright build" in run([need_tool("make")], folder)
+    assert float(run([folder / "firmware"]).split()[0]) == pytest.approx(3, abs=0.31)
+    assert "tapwright build" not in run(["make", "--dry-run"], folder)
+    (folder.parent / "acceleration.toml").touch()
+    assert "tapwright build" in run(["make", "--dry-run"], folder)
+
+
+def test_filters_link_into_one_program_and_one_design(tmp_path):
+    filters = {
+        "lp": {"kind": "coefficients", "values": [0.5, 0.25]},
+        "lp_fir": {"kind": "laguerre", "pole": 0.5, "weights": [0.25]},
+        "rls": {"kind": "adaptive-laguerre", "pole": 0.5, "sections": 2},
+    }
+    for name, filter in filters.items():
+        spec = {"name": name, "filter": filter, "fixed": {"output": "Q1.15"}}
+        tapwright.build(spec, tmp_path, verify=False)
+    includes = "".join(f'#include "{name}.h"\n' for name in filters)
+    (tmp_path / "main.c").write_text(f"""{includes}#include <stdio.h>
+        int main(void) {{
+            lp_state a; lp_fir_state b; rls_state c;
+            lp_init(&a); lp_fir_init(&b); rls_init(&c);
+            printf("%d %d %d", lp_step(&a, 1000), lp_fir_step(&b, 1000), rls_step(&c, 1000, 5));
+        }}""")
+    run([need_tool("cc"), "main.c", *(f"{name}.c" for name in filters), "-o", "main"], tmp_path)
+    assert run([tmp_path / "main"]) == f"500 {round(250 * 0.75**0.5)} 0"
+    run([need_tool("iverilog"), "-g2005", *(f"{name}.v" for name in filters)], tmp_path)

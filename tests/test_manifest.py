@@ -1,0 +1,105 @@
+import copy
+import json
+import random
+import shutil
+
+import numpy as np
+import pytest
+
+import tapwright
+from support.tools import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::tapwright.TapwrightWarning")
+
+RELEASES = ROOT / "tests" / "releases"
+MANIFESTS = sorted(RELEASES.glob("*/*.json"))
+
+
+def label(path):
+    return f"{path.parent.name}-{path.stem}"
+
+
+@pytest.mark.parametrize("path", MANIFESTS, ids=label)
+def test_a_released_manifest_gives_the_same_bits(path):
+    *inputs, y = np.loadtxt(path.with_suffix(".csv"), dtype=np.int64, delimiter=",", skiprows=1).T
+    assert tapwright.Stream(path).process_codes(*inputs).tolist() == y.tolist()
+
+
+@pytest.mark.parametrize("path", MANIFESTS, ids=label)
+def test_a_released_manifest_rebuilds_whole(path, tmp_path):
+    stored = json.loads(path.read_text())
+    rebuilt = tapwright.build(path, tmp_path, verify=False).manifest
+    for key in stored.keys() - {"generator", "checks", "verilog", "error_bound_lsb"}:
+        assert rebuilt[key] == stored[key], key
+    assert rebuilt["verilog"]["architecture"] == stored["verilog"]["architecture"]
+
+
+@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/*.toml")), ids=label)
+def test_a_released_spec_still_gives_a_filter_of_its_kind(path):
+    stored, filter = (
+        json.loads(path.with_suffix(".json").read_text()),
+        tapwright.quantize_filter(path),
+    )
+    assert (filter.name, filter.kind, filter.delay) == (
+        stored["name"],
+        stored["kind"],
+        stored["delay"],
+    )
+
+
+def save(folder, manifest):
+    (folder / "edited.json").write_text(json.dumps(manifest))
+    return folder / "edited.json"
+
+
+@pytest.mark.parametrize(
+    ("name", "edit", "message"),
+    [
+        ("velocity", {"format_version": 2}, "upgrade"),
+        ("velocity", {"name": "../../x"}, "name: expected a letter"),
+        ("velocity", {"codes": [1] * 3}, "codes: expected one for each tap"),
+        ("velocity", {"codes": [2**40] * 11}, "codes: expected codes of Q"),
+        ("velocity", {"codes": [0.5] * 11}, r"codes\[0\]: expected an integer"),
+        ("velocity", {"rounding": "up"}, "rounding: expected one of"),
+        ("plant", {"laguerre": {"pole": 0.5, "weights": []}}, "laguerre: it is not what"),
+    ],
+)
+def test_a_damaged_manifest_names_its_key(tmp_path, name, edit, message):
+    manifest = json.loads((RELEASES / "format_1" / f"{name}.json").read_text())
+    with pytest.raises(tapwright.InputError, match=message):
+        tapwright.load_filter(save(tmp_path, manifest | edit))
+
+
+def test_a_folder_must_hold_one_manifest(tmp_path):
+    with pytest.raises(tapwright.InputError, match="holds no manifest"):
+        tapwright.load_filter(tmp_path)
+    for path in MANIFESTS[:2]:
+        shutil.copy(path, tmp_path)
+    with pytest.raises(tapwright.InputError, match="holds several filters"):
+        tapwright.load_filter(tmp_path)
+
+
+def places(value):
+    """Every container in a JSON value, with each of its keys."""
+    keys = value if isinstance(value, dict) else range(min(len(value), 2))
+    for key in keys:
+        yield value, key
+        if isinstance(value[key], dict | list):
+            yield from places(value[key])
+
+
+def test_any_damage_gives_a_filter_or_our_error(tmp_path):
+    junk = [None, 0, -1, 3, 70, 10**9, 10**400, 0.5, 1e308, True, "", "x", [], [0], {}]
+    manifests = [json.loads(path.read_text()) for path in MANIFESTS]
+    rng, refused = random.Random(2), 0
+    for _ in range(600):
+        manifest = copy.deepcopy(rng.choice(manifests))
+        container, key = rng.choice(list(places(manifest)))
+        container[key] = rng.choice(junk)
+        try:
+            filter = tapwright.load_filter(save(tmp_path, manifest))
+            x = np.arange(3)
+            tapwright.Stream(filter).process_codes(x, x if "adaptive" in filter.kind else None)
+        except tapwright.InputError:
+            refused += 1
+    assert 300 < refused < 590
