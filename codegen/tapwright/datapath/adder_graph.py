@@ -10,8 +10,6 @@ graph writes the inverted node c as -c, which makes every recipe a plain sum who
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tapwright.fixed.interval import Interval
-
 # A register bit fills an iCE40 cell as an adder bit does. Larger families have spare registers,
 # so a register is priced a little lower, to break ties in its favour.
 REGISTER_BIT = 0.9
@@ -58,14 +56,14 @@ def operands(layer: Layer) -> frozenset[int]:
 class CellModel:
     """Logic cells of one 4-input table, one carry and one register each, as on iCE40."""
 
-    input: Interval
+    input_bits: int
     # Whether each layer ends in registers. If not, copies and bypassed bits are only wires.
     pipelined: bool = True
     # For each constant, the low bits of its product that nothing reads.
     unread: Mapping[int, int] = field(default_factory=dict)
 
     def width(self, node: int) -> int:
-        return self.input.bits + (abs(node) - 1).bit_length()
+        return self.input_bits + (abs(node) - 1).bit_length()
 
     def layer_cells(self, layer: Layer, readers: frozenset[int] | None) -> float:
         """`readers` are the signs in which the next layer reads the nodes; None for the last."""

@@ -23,7 +23,8 @@ _STEPS_PER_NODE = 80
 _WORK = 1_200_000
 _GROUP = 128  # constants searched at once; more would make the time grow with their square
 _SMALL_POOL = 16  # the largest layer whose every sum is listed
-_HEAT = 0.3  # the first temperature, as a share of the input's width
+_HEAT = 1.2  # the first temperature, in cells for each bit of the input
+_OFFER_RATE = 0.7
 
 
 def least_depth(constants: Iterable[int]) -> int:
@@ -82,7 +83,7 @@ class _Search:
             step += 1
             trial = self.repair(self._disturb([operands(layer) for layer in graph.layers]))
             trial_cells = self._model.cells(trial)
-            heat = _HEAT * self._model.input.bits * (1 - done)
+            heat = _HEAT * self._model.input_bits * (1 - done)
             if trial_cells <= cells - heat * math.log(1 - self._random.random()):
                 graph, cells = trial, trial_cells
                 if cells < least:
@@ -90,16 +91,17 @@ class _Search:
         return best
 
     def _disturb(self, pools: list[Pool]) -> list[Pool]:
-        """Take a node or two out of one layer, and perhaps offer it one that is cheap to make."""
+        """Take up to two nodes out of one layer, and perhaps offer it one that is cheap to make."""
         level = self._random.choices(range(len(pools)), [len(pool) for pool in pools])[0]
         nodes = sorted(pools[level])
-        removed = self._random.sample(nodes, min(self._random.choice((1, 1, 2)), len(nodes)))
+        removed = self._random.sample(nodes, min(self._random.choice((0, 1, 1, 2)), len(nodes)))
         pool = pools[level].difference(removed)
-        if self._random.random() < 0.5:
+        if not removed or self._random.random() < _OFFER_RATE:
             limit = 2 * max(map(abs, nodes))
-            offers = sorted(n for n in self._within_reach(pools, level) if n <= limit)
-            if offers:
-                pool |= {self._random.choice(offers) * self._random.choice((1, -1))}
+            if offers := sorted(n for n in self._within_reach(pools, level) if n <= limit):
+                # Small nodes come up most: they are narrow, and leave many bits to bypass.
+                place = self._random.random()
+                pool |= {offers[int(len(offers) * place * place)] * self._random.choice((1, -1))}
         pools[level] = pool
         return pools
 

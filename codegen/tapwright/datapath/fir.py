@@ -31,7 +31,7 @@ def build_fir(fixed: FixedFir) -> FirDatapath:
         if code:
             constant, bits = odd_part(abs(code)), max(drop - trailing_zeros(code), 0)
             unread[constant] = min(unread.get(constant, bits), bits)
-    graph = find_graph(unread, CellModel(port.range, unread=unread))
+    graph = find_graph(unread, CellModel(port.bits, unread=unread))
     multiplier = build_multiplier(graph, register.signal, "x", Storage.PIPELINE)
 
     stage = register.signal.stage + len(graph.layers) + 1

@@ -65,7 +65,7 @@ def build_ladder(fixed: FixedLaguerre) -> LadderDatapath:
     ranges = ladder_ranges(ladder, fixed.input.codes)
     register = input_register(Signal("x", fixed.input.codes, 0, Storage.WIRE))
     pole = [odd_part(abs(ladder.pole_code))] if ladder.pole_code else []
-    pole_graph = find_graph(pole, CellModel(ranges.differences[-1], pipelined=False))
+    pole_graph = find_graph(pole, CellModel(ranges.differences[-1].bits, pipelined=False))
     depth = least_depth(code for code in codes if code)
     effort = min(1.0, _FULL_SEARCHES / len(codes))
 
@@ -83,7 +83,7 @@ def build_ladder(fixed: FixedLaguerre) -> LadderDatapath:
         delay, update = _recurrence(ladder, m, state, below, feedback)
 
         constants = [odd_part(abs(code))] if code else []
-        graph = find_graph(constants, CellModel(state.range), depth=depth, effort=effort)
+        graph = find_graph(constants, CellModel(state.bits), depth=depth, effort=effort)
         weight = build_multiplier(graph, state, f"v{m}", Storage.PIPELINE)
         product = weight.products[constants[0]] if code else None
         note = f"{code:+} v{m}" if code else ""
