@@ -70,6 +70,11 @@ def test_a_lane_of_zeros(tmp_path):
     assert_right(fir_filter(codes, input="UQ8.0", output="Q8.4", verilog=serial(3)), tmp_path)
 
 
+def test_a_sparse_filter_keeps_its_history_in_ram():
+    hardware = emit_serial(fir_filter([9000, *[0] * 998, -9000], verilog=serial()))
+    assert hardware.cycles_per_sample == 500
+
+
 def test_the_longest_filter(tmp_path):
     # Only the first lanes fill up here: filling all of them takes half a million clocks.
     filter = fir_filter(random_taps(MAX_TAPS, 1), output="Q10.22", verilog=serial(64))

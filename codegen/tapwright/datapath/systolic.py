@@ -71,10 +71,7 @@ def prove_chain(chain: Sequence[Cell], fixed: FixedFir) -> str:
     form.subtract(dict(enumerate(fixed.codes)))
     if wrong := sorted(delay for delay, excess in form.items() if excess):
         raise _disproved(f"it gives x[n-{wrong[0]}] the wrong weight")
-    return (
-        "for every input, the chain of cells equals the convolution (by linear forms) and none of "
-        "its registers overflows; the Verilog text, handshake and output rounding are simulated"
-    )
+    return "the sum equals the convolution, and no register overflows"
 
 
 def _disproved(reason: str) -> CheckError:

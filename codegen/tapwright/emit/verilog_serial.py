@@ -54,7 +54,7 @@ def emit_serial(filter: Filter) -> Hardware:
 def _emit_fir(filter: Filter, fixed: FixedFir) -> tuple[Hardware, int]:
     """The module, and the multipliers in it."""
     folding = fold(fixed.codes)
-    if filter.verilog.multipliers >= len(folding.products):
+    if filter.verilog.multipliers >= len(folding.terms):
         hardware = emit_systolic(filter)
         summary = f"{hardware.summary}, since no multiplier needs sharing"
         return replace(hardware, summary=summary), len(folding.products)

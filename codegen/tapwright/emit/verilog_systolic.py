@@ -43,6 +43,7 @@ def exact_fir(filter: Filter) -> FixedFir:
 def emit_systolic(filter: Filter) -> Hardware:
     fixed = exact_fir(filter)
     chain = systolic_chain(fixed)
+    proof = prove_chain(chain, fixed)
     ages = range(1 + max(age for cell in chain for age in cell.ages))
     history = [input_wire(f"x{age}", fixed.input) for age in ages]
     pairs = sum(cell.term.mirror is not None for cell in chain)
@@ -59,6 +60,7 @@ def emit_systolic(filter: Filter) -> Hardware:
         folded=pairs > 0,
         depth=depth,
         latency=latency,
+        proof=proof,
     )
     wires = (wire for cell in cells for wire in (cell.operand, cell.product, cell.sum))
     return Hardware(
@@ -68,7 +70,7 @@ def emit_systolic(filter: Filter) -> Hardware:
         summary=f"{count_of(len(cells), 'multiplier')} and {count_of(pairs, 'pre-adder')} "
         "in a systolic chain",
         wires=tuple(dict.fromkeys(wires)),
-        proof=prove_chain(chain, fixed),
+        proof=proof,
     )
 
 
