@@ -146,7 +146,7 @@ class _Tracer:
                 stack.append((driver, cell, self._sources(read, described)))
 
     def _sources(self, bits: Bits, reader: Json | None) -> Iterator[_Driver]:
-        sources = {}
+        sources: dict[_Driver, None] = {}
         for bit in dict.fromkeys(bits):
             drivers = self._drivers.get(bit, [])
             if bit == "z":

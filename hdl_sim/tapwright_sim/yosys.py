@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,12 @@ Progress = Callable[[str], None]
 _SLOW = 3
 # The first command only leaves a sign that Yosys has started.
 _SCRIPT = (
-    "write_json started.json; "
-    "read_verilog -noblackbox source.v; proc; memory_collect; write_json netlist.json"
+    "write_json started.json; read_verilog -noblackbox source.v; write_rtlil source.il; "
+    "proc; memory_collect; write_json netlist.json"
 )
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.DOTALL)
+# In RTLIL. Newer versions number the wires, and repeat the line with names in a comment.
+_CONSTANT_DRIVER = re.compile(r"^  connect (?:.*# )?\\(\S+(?: \[[\d:]+\])?) [\d-]", re.MULTILINE)
 # Yosys drops these without a trace, though they change what a simulator does.
 _IGNORED = {
     "a delay": re.compile(r"#\s*\(?\s*\d"),
@@ -38,6 +41,7 @@ def read_module(text: str, top: str, progress: Progress | None = None) -> Json:
         (folder / "source.v").write_text(text, encoding="utf-8")
         _run_yosys(folder, progress)
         modules: dict[str, Json] = json.loads((folder / "netlist.json").read_bytes())["modules"]
+        _refuse_double_assignments((folder / "source.il").read_text(encoding="utf-8"))
     _refuse_ignored(text)
     if top not in modules:
         raise VerilogError(f"there is no module {top}; found {', '.join(modules) or 'none'}")
@@ -65,7 +69,7 @@ def _run_yosys(folder: Path, progress: Progress | None) -> None:
             log, _ = yosys.communicate()
     if yosys.returncode == 0:
         return
-    if error := re.search(r"^(?:source\.v:(\d+)\S* )?.*?ERROR: (.*)", log, re.MULTILINE):
+    if error := re.search(r"^(?:source\.v:(\d+)\S* )?.*?ERROR: ?(.*)", log, re.MULTILINE):
         raise VerilogError(f"line {error[1]}: {error[2]}" if error[1] else error[2])
     last_words = log.strip().rpartition("\n")[2] or f"exit status {yosys.returncode}"
     raise ToolError(f"Yosys did not run ({last_words}); reinstall 'amaranth[builtin-yosys]'")
@@ -77,3 +81,11 @@ def _refuse_ignored(text: str) -> None:
         if match := pattern.search(code):
             line = 1 + code.count("\n", 0, match.start())
             raise VerilogError(f"line {line}: cannot model {construct}")
+
+
+def _refuse_double_assignments(rtlil: str) -> None:
+    """Of two constants on one wire the JSON shows only the first, so look at the text before it."""
+    for module in rtlil.split("\nmodule "):
+        for wire, count in Counter(_CONSTANT_DRIVER.findall(module)).items():
+            if count > 1:
+                raise VerilogError(f"cannot model several drivers on the wire {wire}")

@@ -25,8 +25,9 @@ DIVISORS = ["$signed({q, 2'b10})", "{b, 2'b11}"]
 
 STORAGE = f"""
 module top({INPUTS},
-    output reg [7:0] y, output reg signed [11:0] product, output [3:0] part, output reg [7:0] table_,
-    output reg [7:0] chosen, output [7:0] word, output reg [3:0] counter, output [15:0] picked);
+    output reg [7:0] y, output reg signed [11:0] product, output [3:0] part,
+    output reg [7:0] table_, output reg [7:0] chosen, output [7:0] word,
+    output reg [3:0] counter, output [15:0] picked);
     reg [7:0] ram [2:12];
     reg [7:0] small_ram [0:7];
     reg signed [7:0] rom [0:7];

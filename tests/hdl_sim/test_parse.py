@@ -34,6 +34,8 @@ REFUSED = {
     "the undriven wire y": module("assign y[2:0] = a[2:0];"),
     "several drivers on the wire y": module("assign y = a + 4'd1; assign y = ~a;"),
     "one of them a constant": module("assign y = a + 4'd1; assign y = 0;"),
+    "several drivers on the wire w": module("wire w = 0; assign w = 1; assign y = a + w;"),
+    "line 2: System task `.finish'": stored("posedge clk", "begin r <= a; $finish; end"),
     "a select out of range": module("assign y = a[5:2];"),
     "the clock clk used as data": module("assign y = a & {4{clk}};"),
     "the operator": module("assign y = a ** a;"),
@@ -65,5 +67,6 @@ def test_a_slow_start_is_explained(monkeypatch):
 
 
 def test_the_package_stands_alone():
-    script = "import sys, tapwright_sim.parse, tapwright_sim.simulation; sys.exit('tapwright' in sys.modules)"
+    script = "import sys, tapwright_sim.parse, tapwright_sim.verilator\n"
+    script += "sys.exit('tapwright' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -144,9 +144,8 @@ def test_a_long_filter_passes_and_says_what_ran_where(brief, tmp_path):
     result = check(tmp_path, emit_verilog(filter), filter, cases)
     samples = sum(len(case.x) for case in cases)
     assert result.status is Status.PASSED
-    assert result.detail.startswith(
-        f"{samples} samples in {len(cases)} stimuli in Verilator and the first 2 samples in Amaranth"
-    )
+    assert result.detail.startswith(f"{samples} samples in {len(cases)} stimuli in Verilator")
+    assert "the first 2 samples in Amaranth" in result.detail
 
 
 @pytest.fixture
