@@ -47,15 +47,15 @@ def measure_budget(
     if len(signal) == 0:
         raise InputError("signal: it has no samples; expected at least one")
     x = round_to_codes(signal, fixed.input)
-    scale = fixed.input.lsb / fixed.output.lsb
-    exact = _run(quantized_design(fixed), x * scale)
+    quantized = x.astype(np.float64) * (fixed.input.lsb / fixed.output.lsb)
+    exact = _run(quantized_design(fixed), quantized)
     internal, output = _rounding_errors(fixed, x)
     # Until a FIR's delay line has filled, fewer taps contribute.
     settled = slice(min(len(fixed.codes) - 1, len(x) // 2), None)
     return Budget(
         signal=_rms(exact[settled]),
-        input=_rms(_run(design, x * scale - signal / fixed.output.lsb)[settled]),
-        coefficients=_rms((exact - _run(design, x * scale))[settled]),
+        input=_rms(_run(design, quantized - signal / fixed.output.lsb)[settled]),
+        coefficients=_rms((exact - _run(design, quantized))[settled]),
         internal=float(internal[settled].std()),
         output=float(output[settled].std()),
         bias=float((internal + output)[settled].mean()),
@@ -70,7 +70,8 @@ def _rms(values: Floats) -> float:
 def _run(design: Linear, x: Floats) -> Floats:
     if isinstance(design, FirDesign):
         return np.convolve(x, design.taps)[: len(x)]
-    return np.asarray(design.weights) @ FloatLadder(design.pole, len(design.weights)).process(x)
+    sections = FloatLadder(design.pole, len(design.weights)).process(x)
+    return np.asarray(np.dot(design.weights, sections))
 
 
 def _rounding_errors(fixed: FixedFir | FixedLaguerre, x: Codes) -> tuple[Floats, Floats]:

@@ -59,7 +59,7 @@ class LadderCoding(Coding):
 
     @property
     def structure(self) -> list[str]:
-        return ["the pole", *super().structure]
+        return ["the designed pole", *super().structure]
 
     def adders(self, free: Sequence[int]) -> int:
         for_pole = max(signed_digits(self.ladder.pole_code) - 1, 0)

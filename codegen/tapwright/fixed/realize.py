@@ -3,6 +3,8 @@
 import math
 from typing import Literal
 
+import numpy as np
+
 from tapwright.design.model import AdaptiveDesign, Design, FirDesign
 from tapwright.errors import CheckError, InputError, warn
 from tapwright.fixed.coding import GAIN_TOLERANCE, Choice, Coding, round_into
@@ -19,6 +21,10 @@ from tapwright.fixed.search.optimize import can_search, optimize
 from tapwright.fixed.search.width import fewest_rounded, fewest_searched, no_width_error, word_for
 from tapwright.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
 from tapwright.spec.model import FixedSpec, Requirements
+
+_MORE_BITS = "give the coefficients more bits, or lower the degree"
+_MOVED_STEPS = 4
+_MOVED_SHARE = 0.05
 
 
 def realize(
@@ -56,6 +62,7 @@ def _choose_codes(
         return _fewest_coefficient_bits(coding, require, search=search)
     choice, fmt = round_into(coding, spec.coefficients)
     if not search:
+        _warn_of_distortion(choice, fmt)
         return choice, fmt, []
     choice, note = optimize(choice, fmt, require)
     return choice, fmt, [note]
@@ -78,6 +85,17 @@ def _fewest_coefficient_bits(
     return choice, fmt, [f"{found}; rounding {by_rounding}.", fewer]
 
 
+def _warn_of_distortion(choice: Choice, fmt: Format) -> None:
+    """At a high degree, the exact codes may all lie far from the design."""
+    wanted = choice.coding.values
+    moved = np.abs(choice.values - wanted).max()
+    if moved > max(_MOVED_STEPS * fmt.lsb, _MOVED_SHARE * np.abs(wanted).max()):
+        warn(
+            f"fixed.coefficients: to stay exact on polynomials in {fmt}, a coefficient moved by "
+            f"{moved / np.abs(wanted).max():.0%} of the largest; {_MORE_BITS}"
+        )
+
+
 def _report_gain(choice: Choice, fmt: Format) -> list[str]:
     design, error = choice.coding.design, choice.gain_error
     if error == 0:
@@ -86,8 +104,7 @@ def _report_gain(choice: Choice, fmt: Format) -> list[str]:
     # For a FIR whose passband starts at DC, the warnings on its measured response say the same.
     is_measured = isinstance(design, FirDesign) and min(design.passbands, default=(0, 0))[0] == 0
     if abs(error) > GAIN_TOLERANCE and not is_measured:
-        remedy = "give the coefficients more bits, or lower the degree"
-        warn(f"fixed.coefficients: the nearest {sentence}; {remedy}")
+        warn(f"fixed.coefficients: the nearest {sentence}; {_MORE_BITS}")
     return [f"The nearest {sentence}."]
 
 

@@ -71,16 +71,21 @@ class Goal:
 
     def is_met(self, choice: Choice) -> bool:
         """On the dense grid of the final check, guards on the bands included."""
-        asked, bounds = self._asked, self._bounds
-        require = self._require
+        design = self._coding.design
+        return any(choice.free) and meets_response(design, choice.realized, self._with_guards)
+
+    @cached_property
+    def _with_guards(self) -> Requirements:
+        asked, bounds, require = self._asked, self._bounds, self._require
         if bounds.absolute < asked.absolute:
             require = replace(require, passband_error=bounds.absolute)
         if bounds.stop < asked.stop:
             require = replace(require, stopband_gain=bounds.stop)
         if require.passband_ripple_db and not require.relative_error:
             # Ripple alone would pass a flat response of any gain.
-            require = replace(require, relative_error=2 * bounds.relative)
-        return any(choice.free) and meets_response(self._coding.design, choice.realized, require)
+            own = measure(self._banded.design).relative_error if self._banded else None
+            return replace(require, relative_error=2 * max(bounds.relative, own or 0.0))
+        return require
 
     @cached_property
     def problem(self) -> Problem:

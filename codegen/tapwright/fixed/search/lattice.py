@@ -13,11 +13,16 @@ _LOVASZ = 0.99
 _MAX_SWAPS = 60_000  # ample for 100 dimensions; a basis that is cut short is still a basis
 
 
+def triangular_factor(matrix: Floats) -> Floats:
+    """The upper triangular R for which |R @ x| = |matrix @ x|."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def reduction(basis: Floats) -> Floats:
     """The unimodular U for which `basis @ U` is short (Lenstra, Lenstra and Lovász)."""
     size = basis.shape[1]
     # Row k is vector k in Gram-Schmidt coordinates, followed by its column of U.
-    rows = np.hstack([np.linalg.qr(basis, mode="r").T, np.eye(size)])
+    rows = np.hstack([triangular_factor(basis).T, np.eye(size)])
     k, swaps = 1, 0
     while k < size:
         _shorten(rows, k)
@@ -79,6 +84,6 @@ def _shortest_sums(vectors: Floats, gram: Floats, count: int) -> Floats:
     row, column = is_later.nonzero()
     kept = np.argsort(lengths[row, column], kind="stable")[:count]
     row, column = row[kept], column[kept]
-    sums = vectors[row]
+    sums: Floats = vectors[row]
     sums[np.arange(len(kept)), column] = np.where(products[row, column] > 0, -1.0, 1.0)
     return sums

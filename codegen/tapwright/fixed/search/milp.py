@@ -81,7 +81,7 @@ def _program(sides: list[Limit], ceiling: float, nodes: int) -> highspy.Highs:
     inverse = np.linalg.pinv(rows)
     middle, reach = inverse @ target, np.abs(inverse).sum(axis=1) + 1
 
-    solver = highspy.Highs()
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in {**_OPTIONS, "mip_max_nodes": nodes}.items():
         solver.setOptionValue(name, value)
     for low, high in zip(np.floor(middle - reach), np.ceil(middle + reach), strict=True):

@@ -45,7 +45,7 @@ def optimize(rounded: Choice, fmt: Format, require: Requirements) -> tuple[Choic
     problem = goal.problem if goal else own_measure(rounded)
     before = Problem(tuple(x for x in problem.limits if not x.hard)).score(rounded.values)
     is_exact = np.allclose(rounded.values, coding.values, rtol=1e-14, atol=0) and not goal
-    solver = None if is_exact else make_solver(coding, problem, before)
+    solver = None if is_exact or before == 0 else make_solver(coding, problem, before)
     if solver is None:
         return rounded, f"Rounding to {fmt} left nothing to search for."
     answer = solver.best(rounded.array, fmt.lsb, _word(rounded, fmt))
@@ -55,7 +55,7 @@ def optimize(rounded: Choice, fmt: Format, require: Requirements) -> tuple[Choic
     if goal and goal.is_met(found) != goal.is_met(rounded):
         is_better = goal.is_met(found)
     if not is_better:
-        return rounded, f"The search found no codes in {fmt} that improve on rounding."
+        return rounded, f"The search found no codes in {fmt} that are clearly better than rounding."
     ending = "no codes do better" if answer.exhaustive else "better codes were not ruled out"
     return found, f"The search in {fmt} left {after / before:.1%} of rounding's error; {ending}."
 

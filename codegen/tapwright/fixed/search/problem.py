@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tapwright.arrays import Complexes, Floats
+from tapwright.fixed.search.lattice import triangular_factor
 
 _BLOCK = 1 << 20  # residuals at a time
 
@@ -35,7 +36,7 @@ class Limit:
     @classmethod
     def energy(cls, rows: Floats, around: Floats) -> Limit:
         """|rows @ (x - around)| <= 1."""
-        triangle = np.linalg.qr(rows, mode="r")
+        triangle = triangular_factor(rows)
         return cls(triangle[None], (triangle @ around)[None])
 
     @property

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from tapwright.arrays import Floats
+from tapwright.fixed.search.lattice import triangular_factor
 from tapwright.fixed.search.problem import Limit, Problem
 
 _STAGES = 16
@@ -36,7 +37,7 @@ def regions(problem: Problem, start: Floats, directions: Floats, level: float) -
     # In these coordinates the limits are about equally steep every way, so Newton's equations
     # stay well conditioned even where one band's limit is 1e-9 of another's.
     stacked = np.vstack([limit.matrix / (1.0 if limit.hard else level) for limit in limits])
-    whitening = np.linalg.qr(stacked, mode="r")
+    whitening = triangular_factor(stacked)
     inverse = solve_triangular(whitening, np.eye(len(start)))
     free = np.linalg.qr(whitening @ directions)[0]
     barrier = _Barrier(

@@ -49,10 +49,11 @@ def fewest_searched(
             continue
         progress(f"searching for coefficients with {frac} fraction bits")
         found, is_certain = _search(origin, goal, solver, require)
-        if found:
+        if found and (best is None or found.range.bits <= best.range.bits):
             best, undecided, is_covered = found, 0, False
             continue
-        undecided, is_covered = undecided + (not is_certain), is_covered or is_exact
+        undecided += found is not None or not is_certain
+        is_covered |= is_exact
         if best is None or undecided == _MAX_UNDECIDED:
             break
     if best is None:
@@ -60,8 +61,8 @@ def fewest_searched(
     if undecided:
         note = "The search for fewer ran out of budget, so they are not ruled out."
     else:
-        kept = f" that keep {_listed(goal.conditions)}" if goal.conditions else ""
-        note = f"Fewer fraction bits were shown impossible for codes{kept}."
+        kept = f" for codes that keep {_listed(goal.conditions)}" if goal.conditions else ""
+        note = f"Fewer fraction bits were shown impossible{kept}."
     return _cheapest(best, goal, solver, require), note
 
 
