@@ -3,9 +3,13 @@
 import random
 import subprocess
 
+import numpy as np
+from scipy import signal
+
 from support.filters import fir_filter, laguerre_filter
 from tapwright.emit.c import emit_c
 from tapwright.fixed.formats import Format, Overflow, Rounding
+from tapwright.verify.stimuli import make_cases
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
 
@@ -71,3 +75,42 @@ def random_ladder(seed, **options):
     sum_bits = input_bits + guard_bits + sum(map(abs, codes)).bit_length() + 2
     formats = _formats(rng, input_bits, code_bits, sum_bits, guard_bits)
     return laguerre_filter(code, frac, codes, guard_bits=guard_bits, **formats, **options)
+
+
+def low_pass(taps, cutoff=0.2, gain=1.0, bits=15):
+    return np.round(signal.firwin(taps, cutoff) * gain * 2**bits).astype(int).tolist()
+
+
+def _sparse(length, step):
+    return [(i * 37 % 201 - 100) * (i % step == 0 or i % 97 == 5) for i in range(length)]
+
+
+# One filter for each way in which the Cortex-M kernels lay out their work.
+SHAPES = {
+    "one_tap": ([-32768], {}),
+    "delayed": ([0, 0, 0, 9, -700, 0, 0], {"rounding": "half-even"}),
+    "antisymmetric": ([523, 1335, -2973, 0, 2973, -1335, -523], {"rounding": "floor"}),
+    "even_length": (low_pass(36), {"output": "Q2.30"}),
+    "unfolded": (low_pass(80)[35:], {"rounding": "toward-zero", "overflow": "wrap"}),
+    "loud": (low_pass(31, 0.28, 3.4), {"rounding": "half-away"}),
+    "rails": ([-32768] * 4, {"output": "Q4.12"}),
+    "unsigned": (low_pass(13), {"input": "UQ0.16", "output": "UQ0.16", "rounding": "ceil"}),
+    "twelve_bits": (low_pass(9), {"input": "Q1.11", "output": "Q1.11"}),
+    "bytes": (low_pass(6, bits=7), {"input": "UQ8.0", "coefficients": "Q1.7", "output": "UQ8.0"}),
+    "wide_taps": (low_pass(19, 0.5, bits=17), {"coefficients": "Q1.17"}),
+    "widest_taps": ([2**31 - 1, -(2**31), 12345], {"coefficients": "Q1.31", "output": "Q3.46"}),
+    "long": (low_pass(301, 0.13, 0.7, 17), {"coefficients": "Q-1.17"}),
+    "long_and_loud": (low_pass(400, 0.9, 4, 13)[150:], {"output": "Q4.12"}),
+    "long_halfband": (low_pass(531, 0.5, 1, 23), {"coefficients": "Q1.23"}),
+    "sparse": (_sparse(700, 5), {}),
+}
+
+
+def shaped_fir(shape, **options):
+    codes, formats = SHAPES[shape]
+    return fir_filter(codes, **formats, **options)
+
+
+def short_cases(fixed):
+    """The two stimuli that find most: noise, and the signs that reach the proved bounds."""
+    return make_cases(fixed)[:2]

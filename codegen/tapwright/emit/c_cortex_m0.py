@@ -14,7 +14,7 @@ from tapwright.fixed.bounds import sum_range
 from tapwright.fixed.model import FixedFir
 
 _REACH = 32  # samples that the immediate offset of LDRH can tell apart
-_FOLD_NAMES = {0: "single", 1: "sum", -1: "difference"}
+_FOLD_NAMES = {0: "single", 1: "plus", -1: "minus"}
 
 
 def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
@@ -45,13 +45,13 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
 
 
 class _Kernel:
-    """Writes the sums for the output at x[0] and, with two `outputs`, the one at x[1]."""
+    """Writes the sums for the output at now[0] and, with two `outputs`, the one at now[1]."""
 
     def __init__(self, unit: Unit, outputs: int, past: int, parts: Sequence[Part]) -> None:
         self.body = Body(unit)
         self._unit, self._parts, self._past, self._lanes = unit, parts, past, range(outputs)
         self._reach = _REACH - outputs
-        # The index from x at which each pointer now stands.
+        # The index from `now` at which each pointer now stands.
         self._places: dict[str, int] = {}
         # One pointer is enough where it reaches the whole history.
         is_folded = any(term.fold for part in parts for term in part.terms)
@@ -128,11 +128,11 @@ class _Kernel:
         return pointer in self._places and 0 <= index - self._places[pointer] <= self._reach
 
     def _move(self, pointer: str, place: int) -> None:
-        now = self._places.get(pointer)
-        origin, step = ("x", place) if now is None else (pointer, place - now)
+        before = self._places.get(pointer)
+        origin, step = ("now", place) if before is None else (pointer, place - before)
         moved = f"{origin} {'-' if step < 0 else '+'} {abs(step)}" if step else origin
         self.body.add(
-            f"{pointer} = {self._unit.name}_at({moved});", "" if now is None else f"x[{place}]"
+            f"{pointer} = {self._unit.name}_at({moved});", "" if before is None else f"now[{place}]"
         )
         self._places[pointer] = place
 

@@ -82,7 +82,7 @@ def compact_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
         name=unit.name,
         type=type,
         taps=taps,
-        code=read_input(unit, "sample", fixed.input),
+        code=read_input(unit, "x", fixed.input),
         body=str(body),
         y=y,
     )
@@ -90,11 +90,11 @@ def compact_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
 
 
 def _output(unit: Unit, fixed: FixedFir, *, is_looped: bool) -> tuple[Body, Expr]:
-    """The statements that sum the samples up to x[0], and the output after them."""
+    """The statements that sum the samples up to now[0], and the output after them."""
     body, terms = Body(unit), fir_terms(fixed)
-    sample = unit.variable("x[0]", fixed.input.codes, format_type(fixed.input))
+    sample = unit.variable("now[0]", fixed.input.codes, format_type(fixed.input))
     bias = fixed.faithful.bias if fixed.faithful else 0
     if not terms:
-        body.add("(void)x;", "every tap is zero")
+        body.add("(void)now;", "every tap is zero")
     total = (looped_sum if is_looped else written_sum)(body, terms, sample, bias)
     return body, requantize_sum(total, fixed)

@@ -74,7 +74,7 @@ def define_table(
 
 
 def written_sum(body: Body, terms: Sequence[Term], sample: Expr, bias: int) -> Expr:
-    """The sum with a line for each term. `sample` is x[0], the newest."""
+    """The sum with a line for each term. `sample` is now[0], the newest."""
 
     def addend(term: Term) -> Addend:
         factor = _folded(sample, term.fold, str(-term.delay), str(-term.mirror))
@@ -109,7 +109,7 @@ def looped_sum(body: Body, terms: Sequence[Term], sample: Expr, bias: int) -> Ex
 
 def _folded(sample: Expr, fold: int, index: str, mirror: str) -> Expr:
     near, far = (
-        sample.unit.variable(f"x[{i}]", sample.range, sample.type) for i in (index, mirror)
+        sample.unit.variable(f"now[{i}]", sample.range, sample.type) for i in (index, mirror)
     )
     return near + far if fold > 0 else near - far if fold < 0 else near
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from tapwright.errors import CheckError, MissingToolError
+from tapwright.errors import CheckError, MissingToolError, progress
 
 _COMPILE_SECONDS = 600  # zig builds its runtime library on first use
 _PROBE_SECONDS = 20
@@ -99,6 +99,8 @@ def host_compiler() -> Compiler:
         Compiler(name, (path,)) for name in ("cc", "gcc", "clang") if (path := shutil.which(name))
     ]
     for candidate in (*found, zig_compiler()):
+        if candidate and candidate not in found:
+            progress("compiling with zig, which builds its own libraries on first use")
         if candidate and not _fault(candidate, ()):
             return candidate
     raise MissingToolError(

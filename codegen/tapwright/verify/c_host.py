@@ -14,7 +14,15 @@ from tapwright.errors import CheckError, InputError, MissingToolError
 from tapwright.filter import Filter
 from tapwright.fixed.formats import Format
 from tapwright.fixed.model import FixedAdaptive
-from tapwright.verify.c_compiler import accepts, c_files, excerpt, host_compiler, run_in, scratch
+from tapwright.verify.c_compiler import (
+    accepts,
+    c_files,
+    excerpt,
+    host_compiler,
+    run_in,
+    scratch,
+    zig_compiler,
+)
 from tapwright.verify.c_script import STRAY_STATUS, STRAY_WRITE, Script, make_script, render_driver
 from tapwright.verify.check import Case, Check, Status
 
@@ -36,7 +44,9 @@ def check_c(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
     try:
         with scratch(c_files(folder, filter.name)) as work:
             compiler = host_compiler()
-            flags = next(flags for flags in _SANITIZERS if accepts(compiler, flags))
+            # zig has no address sanitizer, and takes a long time to find that out.
+            choices = list(_SANITIZERS)[compiler == zig_compiler() :]
+            flags = next(flags for flags in choices if accepts(compiler, flags))
             (work / "check-driver.c").write_text(render_driver(filter, hosted=True))
             compiler.run(
                 ["-std=c99", "-O1", *flags, source, "check-driver.c", "-o", "run.exe"], work
@@ -75,35 +85,53 @@ class CEngine:
 
     def __init__(self, folder: Path, filter: Filter) -> None:
         self._input, self._output = _dtype(filter.fixed.input), _dtype(filter.fixed.output)
-        self._is_adaptive = isinstance(filter.fixed, FixedAdaptive)
+        self._filter = filter
+        # For an adaptive filter: False freezes the weights.
+        self.adapt = True
         library = _load(folder, filter)
         library.footprint.restype = ctypes.c_size_t
         # Whole 64-bit words, for their alignment.
         self._state = np.zeros(-(-library.footprint() // 8), dtype=np.int64)
-        library[f"{filter.name}_init"](_pointer(self._state))
         self._library: ctypes.CDLL | None = library
-        self._symbol = f"{filter.name}_process"
+        self._call("init")
 
     def process(self, x: Integers, d: Integers | None = None) -> Integers:
         """Codes in, in any integer dtype; codes out, in the dtype of NAME_output_t.
 
         An array of the dtype of NAME_input_t is read where it lies.
         """
-        if self._library is None:
-            raise InputError("the C engine is closed; make a new one")
-        signals = [x, d] if self._is_adaptive else [x]
+        is_adaptive = isinstance(self._filter.fixed, FixedAdaptive)
+        signals = [x, d] if is_adaptive else [x]
         if any(signal is None or signal.shape != (len(x),) for signal in signals):
             raise InputError(
                 "expected a flat array x, and for an adaptive filter a d of its length"
             )
         inputs = [np.require(signal, self._input, ["C", "A"]) for signal in signals]
         y = np.empty(len(x), dtype=self._output)
-        pointers = map(_pointer, (self._state, *inputs, y))
-        self._library[self._symbol](*pointers, ctypes.c_size_t(len(x)))
+        if is_adaptive:
+            self._call("set_adapt", int(self.adapt))
+        self._call("process", *map(_pointer, (*inputs, y)), ctypes.c_size_t(len(x)))
         return y
+
+    @property
+    def weights(self) -> Codes:
+        """An adaptive filter's weights, as NAME_weight gives them."""
+        fixed = self._filter.fixed
+        assert isinstance(fixed, FixedAdaptive)
+        word = np.ctypeslib.as_ctypes_type(_dtype(fixed.coefficients))
+        indices = map(ctypes.c_size_t, range(fixed.weight_count))
+        return np.array([self._call("weight", i, returns=word) for i in indices], dtype=np.int64)
 
     def close(self) -> None:
         self._library = None
+
+    def _call(self, suffix: str, *arguments: object, returns: type | None = None) -> object:
+        """Call NAME_suffix on the state."""
+        if self._library is None:
+            raise InputError("the C engine is closed; make a new one")
+        function = self._library[f"{self._filter.name}_{suffix}"]
+        function.restype = returns
+        return function(_pointer(self._state), *arguments)
 
 
 def _load(folder: Path, filter: Filter) -> ctypes.CDLL:

@@ -38,15 +38,17 @@ class CrossCompiler:
 
     compiler: Compiler
     link_flags: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ("-std=c99", "-O2")
 
-    def compile(self, source: str, folder: Path, flags: Sequence[str] = ("-O2",)) -> Path:
+    def compile(self, source: str, folder: Path) -> Path:
         result = folder / f"{Path(source).stem}.o"
-        self.compiler.run(["-std=c99", *flags, "-c", source, "-o", result.name], folder)
+        self.compiler.run([*self.flags, "-c", source, "-o", result.name], folder)
         return result
 
     def link(self, objects: Sequence[Path], entry: str, folder: Path) -> Path:
-        names = [path.name for path in objects]
-        self.compiler.run([*self.link_flags, f"-Wl,-e,{entry}", *names, "-o", "a.elf"], folder)
+        """Link with all the objects' functions kept."""
+        flags = [*self.link_flags, f"-Wl,-e,{entry}", "-Wl,--no-gc-sections"]
+        self.compiler.run([*flags, *(path.name for path in objects), "-o", "a.elf"], folder)
         return folder / "a.elf"
 
 
@@ -57,11 +59,12 @@ def gcc_for(target: CTarget) -> CrossCompiler | None:
     return CrossCompiler(compiler, ("-nostartfiles",))
 
 
-def zig_for(triple: str, cpu: str) -> CrossCompiler | None:
+def zig_for(cpu: str, triple: str = "thumb-freestanding-eabi") -> CrossCompiler | None:
     if not (zig := zig_compiler()):
         return None
     # Hosted, so that a short memcpy becomes a load; -g keeps the symbols.
-    flags = ("-target", triple, f"-mcpu={cpu}", "-fhosted", "-fomit-frame-pointer", "-g")
+    flags: tuple[str, ...] = ("-target", triple, f"-mcpu={cpu.replace('-', '_')}", "-fhosted", "-g")
+    flags += ("-fomit-frame-pointer", "-fno-unwind-tables")
     return CrossCompiler(Compiler(zig.name, (*zig.command, *flags)), ("-O2",))
 
 
@@ -69,7 +72,7 @@ def cross_compiler(target: CTarget) -> CrossCompiler:
     """Arm's gcc, else zig. Raises `MissingToolError` without one, or without the emulator."""
     if not all(map(importlib.util.find_spec, ("unicorn", "elftools"))):
         raise MissingToolError("it needs an emulator; run: pip install 'tapwright[cortex]'")
-    for found in (gcc_for(target), zig_for("thumb-freestanding-eabi", target.replace("-", "_"))):
+    for found in (gcc_for(target), zig_for(target)):
         if found and _works(found):
             return found
     raise MissingToolError(

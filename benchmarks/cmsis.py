@@ -1,0 +1,121 @@
+"""CMSIS-DSP as a peer: fetched with pip, built in every way that might be its best, and timed."""
+
+import shutil
+import struct
+import subprocess
+import sys
+import tarfile
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from statistics import fmean
+
+import numpy as np
+
+from tapwright.spec.model import CTarget
+from tapwright.verify.c_target import TIMINGS, gcc_for, zig_for
+from tapwright.verify.cortex_machine import Machine, cortex, flash_bytes
+
+RELEASE = "cmsisdsp==1.10.3"
+FIR_KERNELS = ("arm_fir_q15", "arm_fir_fast_q15")
+_GLUE = Path(__file__).with_name("cmsis_glue")
+_SOURCES = [
+    *(f"Source/FilteringFunctions/{name}.c" for name in (*FIR_KERNELS, "arm_fir_init_q15")),
+    "Source/BasicMathFunctions/arm_dot_prod_q15.c",
+]
+_INSTANCE_BYTES = 12
+_TIMED_STEPS = 8
+
+
+def fetch(folder, sdist=None):
+    """Unpack the source distribution in `folder`, and give its root."""
+    if sdist is None:
+        command = ["download", "--quiet", "--no-deps", "--no-binary", "cmsisdsp", RELEASE]
+        subprocess.run([sys.executable, "-m", "pip", *command, "--dest", folder], check=True)
+        (sdist,) = folder.glob("cmsisdsp-*.tar.gz")
+    with tarfile.open(sdist) as archive:
+        archive.extractall(folder / "unpacked", filter="data")
+    (root,) = (folder / "unpacked").iterdir()
+    return root
+
+
+@dataclass(frozen=True)
+class Result:
+    """`y` is the output, `cycles` is for a sample, and the sizes are in bytes."""
+
+    label: str
+    y: np.ndarray
+    cycles: float
+    flash: int
+    ram: int
+
+
+@dataclass(frozen=True)
+class Build:
+    label: str
+    target: CTarget
+    machine: Machine
+    # Code bytes by function.
+    sizes: dict[str, int]
+
+    def fir(self, kernel, codes, x, block):
+        """Filter x, `block` samples a call."""
+        padding = len(codes) % 2  # these kernels take only even lengths
+        taps = np.array([*codes, *[0] * padding][::-1], "<i2")
+        state_bytes = 2 * (len(taps) + block)
+        # Each call's samples start on a word, which is the library's best case.
+        padded = np.repeat(x, 2) if block == 1 else x
+        instance, state, table, source, result = map(
+            self.machine.store,
+            (bytes(_INSTANCE_BYTES), bytes(state_bytes), taps.tobytes(), *[_bytes(padded)] * 2),
+        )
+        self.machine.call("arm_fir_init_q15", instance, len(taps), table, state, block)
+        offsets = range(0, 2 * len(padded), max(2 * block, 4))
+        calls = [(instance, source + offset, result + offset, block) for offset in offsets]
+        timed = _TIMED_STEPS if block == 1 else 1
+        cycles = fmean(self.machine.cycles(TIMINGS[self.target], kernel, calls[:timed])) / block
+        for arguments in calls[timed:]:
+            self.machine.call(kernel, *arguments)
+        y = np.frombuffer(self.machine.read(result, 2 * len(padded)), "<i2")[
+            :: len(padded) // len(x)
+        ]
+        flash = self.sizes[kernel] + self.sizes["arm_fir_init_q15"] + taps.nbytes
+        return Result(f"{kernel}, {self.label}", y, cycles, flash, _INSTANCE_BYTES + state_bytes)
+
+    def ring(self, codes, x):
+        """Filter x one sample a call, with the dot product."""
+        taps = _bytes(codes[::-1])
+        state = struct.pack("<3I", self.machine.store(taps), len(codes), 0) + bytes(2 * len(taps))
+        checked, timed = self.machine.store(state), self.machine.store(state)
+        y = np.array([self.machine.call("ring_step", checked, sample) for sample in x.tolist()])
+        calls = [(timed, sample) for sample in x[:_TIMED_STEPS].tolist()]
+        cycles = fmean(self.machine.cycles(TIMINGS[self.target], "ring_step", calls))
+        flash = self.sizes["ring"] + self.sizes["arm_dot_prod_q15"] + len(taps)
+        return Result(f"ring, {self.label}", y, cycles, flash, len(state))
+
+
+def builds(root, target, folder):
+    """With gcc and with clang, with and without the library's own unrolling."""
+    compilers = {"gcc": gcc_for(target), "clang": zig_for(target)}
+    sources = [*(root / source for source in _SOURCES), _GLUE / "ring.c"]
+    for (name, cross), unrolled in product(compilers.items(), (False, True)):
+        flags = ["-O3", "-ffast-math", "-std=gnu11", f"-I{root / 'Include'}", f"-I{_GLUE}"]
+        flags += [f"-I{root / 'PrivateInclude'}", *["-DARM_MATH_LOOPUNROLL"] * unrolled]
+        if name == "clang":
+            flags += ["-isystem", _newlib_headers()]
+        objects = [replace(cross, flags=tuple(flags)).compile(str(s), folder) for s in sources]
+        program = cross.link(objects, "ring_step", folder)
+        sizes = {path.stem: flash_bytes(path) for path in objects}
+        label = f"{name}{', unrolled' * unrolled}"
+        yield Build(label, target, Machine(cortex(target), program), sizes)
+
+
+def _newlib_headers():
+    """zig brings no C library for a bare core, so clang borrows the headers of gcc's."""
+    command = [shutil.which("arm-none-eabi-gcc"), "-M", "-x", "c", "-"]
+    listing = subprocess.check_output(command, input="#include <math.h>", text=True)
+    return next(str(Path(word).parent) for word in listing.split() if word.endswith("math.h"))
+
+
+def _bytes(samples):
+    return np.asarray(samples, "<i2").tobytes()
