@@ -25,8 +25,9 @@ def test_state_carries_across_calls(spec, expected, engine):
     assert y == pytest.approx(expected, abs=1e-12 if engine == "float" else 1e-4)
 
 
-@pytest.mark.parametrize("engine", ["python", "float"])
+@pytest.mark.parametrize("engine", ["python", "c", "float"])
 def test_weights_can_be_read_and_frozen(engine):
+    need_tool("cc")
     stream = Stream(ADAPTIVE, engine)
     stream.process(X, ladder_output(0.75, [0.3, -0.2], X))
     learnt = stream.weights

@@ -7,6 +7,7 @@ from tapwright import limits
 from tapwright.design.model import AdaptiveDesign, Design, FirDesign
 from tapwright.errors import InputError
 from tapwright.filter import Filter
+from tapwright.fixed.adaptive_rules import adaptive_rules
 from tapwright.fixed.formats import Rounding
 from tapwright.fixed.model import FixedAdaptive, FixedFilter, FixedFir, Ladder
 from tapwright.records import to_json
@@ -88,9 +89,10 @@ def _fixed_rules(fixed: FixedFilter, design: Design) -> _Rules:
         yield "arithmetic.ladders", as_designed and bool(counts), "the design's sections"
         yield "arithmetic.scales", len(fixed.scales) == len(counts), "one for each ladder"
         yield "arithmetic.ladders", sum(counts) <= limits.MAX_NLMS_WEIGHTS, "fewer weights"
-        yield "arithmetic.rate_code", fixed.rate_code > 0, "a positive code"
         for ladder in fixed.ladders:
             yield from _ladder_rules(ladder)
+        for key, sound, expected in adaptive_rules(fixed):
+            yield f"arithmetic.{key}", sound, expected
         return
     assert not isinstance(design, AdaptiveDesign)
     count = len(design.taps if isinstance(design, FirDesign) else design.weights)

@@ -79,7 +79,7 @@ class Stream:
         """Freeze an adaptive filter's weights, or let them adapt again."""
         engine = self._adaptive_engine("set_adapt")
         self._adapt = bool(on)
-        if isinstance(engine, AdaptiveReference):
+        if not isinstance(engine, FloatAdaptive):
             engine.adapt = self._adapt
 
     def close(self) -> None:
@@ -114,9 +114,11 @@ class Stream:
 
         return self._resources.enter_context(closing(HdlEngine(folder, filter)))
 
-    def _adaptive_engine(self, use: str) -> AdaptiveReference | FloatAdaptive:
-        if not isinstance(self._engine, AdaptiveReference | FloatAdaptive):
-            raise InputError(f'{use}: needs an adaptive filter on the engine "python" or "float"')
+    def _adaptive_engine(self, use: str) -> AdaptiveReference | CEngine | FloatAdaptive:
+        if not isinstance(self.filter.fixed, FixedAdaptive):
+            raise InputError(f"{use}: needs an adaptive filter")
+        if not isinstance(self._engine, AdaptiveReference | CEngine | FloatAdaptive):
+            raise InputError(f'{use}: the engine "hdl" does not offer it; use "python" or "c"')
         return self._engine
 
     def _named(self, x: ArrayLike, desired: ArrayLike | None) -> dict[str, Integers]:

@@ -73,9 +73,9 @@ def test_every_kind_has_a_self_contained_page_and_keeps_its_proved_ranges(odd):
 
 
 def test_the_plotted_gain_is_the_quantized_filters():
-    filter = tapwright.quantize_filter(spec(LOWPASS, fixed={"coefficients": 6}, sample_rate=8000))
+    filter = tapwright.quantize_filter(spec(LOWPASS, fixed={"coefficients": 6}))
     curve = make_report(filter).figures["response"]["curves"]["Gain (dB)"]["quantized"]
-    expected = np.abs(freqz(filter.fixed.taps, worN=curve["x"], fs=8000)[1])
+    expected = np.abs(freqz(filter.fixed.taps, worN=curve["x"], fs=1)[1])
     assert 10 ** (np.array(curve["y"]) / 20) == pytest.approx(expected, abs=1e-4)
 
 
