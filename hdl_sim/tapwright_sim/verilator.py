@@ -209,6 +209,7 @@ def _compile(glue: str, size: int, toolchain: Toolchain, folder: Path) -> Path:
         (folder / f"{unit}.cpp").write_text(includes + rest)
     include = toolchain.root / "include"
     flags = ["-std=c++17", "-w", "-fPIC", "-fvisibility=hidden", "-pthread"]
+    flags += ["-fno-sanitize=undefined"]  # zig turns it on at -O0, and then does not link it
     flags += [f"-I{include}", f"-I{include / 'vltstd'}"]
     for arguments in (
         [*flags, "-O0", "-c", "once.cpp", "-o", "once.o"],
