@@ -28,7 +28,8 @@ def learnt_response_section(
     f = np.geomspace((1 - slowest) / 100, 0.5, _POINTS) if is_slow else np.linspace(0, 0.5, _POINTS)
 
     def response(ladders: Sequence[LadderShape | Ladder], weights: Floats) -> Complexes:
-        return weights @ np.vstack([section_responses(x.pole, x.sections, f) for x in ladders])
+        sections = np.vstack([section_responses(x.pole, x.sections, f) for x in ladders])
+        return np.asarray(weights @ sections, dtype=np.complex128)
 
     ideal = response(design.ladders, system)
     floats = response(design.ladders, trial.weights[0])

@@ -72,8 +72,9 @@ def chart_figure(chart: Chart) -> Figure:
 
 def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> None:
     for series in panel.series:
-        dots = {"marker": "."} if chart.x_scale == "counts" and series.role != "limit" else {}
-        axes.plot(series.x, series.y, label=series.label, **(dots | _LINES[series.role]))
+        is_dotted = chart.x_scale == "counts" and series.role != "limit"
+        line: dict[str, Any] = {"marker": "." if is_dotted else "", **_LINES[series.role]}
+        axes.plot(series.x, series.y, label=series.label, **line)
     values = panel.values()
     low, high = float(values.min()), float(values.max())
     plain = FuncFormatter(lambda value, _: f"{value:g}")

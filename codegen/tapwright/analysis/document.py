@@ -51,7 +51,7 @@ class Panel:
     def values(self) -> Floats:
         """Those that can be drawn."""
         values = np.concatenate([np.asarray(series.y, np.float64) for series in self.series])
-        return values[np.isfinite(values) & ((values > 0) | (not self.log))]
+        return np.asarray(values[np.isfinite(values) & ((values > 0) | (not self.log))])
 
 
 @dataclass(frozen=True, kw_only=True)

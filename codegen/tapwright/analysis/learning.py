@@ -5,7 +5,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from tapwright.analysis.document import Chart, Panel, Section, Series, Table, decibels
 from tapwright.analysis.signals import span
@@ -13,6 +12,7 @@ from tapwright.arrays import Codes, Floats
 from tapwright.design.adaptive import FloatAdaptive
 from tapwright.design.ladder import FloatLadder
 from tapwright.design.model import AdaptiveDesign
+from tapwright.design.recursion import respond
 from tapwright.fixed.adaptive import resolution
 from tapwright.fixed.adaptive_ranges import signal_ranges
 from tapwright.fixed.interval import Interval
@@ -54,7 +54,7 @@ def identification_task(
     settling = 16 / fixed.rate * (1 if fixed.algorithm is Algorithm.RLS else count)
     half = round(min(max(settling, _FEWEST_SAMPLES), _MOST_SAMPLES))
     x = rng.uniform(fixed.input.min / 2, fixed.input.max / 2, 2 * half) * fixed.input.lsb
-    shaped = lfilter(design.prefilter.b, design.prefilter.a, x) if design.prefilter else x
+    shaped = respond(design.prefilter.b, design.prefilter.a, x) if design.prefilter else x
     u = np.vstack(
         [FloatLadder(each.pole, each.sections).process(shaped) for each in design.ladders]
     )
@@ -70,14 +70,14 @@ def run_trial(design: AdaptiveDesign, fixed: FixedAdaptive, x: Floats, d: Floats
     codes, desired = round_to_codes(x, fixed.input), round_to_codes(d, fixed.input)
     model, floats = AdaptiveReference(fixed), FloatAdaptive(design, resolution(fixed))
     y, seen = _observe(model, codes, desired)
-    estimate = y * fixed.output.lsb
+    estimate = fixed.output.real(y)
     twin = FloatAdaptive(design, resolution(fixed))
     return Trial(
         floating=d - floats.process(x, d),
         fixed=d - estimate,
         seen=seen,
-        weights=(floats.weights, model.weights * fixed.coefficients.lsb),
-        departure=estimate - twin.process(codes * fixed.input.lsb, desired * fixed.input.lsb),
+        weights=(floats.weights, fixed.coefficients.real(model.weights)),
+        departure=estimate - twin.process(fixed.input.real(codes), fixed.input.real(desired)),
     )
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from tapwright.arrays import Codes, Floats
-from tapwright.design.ladder import FloatLadder, memory
-from tapwright.design.model import FirDesign
+from tapwright.design.ladder import memory
+from tapwright.design.streaming import FloatFilter
 from tapwright.errors import InputError
 from tapwright.fixed.deviation import Linear, quantized_design
 from tapwright.fixed.formats import Format
@@ -68,10 +68,7 @@ def _rms(values: Floats) -> float:
 
 
 def _run(design: Linear, x: Floats) -> Floats:
-    if isinstance(design, FirDesign):
-        return np.convolve(x, design.taps)[: len(x)]
-    sections = FloatLadder(design.pole, len(design.weights)).process(x)
-    return np.asarray(np.dot(design.weights, sections))
+    return FloatFilter(design).process(x)
 
 
 def _rounding_errors(fixed: FixedFir | FixedLaguerre, x: Codes) -> tuple[Floats, Floats]:

@@ -101,7 +101,8 @@ def synth(options: Namespace) -> int:
         options.folder, options.target, device=options.device, seeds=options.seeds, **limit
     )
     _show(options, result, result.describe())
-    return int(not result.fits)
+    unrouted = result.fmax_mhz is None and options.target != "xilinx"  # which has no router
+    return int(not result.fits or unrouted)
 
 
 def export(options: Namespace) -> int:

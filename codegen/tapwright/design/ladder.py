@@ -7,9 +7,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import lfilter
 
 from tapwright.arrays import Complexes, Floats
+from tapwright.design.recursion import advance
 
 # Above this pole all that matters happens near DC, and a plot needs a logarithmic axis.
 SLOW_POLE = 0.7
@@ -29,7 +29,7 @@ class FloatLadder:
             return outputs
         numerator = [math.sqrt(1 - self._pole**2), 0.0]
         for m, state in enumerate(self._state):
-            x, self._state[m] = lfilter(numerator, [1.0, -self._pole], x, zi=state)
+            x, self._state[m] = advance(numerator, [1.0, -self._pole], x, state)
             outputs[m] = x
             numerator = [-self._pole, 1.0]
         return outputs
@@ -39,7 +39,7 @@ def memory(pole: float, sections: int) -> int:
     """A number of samples after which every Laguerre function is down to rounding noise."""
     # Function m oscillates until about m (1 + a) / (1 - a), then decays by a each sample.
     radius = abs(pole)
-    return math.ceil((sections * (1 + radius) + 45 + 20 * sections ** (1 / 3)) / (1 - radius))
+    return math.ceil((sections * (1 + radius) + 45 + 20 * math.cbrt(sections)) / (1 - radius))
 
 
 def laguerre_functions(pole: float, sections: int, length: int | None = None) -> Floats:

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 
 from tapwright.arrays import Floats, as_signal
 from tapwright.design.model import LaguerreDesign
+from tapwright.design.recursion import respond
 from tapwright.errors import InputError
 from tapwright.limits import MAX_SECTIONS
 from tapwright.spec.model import LaguerreDifferentiatorSpec
@@ -75,6 +75,6 @@ def laguerre_spectrum(x: ArrayLike, theta: float, terms: int) -> Floats:
     spectrum = np.empty((len(signal), terms))
     numerator = [math.sqrt(1 - theta)]
     for term in range(terms):
-        spectrum[:, term] = signal = lfilter(numerator, [1.0, -theta], signal)
+        spectrum[:, term] = signal = respond(numerator, [1.0, -theta], signal)
         numerator = [-math.sqrt(theta), math.sqrt(theta)]
     return spectrum

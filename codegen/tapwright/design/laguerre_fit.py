@@ -10,6 +10,7 @@ from tapwright.arrays import Floats
 from tapwright.design.laguerre_targets import Target, decibels, make_target
 from tapwright.design.model import LaguerreDesign
 from tapwright.errors import CheckError, InputError
+from tapwright.fixed.digits import digit_count
 from tapwright.limits import MAX_POLE, MAX_SECTIONS
 from tapwright.spec.model import LaguerreFitSpec, Requirements
 
@@ -119,7 +120,6 @@ def _cheap_poles(best: float) -> list[float]:
     costs = {}
     for frac in range(_POLE_BITS - math.frexp(1 - abs(best))[1] + 1):
         for code in math.floor(best * 2**frac), math.ceil(best * 2**frac):
-            # The count of non-zero digits in canonical signed-digit form.
-            costs[code / 2**frac] = (abs(code) ^ 3 * abs(code)).bit_count()
+            costs[code / 2**frac] = digit_count(abs(code))
     stable = (pole for pole in costs if abs(pole) <= MAX_POLE)
     return sorted(stable, key=lambda pole: (costs[pole], abs(pole - best)))

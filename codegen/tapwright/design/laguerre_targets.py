@@ -3,11 +3,11 @@
 from typing import Protocol
 
 import numpy as np
-from scipy.signal import lfilter
 
 from tapwright.arrays import Floats
 from tapwright.design.ladder import SLOW_POLE, FloatLadder, impulse_response, memory
 from tapwright.design.model import Fit
+from tapwright.design.recursion import respond
 from tapwright.errors import InputError, warn
 from tapwright.limits import MAX_POLE
 from tapwright.spec.model import ImpulseResponse, Measurement, TransferFunction
@@ -38,7 +38,7 @@ def make_target(fit: ImpulseResponse | TransferFunction | Measurement) -> Target
     radius = float(np.abs(np.roots(fit.a)).max(initial=0))
     impulse = np.zeros(len(fit.b) + memory(radius, len(fit.a)))
     impulse[0] = 1
-    return _Response(np.asarray(lfilter(fit.b, fit.a, impulse), dtype=np.float64))
+    return _Response(respond(fit.b, fit.a, impulse))
 
 
 def decibels(share: float) -> float:
@@ -120,7 +120,7 @@ class _Recording:
         columns = np.vstack([FloatLadder(pole, sections).process(x), y]).T
         # The last column of R holds y's part along each new direction, then what is left over.
         parts = np.zeros(sections + 1)
-        parts[: len(x)] = np.linalg.qr(columns, mode="r")[:, -1] ** 2
+        parts[: len(x)] = np.asarray(np.linalg.qr(columns, mode="r"))[:, -1] ** 2
         return np.asarray(np.cumsum(parts[::-1])[-2::-1] / max(parts.sum(), _NO_ERROR))
 
     def fit(self, pole: float, sections: int) -> tuple[Floats, Fit]:

@@ -1,5 +1,6 @@
 """The floating-point designs. Their fields are stored in manifests: add to them, never rename."""
 
+import math
 from dataclasses import dataclass
 
 from tapwright.spec.model import AdaptiveSpec, Band, Method
@@ -30,6 +31,10 @@ class FirDesign:
     exact_degree: int | None = None
 
     _repr_html_ = _notebook_html
+
+    @property
+    def dc_gain(self) -> float:
+        return math.fsum(self.taps)
 
     @property
     def delay(self) -> float | None:
@@ -78,6 +83,11 @@ class LaguerreDesign:
     fit: Fit | None = None
 
     _repr_html_ = _notebook_html
+
+    @property
+    def dc_gain(self) -> float:
+        # Every section has the same gain at DC.
+        return math.fsum(self.weights) * math.sqrt((1 + self.pole) / (1 - self.pole))
 
 
 @dataclass(frozen=True, kw_only=True)

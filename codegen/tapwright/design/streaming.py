@@ -21,7 +21,7 @@ class FloatFilter:
 
     def process(self, x: Floats) -> Floats:
         if self._ladder is not None:
-            return self._coefficients @ self._ladder.process(x)
+            return np.asarray(self._coefficients @ self._ladder.process(x), dtype=np.float64)
         window = np.concatenate([self._history, x])
         self._history = window[len(x) :]
         return np.convolve(window, self._coefficients, "valid") if len(x) else x

@@ -15,11 +15,9 @@ def measure_design(design: Design) -> dict[str, float]:
         if design.order == 0:
             figures["dc_gain"] = figures.pop("ramp_gain")
     elif isinstance(design, LaguerreDesign):
-        # The ladder is orthonormal, and every section has the same gain at DC.
-        dc_gain = math.fsum(design.weights) * math.sqrt((1 + design.pole) / (1 - design.pole))
         figures = {
             "noise_gain": math.fsum(weight**2 for weight in design.weights),
-            "dc_gain": None if design.order else dc_gain,
+            "dc_gain": None if design.order else design.dc_gain,
             "delay": design.delay,
         }
         if design.fit:

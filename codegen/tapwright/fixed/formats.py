@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from enum import StrEnum
 
+from tapwright.arrays import Floats, Integers
 from tapwright.errors import InputError
 from tapwright.fixed.interval import Interval
 from tapwright.limits import MAX_FRACTION_BITS
@@ -78,6 +79,10 @@ class Format:
     def padded_bits(self) -> int:
         """The width rounded up to whole bytes, as on an AXI4-Stream port."""
         return -(-self.bits // 8) * 8
+
+    def real(self, codes: Integers) -> Floats:
+        """The values that codes stand for."""
+        return codes.astype(float) * self.lsb
 
     def describe(self) -> str:
         """The name with its bits and range, for messages."""

@@ -13,10 +13,10 @@ from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
-from scipy.signal import lfilter
 
 from tapwright.arrays import Floats
 from tapwright.design.ladder import memory
+from tapwright.design.recursion import respond
 from tapwright.fixed.formats import Format
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import Ladder
@@ -60,7 +60,7 @@ def weighted_responses(pole: float, weights: Sequence[float]) -> Iterator[Floats
 
 
 def _allpass(pole: float, x: Floats) -> Floats:
-    return np.asarray(lfilter([-pole, 1.0], [1.0, -pole], x), dtype=np.float64)
+    return respond([-pole, 1.0], [1.0, -pole], x)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from tapwright.design.model import FirDesign
 from tapwright.fixed.bounds import rounded_range
 from tapwright.fixed.deviation import Linear, energy, error_energies, quantized_design
+from tapwright.fixed.digits import trailing_zeros
 from tapwright.fixed.formats import Format
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.ladder_noise import InternalError, ladder_error
@@ -53,7 +53,7 @@ def predict_budget(design: Linear, fixed: FixedFir | FixedLaguerre) -> Budget:
     mean, spread = _uniform(half_scale(fixed.input))
     scale = fixed.input.lsb / fixed.output.lsb
     deviation = math.sqrt(sum(error_energies(design, realized)))
-    drift = _dc_gain(realized) - _dc_gain(design)
+    drift = realized.dc_gain - design.dc_gain
     internal, output, bias, rounding = _rounding(fixed)
     return Budget(
         signal=math.hypot(*_signal(fixed)),
@@ -77,18 +77,12 @@ def _uniform(codes: Interval) -> tuple[float, float]:
     return (codes.low + codes.high) / 2, math.sqrt(((codes.high - codes.low + 1) ** 2 - 1) / 12)
 
 
-def _dc_gain(design: Linear) -> float:
-    if isinstance(design, FirDesign):
-        return math.fsum(design.taps)
-    return math.fsum(design.weights) * math.sqrt((1 + design.pole) / (1 - design.pole))
-
-
 def _signal(fixed: FixedFir | FixedLaguerre) -> tuple[float, float]:
     """The output's mean and standard deviation, in its steps."""
     realized = quantized_design(fixed)
     mean, spread = _uniform(half_scale(fixed.input))
     scale = fixed.input.lsb / fixed.output.lsb
-    return scale * mean * _dc_gain(realized), scale * spread * math.sqrt(energy(realized))
+    return scale * mean * realized.dc_gain, scale * spread * math.sqrt(energy(realized))
 
 
 def _rounding(fixed: FixedFir | FixedLaguerre) -> tuple[float, float, float, float]:
@@ -106,16 +100,12 @@ def _rounding(fixed: FixedFir | FixedLaguerre) -> tuple[float, float, float, flo
     return math.sqrt(inner.variance) * step, math.sqrt(variance), bias, math.sqrt(max(power, 0))
 
 
-def _trailing_zeros(value: int) -> int:
-    return (value & -value).bit_length() - 1
-
-
 def _faithful_error(fixed: FixedFir, faithful: Faithful) -> InternalError:
     """Each tap sees a different sample, so the parts dropped from the products are independent."""
     x = half_scale(fixed.input)
     mean, variance = float(faithful.bias), 0.0
     for code, drop in zip(fixed.codes, faithful.drops, strict=True):
-        if code == 0 or (zeros := _trailing_zeros(code)) >= drop:
+        if code == 0 or (zeros := trailing_zeros(code)) >= drop:
             continue
         if 1 << (drop - zeros) <= x.high - x.low + 1:
             middle, spread = (v * 2**zeros for v in _uniform(Interval(0, (1 << drop - zeros) - 1)))
@@ -130,13 +120,13 @@ def _faithful_error(fixed: FixedFir, faithful: Faithful) -> InternalError:
 
 def _sum_grid(fixed: FixedFir | FixedLaguerre) -> tuple[int, int]:
     """Every sum is a multiple of 2**(the first of these), plus the second."""
-    zeros = _trailing_zeros(math.gcd(*fixed.codes) or 1)
+    zeros = trailing_zeros(math.gcd(*fixed.codes) or 1)
     if isinstance(fixed, FixedLaguerre):
         return zeros + (0 if fixed.ladder.pole_code else fixed.ladder.guard_bits), 0
     if not fixed.faithful:
         return zeros, 0
     pairs = zip(fixed.codes, fixed.faithful.drops, strict=True)
-    return min(max(_trailing_zeros(c), drop) for c, drop in pairs if c), fixed.faithful.bias
+    return min(max(trailing_zeros(c), drop) for c, drop in pairs if c), fixed.faithful.bias
 
 
 def _cast_error(fixed: FixedFir | FixedLaguerre, inner_mean: float) -> tuple[float, float, float]:

@@ -55,7 +55,7 @@ def quantize_coefficients(values: Floats | Sequence[float], fmt: Format) -> tupl
     """The nearest codes. A value one step past the top, as 1.0 is in Q1.15, takes the top code."""
     nearest = _nearest(values, fmt.frac)
     if (outside := np.flatnonzero((nearest < fmt.min) | (nearest > fmt.max + 1))).size:
-        index = max(outside, key=lambda i: abs(values[i]))
+        index = max(outside.tolist(), key=lambda i: abs(values[i]))
         raise InputError(
             f"fixed.coefficients: coefficient {index} is {values[index]:.6g}, which does not fit "
             f'{fmt.describe()}; try "{place_point(values, fmt.bits)}", or give the bit count '

@@ -1,5 +1,7 @@
 """The one cast in which bits are given up."""
 
+from typing import Any
+
 import numpy as np
 
 from tapwright.arrays import Codes, Integers
@@ -23,8 +25,8 @@ def requantize(
     return np.asarray(value, dtype=np.int64)
 
 
-def _offset(total: Integers, shift: int, rounding: Rounding) -> Integers | int:
-    """What to add so that flooring rounds as asked."""
+def _offset(total: Integers, shift: int, rounding: Rounding) -> Any:
+    """What to add so that flooring rounds as asked: one integer, or one for each sum."""
     step, half = 1 << shift, 1 << (shift - 1)
     match rounding:
         case Rounding.FLOOR:
