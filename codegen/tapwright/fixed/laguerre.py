@@ -15,12 +15,12 @@ from tapwright.design.model import LaguerreDesign
 from tapwright.fixed.bounds import internal_error_lsb
 from tapwright.fixed.coding import Coding
 from tapwright.fixed.deviation import Baseline, projection
+from tapwright.fixed.digits import digit_count
 from tapwright.fixed.formats import Format
 from tapwright.fixed.ladder import ladder_sum_range
 from tapwright.fixed.model import FixedLaguerre, Ladder
 from tapwright.fixed.moments import Moment
 from tapwright.fixed.output import place_output
-from tapwright.fixed.search.adders import signed_digits
 from tapwright.limits import MAX_POLE
 from tapwright.spec.model import FixedSpec, LaguerreDifferentiatorSpec
 
@@ -62,9 +62,9 @@ class LadderCoding(Coding):
         return ["the designed pole", *super().structure]
 
     def adders(self, free: Sequence[int]) -> int:
-        for_pole = max(signed_digits(self.ladder.pole_code) - 1, 0)
+        for_pole = max(digit_count(self.ladder.pole_code) - 1, 0)
         # The weights multiply different states, so they cannot share partial products.
-        return self.ladder.sections * for_pole + sum(map(signed_digits, free)) - 1
+        return self.ladder.sections * for_pole + sum(map(digit_count, free)) - 1
 
     def variants(self) -> Iterator["LadderCoding"]:
         """The same design on each coarser pole that is still near its own."""

@@ -1,13 +1,6 @@
 import pytest
 
-from tapwright.fixed.search.adders import estimate_adders, signed_digits
-
-
-def test_signed_digits_are_those_of_the_non_adjacent_form():
-    # OEIS A007302
-    expected = [0, 1, 1, 2, 1, 2, 2, 2, 1, 2, 2, 3, 2, 3, 2, 2, 1]
-    assert [signed_digits(n) for n in range(17)] == expected
-    assert signed_digits(-11) == 3
+from tapwright.fixed.search.adders import estimate_adders
 
 
 @pytest.mark.parametrize(
