@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from tapwright.datapath.adder_graph import AdderGraph, CellModel, Layer, Recipe, operands
-from tapwright.datapath.digits import digit_count, low_digits, odd_part, trailing_zeros
+from tapwright.fixed.digits import digit_count, low_digits, odd_part, trailing_zeros
 
 Pool = frozenset[int]
 
@@ -21,7 +21,9 @@ Pool = frozenset[int]
 # in pairs of nodes tried.
 _STEPS_PER_NODE = 80
 _WORK = 1_200_000
-_GROUP = 128  # constants searched at once; more would make the time grow with their square
+# Constants searched at once, since the time grows with the square of their number. Past
+# `_MANY` constants the graph fits no FPGA, and smaller groups keep it quick.
+_GROUP, _SMALL_GROUP, _MANY = 128, 16, 512
 _SMALL_POOL = 16  # the largest layer whose every sum is listed
 _HEAT = 1.2  # the first temperature, in cells for each bit of the input
 _OFFER_RATE = 0.7
@@ -43,7 +45,8 @@ def find_graph(
     depth = max(depth, least_depth(wanted))
     if not wanted or not depth:
         return AdderGraph(())
-    groups = [wanted[i : i + _GROUP] for i in range(0, len(wanted), _GROUP)]
+    size = _GROUP if len(wanted) <= _MANY else _SMALL_GROUP
+    groups = [wanted[i : i + size] for i in range(0, len(wanted), size)]
     pools: Sequence[Pool] = [frozenset()] * depth
     graphs = []
     for group in groups:

@@ -7,8 +7,8 @@ is a plain adder.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tapwright.datapath.digits import trailing_zeros
 from tapwright.datapath.nodes import Node, Operand, Signal, Storage, read, signal_name
+from tapwright.fixed.digits import trailing_zeros
 from tapwright.fixed.formats import Rounding
 from tapwright.fixed.interval import Interval
 
@@ -28,11 +28,15 @@ class Link:
 
 @dataclass(frozen=True)
 class Chain:
-    """The last node holds (bias + the sum of the links) >> low_bit, which loses only bias bits."""
+    """Each node holds (bias + the links so far) >> its low bit, which loses only bias bits."""
 
     nodes: tuple[Node, ...]
     bias: int
-    low_bit: int
+    low_bits: tuple[int, ...]
+
+    @property
+    def low_bit(self) -> int:
+        return self.low_bits[-1]
 
     @property
     def total(self) -> Signal:
@@ -49,11 +53,13 @@ def rounding_bias(rounding: Rounding, shift: int, total: Interval) -> int:
 def build_chain(links: Sequence[Link], bias: int, storage: Storage) -> Chain:
     """Each register keeps no bit below the finest that has been added so far."""
     nodes: list[Node] = []
+    low_bits = []
     low_bit = _low_bit(links[0])
     values = Interval(bias, bias) >> low_bit
     for link, after in zip(links, [*links[1:], None], strict=True):
         shift = max(low_bit - _low_bit(link), 0) if link.code else 0
         low_bit -= shift
+        low_bits.append(low_bit)
         fill = (bias >> low_bit) % (1 << shift)
         values = (values << shift) + fill
         right = None
@@ -73,7 +79,7 @@ def build_chain(links: Sequence[Link], bias: int, storage: Storage) -> Chain:
         invert = inverted != (link.code < 0)
         reset = ~at_rest if inverted else at_rest
         nodes.append(Node(signal, left, right, invert=invert, reset=reset, note=link.note))
-    return Chain(tuple(nodes), bias, low_bit)
+    return Chain(tuple(nodes), bias, tuple(low_bits))
 
 
 def _low_bit(link: Link) -> int:

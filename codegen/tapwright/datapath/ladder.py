@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from tapwright.datapath.adder_graph import AdderGraph, CellModel
 from tapwright.datapath.adder_search import find_graph, least_depth
 from tapwright.datapath.chain import Chain, Link, build_chain, rounding_bias, without_trailing_zeros
-from tapwright.datapath.digits import odd_part, trailing_zeros
 from tapwright.datapath.multiplier import build_multiplier
 from tapwright.datapath.nodes import (
     Node,
@@ -21,6 +20,7 @@ from tapwright.datapath.nodes import (
     signal_name,
 )
 from tapwright.fixed.bounds import sum_range
+from tapwright.fixed.digits import odd_part, trailing_zeros
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.ladder import ladder_ranges
 from tapwright.fixed.model import FixedLaguerre, Ladder

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tapwright.datapath.adder_graph import AdderGraph, Recipe, operands
+from tapwright.datapath.adder_graph import AdderGraph, Layer, Recipe, operands
 from tapwright.datapath.nodes import Node, Signal, Storage, read, signal_name
 
 
@@ -20,11 +20,10 @@ def build_multiplier(graph: AdderGraph, source: Signal, stem: str, storage: Stor
     signals = {1: source}
     # Signals whose top bit is a copy of the source's, which synthesis merges into one net.
     twins = {source}
-    for level, layer in enumerate(graph.layers):
-        last = level == len(graph.layers) - 1
-        readers = frozenset(layer) if last else operands(graph.layers[level + 1])
-        # A sum is as good with every sign changed, so the first layer can suit the source.
-        flip = level == 0 and source.inverted == (1 in operands(layer))
+    layers = [_oriented(layer, source.inverted and not n) for n, layer in enumerate(graph.layers)]
+    for level, layer in enumerate(layers):
+        last = level == len(layers) - 1
+        readers = frozenset(layer) if last else operands(layers[level + 1])
         stage = source.stage + (level + 1 if storage is Storage.PIPELINE else 0)
         made = {}
         for value, recipe in sorted(layer.items()):
@@ -38,14 +37,20 @@ def build_multiplier(graph: AdderGraph, source: Signal, stem: str, storage: Stor
             made[value] = Signal(
                 signal_name(name, inverted), source.range * value, stage, storage, inverted
             )
-            if flip:
-                recipe = Recipe(-recipe.base, -recipe.shifted, recipe.shift)
             node = _node(made[value], recipe, signals, twins)
             nodes.append(node)
             if _copies_sign(node) and all(term.signal in twins for term in node.operands):
                 twins.add(node.signal)
         signals = made
     return Multiplier(tuple(nodes), signals)
+
+
+def _oriented(layer: Layer, inverted: bool) -> Layer:
+    """The layer, reading most of its operands inverted or most plain. Either costs the same."""
+    signs = [node < 0 for node in operands(layer)]
+    if (2 * sum(signs) > len(signs)) == inverted:
+        return layer
+    return {node: Recipe(-r.base, -r.shifted, r.shift) for node, r in layer.items()}
 
 
 def _node(signal: Signal, recipe: Recipe, below: Mapping[int, Signal], twins: set[Signal]) -> Node:

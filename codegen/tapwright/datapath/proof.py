@@ -9,13 +9,13 @@ from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
 from tapwright.datapath.chain import Chain
-from tapwright.datapath.digits import odd_part, trailing_zeros
 from tapwright.datapath.fir import FirDatapath
 from tapwright.datapath.ladder import LadderDatapath
 from tapwright.datapath.linear import Form, Term, Variable
 from tapwright.datapath.nodes import Node, Operand, Signal, Storage
 from tapwright.errors import CheckError
 from tapwright.fixed.bounds import error_bound_lsb
+from tapwright.fixed.digits import odd_part, trailing_zeros
 from tapwright.fixed.model import FixedFir, FixedLaguerre
 
 

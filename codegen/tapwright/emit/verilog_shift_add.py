@@ -1,7 +1,7 @@
 """The `shift-add` architecture: no multipliers, and one sample a clock."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
 from tapwright.datapath.chain import Chain
@@ -9,28 +9,16 @@ from tapwright.datapath.fir import build_fir
 from tapwright.datapath.ladder import Section, build_ladder
 from tapwright.datapath.nodes import Node, Storage, count_adders
 from tapwright.datapath.proof import prove_fir, prove_ladder
-from tapwright.emit.hardware import Hardware, Wire
+from tapwright.emit.hardware import Hardware
+from tapwright.emit.verilog_multiplier import Output, count_of
 from tapwright.emit.verilog_requantize import any_set, fit, round_off
 from tapwright.emit.verilog_shift_add_nodes import Statement, Transcriber, wire_of
-from tapwright.emit.verilog_text import declare, pad, render_module, sign
+from tapwright.emit.verilog_text import pad, render_module, sign
 from tapwright.filter import Filter
 from tapwright.fixed.bounds import sum_range
 from tapwright.fixed.formats import Rounding
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import FixedFir, FixedLaguerre
-
-
-@dataclass(frozen=True)
-class _OutputStep:
-    """Rounding or limiting. It gets a register only if it takes logic."""
-
-    lines: tuple[str, ...]
-    wire: Wire
-    declaration: str
-    value: str
-    unused: tuple[str, ...]
-    # None for a wire.
-    stage: int | None
 
 
 def emit_shift_add(filter: Filter) -> Hardware:
@@ -55,7 +43,7 @@ def _emit_fir(filter: Filter, fixed: FixedFir) -> Hardware:
         chain,
         transcriber,
         nodes=datapath.block,
-        summary=f"{_adders(datapath.block)} in the multiplier block, "
+        summary=f"{count_of(count_adders(datapath.block), 'adder')} in the multiplier block, "
         f"{count_adders(chain.nodes)} in the chain",
         proof=proof,
         stages=stages,
@@ -76,18 +64,13 @@ def _emit_ladder(filter: Filter, fixed: FixedLaguerre) -> Hardware:
         datapath.chain,
         transcriber,
         nodes=(datapath.register, *loops, *weights),
-        summary=f"{_adders(loops)} in the ladder, "
+        summary=f"{count_of(count_adders(loops), 'adder')} in the ladder, "
         f"{count_adders([*weights, *datapath.chain.nodes])} in the weighted sum",
         proof=proof,
         register=transcriber.statement(datapath.register),
         sections=[_section(section, transcriber) for section in datapath.sections],
         ladder=fixed.ladder,
     )
-
-
-def _adders(nodes: Iterable[Node]) -> str:
-    count = count_adders(nodes)
-    return f"{count} adder{'' if count == 1 else 's'}"
 
 
 def _wire_nodes(section: Section) -> tuple[Node, ...]:
@@ -133,50 +116,47 @@ def _finish(
     **context: object,
 ) -> Hardware:
     """Add what both structures end in: the chain, the output's cast and the handshake."""
-    links = transcriber.statements(chain.nodes)
+    links = [
+        replace(link, range=f"{link.range} * 2^{low_bit}") if low_bit else link
+        for link, low_bit in zip(transcriber.statements(chain.nodes), chain.low_bits, strict=True)
+    ]
     transcriber.mark_read(chain.total, 0, chain.total.bits)
-    steps = _output_steps(fixed, chain)
-    latency = chain.total.stage + sum(step.stage is not None for step in steps)
-    signals = [node.signal for node in (*nodes, *chain.nodes)]
+    output = _output(fixed, chain)
+    # Rounding and saturation each take a stage only if they take logic.
+    latency = chain.total.stage + bool(output.rounding.lines) + bool(output.overflow.lines)
+    nodes = (*nodes, *chain.nodes)
     text = render_module(
         template,
         filter,
-        unused=[*transcriber.unused(), *(bits for step in steps for bits in step.unused)],
+        unused=[*transcriber.unused(), *output.rounding.unused, *output.overflow.unused],
         chain=chain,
         links=links,
-        steps=steps,
-        data=pad(steps[-1].wire.name, fixed.output),
+        output=output,
+        output_bits=fixed.output.bits,
+        padded=pad("y", fixed.output),
         latency=latency,
         proof=proof,
-        any_inverted=any(signal.inverted for signal in signals),
+        any_inverted=any(node.signal.inverted for node in nodes),
+        any_same_sign=any(node.same_sign for node in nodes),
         **context,
     )
+    registers = (node.signal for node in nodes if node.signal.storage is not Storage.WIRE)
     return Hardware(
         text=text,
         latency=latency,
         cycles_per_sample=1,
         summary=summary,
-        wires=tuple(wire_of(signal) for signal in signals if signal.storage is not Storage.WIRE),
+        wires=tuple(map(wire_of, registers)),
         proof=proof,
     )
 
 
-def _output_steps(fixed: FixedFir | FixedLaguerre, chain: Chain) -> list[_OutputStep]:
-    total, stage = wire_of(chain.total), chain.total.stage
+def _output(fixed: FixedFir | FixedLaguerre, chain: Chain) -> Output:
+    total = wire_of(chain.total)
     if isinstance(fixed, FixedLaguerre):
         # The states cannot all peak at once, so the sum keeps a narrower range than its adders'.
-        known, own = sum_range(fixed) + chain.bias >> chain.low_bit, total.range
+        known, own = (sum_range(fixed) + chain.bias) >> chain.low_bit, total.range
         total = replace(total, range=Interval(max(known.low, own.low), min(known.high, own.high)))
     rounding = Rounding.FLOOR if chain.bias else fixed.rounding
-    rounded, first = round_off(total, fixed.shift - chain.low_bit, rounding, "rounded")
-    second = fit(rounded, fixed.output, fixed.overflow, "y")
-    y = Wire("y", fixed.output.bits, fixed.output.codes)
-    steps = []
-    for wire, cast in ((rounded, first), (y, second)):
-        stage += bool(cast.lines)
-        declaration = declare("reg" if cast.lines else "wire", wire)
-        if wire is y and not fixed.output.signed:
-            declaration = declaration.replace(" signed", "")
-        held = stage if cast.lines else None
-        steps.append(_OutputStep(cast.lines, wire, declaration, cast.value, cast.unused, held))
-    return steps
+    rounded, cast = round_off(total, fixed.shift - chain.low_bit, rounding, "rounded")
+    return Output(total, rounded, cast, fit(rounded, fixed.output, fixed.overflow, "y"))

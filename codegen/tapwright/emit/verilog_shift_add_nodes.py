@@ -20,7 +20,8 @@ class Statement:
     name: str
     declaration: str
     range: str
-    value: str
+    # The expression, cut where a line may break.
+    pieces: list[str]
     reset: str
     note: str
 
@@ -46,7 +47,7 @@ class Transcriber:
             name=signal.name,
             declaration=declare("wire" if signal.storage is Storage.WIRE else "reg", wire),
             range=f"{'~' * signal.inverted}{signal.range}",
-            value=self._expression(node, carry),
+            pieces=self._expression(node, carry),
             reset=literal(node.reset, signal.bits),
             note=node.note,
         )
@@ -71,13 +72,13 @@ class Transcriber:
                 mask = rest
         return spans
 
-    def _expression(self, node: Node, carry: str | None) -> str:
+    def _expression(self, node: Node, carry: str | None) -> list[str]:
         bits, left, right = node.signal.bits, node.left, node.right
         if right is None:
             if isinstance(left, int):
-                return literal(~left if node.invert else left, bits)
+                return [literal(~left if node.invert else left, bits)]
             text = self._operand(left, 0, bits)
-            return _complement(text) if node.invert else text
+            return [_complement(text) if node.invert else text]
         # Low bits to which nothing is added go round the adder, which shortens its carry chain.
         plain = isinstance(left, Operand) and not right.fill and not carry
         low = right.shift if plain and right.shift < bits else 0
@@ -87,14 +88,14 @@ class Transcriber:
             terms = self._terms_with_one_sign(left, right, node.subtract, bits)
         else:
             terms = self._operand(left, low, bits), self._operand(right, low, bits)
-        text = (" - " if node.subtract else " + ").join(terms)
+        pieces = [terms[0], f"{'-' if node.subtract else '+'} {terms[1]}"]
         if carry:
-            text += " + " + concatenate([f"{bits - 1}'b0" if bits > 1 else "", carry])
+            pieces.append("+ " + concatenate([f"{bits - 1}'b0" if bits > 1 else "", carry]))
         if low and isinstance(left, Operand):
-            text = concatenate([text, self._operand(left, 0, low)])
-        elif node.invert:
-            text = f"({text})"
-        return "~" + text if node.invert else text
+            pieces[-1] += ","
+            pieces.append(self._operand(left, 0, low))
+            return _enclosed("~{" if node.invert else "{", pieces, "}")
+        return _enclosed("~(", pieces, ")") if node.invert else pieces
 
     def _terms_with_one_sign(
         self, left: Operand, right: Operand, subtract: bool, bits: int
@@ -126,6 +127,10 @@ class Transcriber:
             fill = (operand.fill >> start) % (1 << filled)
             parts.append(f"{filled}'b{fill:b}")
         return parts
+
+
+def _enclosed(opening: str, pieces: list[str], closing: str) -> list[str]:
+    return [opening + pieces[0], *pieces[1:-1], pieces[-1] + closing]
 
 
 def _complement(text: str) -> str:
