@@ -110,7 +110,7 @@ def _widths(
         b=b,
         accumulator=max(Interval(-reach, reach).bits, a + b, word + 1, longest_shift),
         address=(len(registers) - 1).bit_length(),
-        counter=(cycles - 1).bit_length(),
+        counter=cycles.bit_length(),
         energy=energy,
         row=max((fixed.weight_count - 1).bit_length(), 1),
     )
