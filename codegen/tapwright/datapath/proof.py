@@ -14,8 +14,9 @@ from tapwright.datapath.ladder import LadderDatapath
 from tapwright.datapath.linear import Form, Term, Variable
 from tapwright.datapath.nodes import Node, Operand, Signal, Storage
 from tapwright.errors import CheckError
-from tapwright.fixed.bounds import error_bound_lsb
 from tapwright.fixed.digits import odd_part, trailing_zeros
+from tapwright.fixed.faithful import faithful_error
+from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import FixedFir, FixedLaguerre
 
 
@@ -35,10 +36,11 @@ def prove_fir(datapath: FirDatapath, fixed: FixedFir) -> str:
         return "the sum equals the convolution, and no register overflows"
     if datapath.chain.bias != fixed.faithful.bias:
         _fail(f"the bias is {datapath.chain.bias} in place of {fixed.faithful.bias}")
-    if (bound := error_bound_lsb(fixed)) > 1:
+    error, allowed = faithful_error(fixed), Interval(0, (1 << max(fixed.shift, 0)) - 1)
+    if not error.within(allowed):
         raise CheckError(
-            f"the faithful drops and bias allow an error of {bound:g} LSB; "
-            "build again from the spec to choose new ones"
+            f"the faithful drops and bias allow an error of {error} in the sum, and only {allowed} "
+            "keeps the output under 1 LSB; build again from the spec to choose new ones"
         )
     return "the floored sum is under 1 LSB from the convolution, and no register overflows"
 
