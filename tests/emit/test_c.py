@@ -60,7 +60,7 @@ def test_ladders_of_any_pole_formats_and_modes(seed, agrees):
     agrees(random_ladder(seed, c=OPTIONS[seed % 4]))
 
 
-@pytest.mark.parametrize("shape", ["long", "long_halfband", "sparse"])
+@pytest.mark.parametrize("shape", ["unfolded", "long", "long_halfband", "sparse"])
 def test_long_firs(shape, agrees):
     agrees(shaped_fir(shape), short_cases)
 
@@ -197,4 +197,4 @@ def test_long_filters_do_not_unroll_without_bound(options):
     def statements(taps):
         return source(fir_filter([1 + i % 7 for i in range(taps)], c=options)).count(";")
 
-    assert statements(8192) < 1.2 * statements(1024) < 400
+    assert statements(8192) < 1.2 * statements(1024) < 500

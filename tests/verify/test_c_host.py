@@ -48,7 +48,7 @@ def test_untouched_code_passes_and_the_detail_names_no_path(tmp_path):
         ("y > 32767", "y > 32768", "differs"),
         ("s->history[i] = 0;", "", "differs|crashed"),
         ("if (s->next != 0)", "if (0)", "in blocks of many sizes"),
-        ("= dut_code(x[i])", "= x[i]", "noise above the input's bits|crashed"),
+        ("= (int32_t)dut_code(x[i])", "= x[i]", "noise above the input's bits|crashed"),
         ("        n -= count;\n", "        n -= count;\n        *y = 0;\n", "in place|outside"),
         ("for (; n > 0; n--)", "for (n += n == 0; n > 0; n--)", "outside its n outputs|crashed"),
         ("s->next = 0;\n}", "s->next = 0\n}", r"exited with status 1:\n(.|\n)*dut.c:\d+"),

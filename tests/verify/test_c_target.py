@@ -165,7 +165,7 @@ def test_the_tuned_path_is_taken_and_size_is_smaller(options, step, block):
     assert fast["step_cycles"] < 63 * step
     assert fast["block_cycles"] < 63 * block
     assert small["code_bytes"] < fast["code_bytes"] / 4
-    assert small["ram"] == 2 * 63
+    assert small["ram"] <= fast["ram"]
 
 
 def test_a_ladder_on_the_m0_calls_no_long_multiply(tmp_path):

@@ -76,7 +76,8 @@ def runs_within(
 
 def split_codes(codes: Sequence[int], bits: int) -> list[list[int]]:
     """Signed digits of `bits` bits: the codes are the sum of layer k times 2**(k * bits)."""
-    half, layers = 1 << (bits - 1), []
+    half = 1 << (bits - 1)
+    layers: list[list[int]] = []
     while any(codes) or not layers:
         layers.append([(code + half) % (2 * half) - half for code in codes])
         codes = [(code + half) >> bits for code in codes]

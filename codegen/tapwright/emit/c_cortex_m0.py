@@ -36,12 +36,19 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
         fixed,
         ring,
         folds={fold: _FOLD_NAMES[fold] for fold in folds},
+        shares_loads=_has_neighbours(parts),
         step=str(step.body),
         step_result=results[0][0],
         block=str(block.body),
         block_results=results[1],
         copies_words=False,
     )
+
+
+def _has_neighbours(parts: Sequence[Part]) -> bool:
+    """Whether most taps follow another. Two outputs then share samples, and registers are short."""
+    delays = {term.delay for part in parts for term in part.terms}
+    return 2 * sum(delay - 1 in delays for delay in delays) > len(delays)
 
 
 class _Kernel:

@@ -13,9 +13,7 @@ from tapwright.fixed.model import FixedFir
 # A longer layer is a loop.
 _MAX_WRITTEN_WORDS = 72
 # A multiple of the words that a pass holds, so that sliding them along costs no moves.
-_WORDS_IN_A_LOOP = 12
-# Loading two words at a time saves a cycle on each two, and costs some registers to save.
-_MIN_WORDS_TO_BATCH = 13
+_WORDS_IN_A_LOOP = 24
 
 
 @dataclass(frozen=True)
@@ -56,6 +54,7 @@ def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
         outputs = 4
     else:
         outputs = 6 if any(stretch.turns for stretch in stretches) else 8
+    batch = _batch(max(layer.words for layer in paired.layers))
     ring = Ring(type=INT16, past=len(codes) - 1, offset=offset, grain=CORTEX_GRAIN)
 
     def output(total: str) -> str:
@@ -68,9 +67,18 @@ def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
         ring,
         stretches=stretches,
         loop_words=_WORDS_IN_A_LOOP,
-        batch=2 if sum(layer.words for layer in paired.layers) >= _MIN_WORDS_TO_BATCH else 1,
+        batch=batch,
+        batches=sorted({batch} | {layer.words % batch or batch for layer in paired.layers}),
         sum_type=type,
         outputs=outputs,
         output=output,
         copies_words=fixed.input.signed and fixed.input.bits == INT16.bits,
     )
+
+
+def _batch(words: int) -> int:
+    """How many words a step loads at a time.
+
+    Each run of loads costs one cycle more, and each word in it two registers to save and restore.
+    """
+    return min(range(1, 5), key=lambda batch: -(-words // batch) + 4 * batch + 2 * (batch > 1))

@@ -6,14 +6,17 @@ from tapwright.datapath.c_terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
 from tapwright.emit.c_body import Body
 from tapwright.emit.c_expr import Expr, Unit
 from tapwright.emit.c_requantize import read_input, requantize_sum
-from tapwright.emit.c_sum import looped_sum, written_sum
-from tapwright.emit.c_text import UINT32, CType, Field, format_type
+from tapwright.emit.c_sum import looped_sum, staged_sum
+from tapwright.emit.c_text import INT32, UINT32, CType, Field, format_type
 from tapwright.emit.render import render
 from tapwright.fixed.model import FixedFir
 
-# The state has room for at least this many new samples, which are filtered as one block.
+# Samples that are filtered as one block, unless the ring has room for more.
 BLOCK = 64
 _SHORTEST_BLOCK = 4
+# Compilers run out of vector registers on a longer sum, and then lose two thirds of their speed.
+_MAX_UNSTAGED_TERMS = 24
+_TERMS_IN_A_STAGE = 10
 # The samples that the Cortex-M kernels copy at a time.
 CORTEX_GRAIN = 8
 
@@ -29,6 +32,8 @@ class Ring:
     offset: int = 0
     # Blocks are multiples of this. It divides `period` and `block`.
     grain: int = 1
+    # Where the kernel sets a limit; 0 where there is no kernel.
+    longest_block: int | None = None
 
     @property
     def period(self) -> int:
@@ -36,7 +41,11 @@ class Ring:
 
     @property
     def block(self) -> int:
-        return max(self.period, BLOCK)
+        return max(self.period, BLOCK) if self.longest_block is None else self.longest_block
+
+    @property
+    def length(self) -> int:
+        return self.period + max(self.period, self.block)
 
     @property
     def shortest_block(self) -> int:
@@ -47,7 +56,7 @@ class Ring:
         stored = f"input codes {self.offset:+d}" if self.offset else "input codes"
         return [
             Field(UINT32, "next", comment="where in the ring the next sample goes"),
-            Field(self.type, "history", (self.period + self.block,), stored),
+            Field(self.type, "history", (self.length,), stored),
         ]
 
     def stored(self, unit: Unit, fixed: FixedFir, word: str) -> Expr:
@@ -68,33 +77,51 @@ def render_ring(template: str, unit: Unit, fixed: FixedFir, ring: Ring, **contex
 
 def portable_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
     """The state's members and the functions: one kernel, which compilers vectorize."""
-    ring = Ring(type=format_type(fixed.input), past=len(used_codes(fixed)) - 1)
-    body, y = _output(unit, fixed, is_looped=len(fir_terms(fixed)) > MAX_WRITTEN_TERMS)
-    return ring.fields, render_ring("c/fir_portable.c.j2", unit, fixed, ring, body=str(body), y=y)
+    terms, type = fir_terms(fixed), format_type(fixed.input)
+    is_written = 0 < len(terms) <= MAX_WRITTEN_TERMS
+    in_lanes = is_written and all(term.range(fixed.input.codes).bits <= 32 for term in terms)
+    is_staged = in_lanes and len(terms) > _MAX_UNSTAGED_TERMS
+    ring = Ring(
+        # Widening each sample once, and not at each use, doubles the speed of vector code.
+        type=INT32 if in_lanes and fixed.input.codes.bits <= 32 else type,
+        past=len(used_codes(fixed)) - 1,
+        longest_block=BLOCK if is_staged else None,
+    )
+    if is_written:
+        size = _TERMS_IN_A_STAGE if is_staged else len(terms)
+        stages, total = staged_sum(terms, _newest(unit, fixed, ring), _bias(fixed), size)
+    else:
+        body, total = _looped(unit, fixed, ring)
+        stages = [body]
+    return ring.fields, render_ring(
+        "c/fir_portable.c.j2",
+        unit,
+        fixed,
+        ring,
+        stages=[str(stage) for stage in stages],
+        sum_type=total.type,
+        y=requantize_sum(total, fixed),
+    )
 
 
 def compact_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
-    """The least code and memory: a delay line that moves up at each sample."""
-    type, taps = format_type(fixed.input), len(used_codes(fixed))
-    body, y = _output(unit, fixed, is_looped=True)
-    functions = render(
-        "c/fir_compact.c.j2",
-        name=unit.name,
-        type=type,
-        taps=taps,
-        code=read_input(unit, "x", fixed.input),
-        body=str(body),
-        y=y,
-    )
-    return [Field(type, "history", (taps,), "input codes, the oldest first")], functions
+    """The least code: loops over the taps, and no kernel for blocks."""
+    ring = Ring(type=format_type(fixed.input), past=len(used_codes(fixed)) - 1, longest_block=0)
+    body, total = _looped(unit, fixed, ring)
+    y = requantize_sum(total, fixed)
+    return ring.fields, render_ring("c/fir_compact.c.j2", unit, fixed, ring, body=str(body), y=y)
 
 
-def _output(unit: Unit, fixed: FixedFir, *, is_looped: bool) -> tuple[Body, Expr]:
-    """The statements that sum the samples up to now[0], and the output after them."""
+def _looped(unit: Unit, fixed: FixedFir, ring: Ring) -> tuple[Body, Expr]:
     body, terms = Body(unit), fir_terms(fixed)
-    sample = unit.variable("now[0]", fixed.input.codes, format_type(fixed.input))
-    bias = fixed.faithful.bias if fixed.faithful else 0
     if not terms:
         body.add("(void)now;", "every tap is zero")
-    total = (looped_sum if is_looped else written_sum)(body, terms, sample, bias)
-    return body, requantize_sum(total, fixed)
+    return body, looped_sum(body, terms, _newest(unit, fixed, ring), _bias(fixed))
+
+
+def _newest(unit: Unit, fixed: FixedFir, ring: Ring) -> Expr:
+    return unit.variable("now[0]", fixed.input.codes, ring.type)
+
+
+def _bias(fixed: FixedFir) -> int:
+    return fixed.faithful.bias if fixed.faithful else 0

@@ -4,10 +4,9 @@ from tapwright.emit.c_body import Body
 from tapwright.emit.c_expr import Expr, Unit
 from tapwright.emit.c_ladder import LadderStep, define_ladder, is_unrolled
 from tapwright.emit.c_requantize import read_input, requantize_sum
-from tapwright.emit.c_sum import Addend, add_up, define_table
+from tapwright.emit.c_sum import Addend, add_up, declare_sum, define_table
 from tapwright.emit.c_text import Field
 from tapwright.emit.render import render
-from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import FixedLaguerre
 
 
@@ -32,16 +31,16 @@ def laguerre(unit: Unit, fixed: FixedLaguerre) -> tuple[list[Field], str]:
 
 def _weighted_sum(body: Body, fixed: FixedLaguerre, ladder: LadderStep) -> Expr:
     unit, weights = body.unit, list(zip(fixed.codes, ladder.states, strict=True))
+    total = declare_sum(body, [state * code for code, state in weights])
     if is_unrolled(unit, len(weights)):
         addends = [
             Addend(1, code * unit.variable(f"s->v[{m}]", ladder.widest).proved(state).narrowed())
             for m, (code, state) in enumerate(weights)
             if code
         ]
-        return add_up(body, addends)
+        add_up(body, total, addends)
+        return total
     weight = define_table(unit, "weights", fixed.codes, "The weight of each state.")
-    values = sum((state * code for code, state in weights), Interval(0, 0))
-    total = body.declare("sum", unit.constant(0), values, f"needs {values.bits} bits")
     with body.block(f"for (size_t k = 0; k < {len(weights)}; k++)"):
         body.accumulate(total, 1, weight * unit.variable("s->v[k]", ladder.widest))
     return total

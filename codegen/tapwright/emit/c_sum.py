@@ -31,9 +31,8 @@ class Addend:
         body.accumulate(total, self.sign, self.value)
 
 
-def add_up(body: Body, addends: Sequence[Addend], bias: int = 0) -> Expr:
-    """Declare `sum` and add the addends to it, in narrower parts where that saves wide adds."""
-    total = _declare_sum(body, [addend.range for addend in addends], bias)
+def add_up(body: Body, total: Expr, addends: Sequence[Addend]) -> None:
+    """Add to the variable `total`, in narrower parts where that saves wide additions."""
     narrower = 64 if total.type.is_wide else 32
     runs = runs_within(addends, lambda addend: addend.range, narrower)
     if total.type.bits == narrower:
@@ -47,11 +46,10 @@ def add_up(body: Body, addends: Sequence[Addend], bias: int = 0) -> Expr:
         for addend in run:
             addend.add_to(body, part)
         body.accumulate(total, 1, part)
-    return total
 
 
-def _declare_sum(body: Body, ranges: Sequence[Interval], bias: int) -> Expr:
-    # Each range holds 0, so the whole sum's range holds every partial sum.
+def declare_sum(body: Body, ranges: Sequence[Interval], bias: int = 0) -> Expr:
+    """Declare `sum` for terms of these ranges. Each holds 0, so every partial sum fits too."""
     values = sum(ranges, Interval(bias, bias))
     return body.declare("sum", body.unit.constant(bias), values, f"needs {values.bits} bits")
 
@@ -73,20 +71,32 @@ def define_table(
     return unit.variable(f"{symbol}[k]", span, type)
 
 
-def written_sum(body: Body, terms: Sequence[Term], sample: Expr, bias: int) -> Expr:
-    """The sum with a line for each term. `sample` is now[0], the newest."""
+def staged_sum(
+    terms: Sequence[Term], sample: Expr, bias: int, size: int
+) -> tuple[list[Body], Expr]:
+    """The sum with a line for each term, in stages of `size` terms. `sample` is now[0], the newest.
+
+    Each stage after the first takes up the sum from partial[i].
+    """
 
     def addend(term: Term) -> Addend:
         factor = _folded(sample, term.fold, str(-term.delay), str(-term.mirror))
         product = Addend.of(term.code, factor)
         return Addend(product.sign, product.value >> term.drop << term.drop)
 
-    return add_up(body, [addend(term) for term in terms], bias)
+    addends, starts = [addend(term) for term in terms], range(0, len(terms), size)
+    stages = [Body(sample.unit) for _ in starts]
+    total = declare_sum(stages[0], [addend.range for addend in addends], bias)
+    for stage, start in zip(stages, starts, strict=True):
+        if start:
+            stage.declare("sum", sample.unit.variable("partial[i]", total.range), total.range)
+        add_up(stage, total, addends[start : start + size])
+    return stages, total
 
 
 def looped_sum(body: Body, terms: Sequence[Term], sample: Expr, bias: int) -> Expr:
-    """The same sum, in code whose size does not grow with the number of terms."""
-    total = _declare_sum(body, [term.range(sample.range) for term in terms], bias)
+    """The sum in code whose size does not grow with the number of terms."""
+    total = declare_sum(body, [term.range(sample.range) for term in terms], bias)
     loops = plan_loops(terms)
     tables = [loop for loop in loops if len(loop.terms) > 1]
     for loop in loops:

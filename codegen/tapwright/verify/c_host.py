@@ -26,6 +26,8 @@ from tapwright.verify.c_compiler import (
 from tapwright.verify.c_script import STRAY_STATUS, STRAY_WRITE, Script, make_script, render_driver
 from tapwright.verify.check import Case, Check, Status
 
+# Inlining an unrolled kernel with its sanitizer checks would take seconds.
+_CHECK_FLAGS = ("-std=c99", "-O1", "-fno-inline")
 # The best first. The second needs no runtime library.
 _SANITIZERS = {
     ("-fsanitize=address,undefined", "-fno-sanitize-recover=all"): (
@@ -48,9 +50,7 @@ def check_c(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
             choices = list(_SANITIZERS)[compiler == zig_compiler() :]
             flags = next(flags for flags in choices if accepts(compiler, flags))
             (work / "check-driver.c").write_text(render_driver(filter, hosted=True))
-            compiler.run(
-                ["-std=c99", "-O1", *flags, source, "check-driver.c", "-o", "run.exe"], work
-            )
+            compiler.run([*_CHECK_FLAGS, *flags, source, "check-driver.c", "-o", "run.exe"], work)
             results = _run(work, script)
     except MissingToolError as error:
         return Check(Status.NOT_CHECKED, str(error))
@@ -118,7 +118,7 @@ class CEngine:
         """An adaptive filter's weights, as NAME_weight gives them."""
         fixed = self._filter.fixed
         assert isinstance(fixed, FixedAdaptive)
-        word = np.ctypeslib.as_ctypes_type(_dtype(fixed.coefficients))
+        word = getattr(ctypes, f"c_{_dtype(fixed.coefficients)}")
         indices = map(ctypes.c_size_t, range(fixed.weight_count))
         return np.array([self._call("weight", i, returns=word) for i in indices], dtype=np.int64)
 

@@ -11,7 +11,7 @@ from tapwright.arrays import Codes
 from tapwright.emit.c_text import format_type
 from tapwright.emit.render import render
 from tapwright.filter import Filter
-from tapwright.fixed.model import FixedAdaptive, FixedFilter
+from tapwright.fixed.model import FixedAdaptive, FixedFilter, FixedFir
 from tapwright.verify.check import Case, first_difference
 
 STRAY_STATUS = 77  # with which the driver exits when a call wrote outside its outputs
@@ -20,6 +20,8 @@ _LONGEST_BLOCK = 20_000  # longer than the room in any state
 _SIZES = (67, 0, 1, 8, 2, 131, 3, 16, 5, 64, 7, 30, 9, 257, 12)
 # Every stimulus goes through the first two styles; the first so many samples go through all.
 _SAMPLES_IN_EVERY_STYLE = 6000
+# Several times what the widest product takes on an emulated M0.
+_SECONDS_PER_PRODUCT = 2e-5
 
 
 class Operation(IntEnum):
@@ -60,6 +62,7 @@ class Script:
 
     words: Codes
     runs: tuple[tuple[Case, Style], ...]
+    products_per_sample: int
 
     @property
     def result_count(self) -> int:
@@ -68,7 +71,7 @@ class Script:
     @property
     def seconds(self) -> float:
         """A time limit, which only has to end a loop that never would."""
-        return 30 + self.result_count / 1000
+        return 20 + self.result_count * (self.products_per_sample + 10) * _SECONDS_PER_PRODUCT
 
     def first_failure(self, results: Codes, source: str) -> str | None:
         for case, style in self.runs:
@@ -78,6 +81,13 @@ class Script:
                     where = f"{source} ({style})"
                     return first_difference(case, expected, got, source=where, signal=signal)
         return None
+
+
+def products_per_sample(fixed: FixedFilter) -> int:
+    """Roughly the multiplications in one step."""
+    if isinstance(fixed, FixedAdaptive):
+        return (fixed.weight_count + 4) ** 2
+    return len(fixed.codes) * (1 if isinstance(fixed, FixedFir) else 2)
 
 
 def render_driver(filter: Filter, *, hosted: bool) -> str:
@@ -107,7 +117,9 @@ def make_script(fixed: FixedFilter, cases: Sequence[Case]) -> Script:
         samples.append(words)
         start += len(case.x)
     parts = [[len(calls)], np.ravel(calls), *samples]
-    return Script(np.concatenate(parts, dtype=np.int64, casting="unsafe"), runs)
+    return Script(
+        np.concatenate(parts, dtype=np.int64, casting="unsafe"), runs, products_per_sample(fixed)
+    )
 
 
 def _runs(fixed: FixedFilter, cases: Sequence[Case]) -> Iterator[tuple[Case, Style]]:

@@ -20,7 +20,13 @@ from tapwright.filter import Filter
 from tapwright.fixed.model import FixedAdaptive
 from tapwright.spec.model import CTarget
 from tapwright.verify.c_compiler import Compiler, c_files, scratch, zig_compiler
-from tapwright.verify.c_script import STRAY_WRITE, Script, make_script, render_driver
+from tapwright.verify.c_script import (
+    STRAY_WRITE,
+    Script,
+    make_script,
+    products_per_sample,
+    render_driver,
+)
 from tapwright.verify.check import Case, Check, Status
 from tapwright.verify.cortex_cycles import CORTEX_M0_TIMING, CORTEX_M4_TIMING
 
@@ -30,6 +36,10 @@ if TYPE_CHECKING:
 TIMINGS = {CTarget.CORTEX_M0: CORTEX_M0_TIMING, CTarget.CORTEX_M4: CORTEX_M4_TIMING}
 BLOCK = 64  # samples a call, in the figure for blocks
 _SEED = 7
+# Timing is slow, and the steps of a long filter differ little.
+_FEW_PRODUCTS, _STEPS_IF_MANY = 256, 4
+# Stimuli beyond this much work run on the host alone, which is some fifty times faster.
+_MAX_EMULATED_PRODUCTS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -102,7 +112,8 @@ def check_c_target(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check
         with scratch(c_files(folder, filter.name)) as work:
             cross = cross_compiler(target)
             machine, code_bytes = _load_cortex(work, filter, cross)
-        script = make_script(filter.fixed, cases)
+        chosen = _affordable(filter, cases)
+        script = make_script(filter.fixed, chosen)
         if failure := run_script(machine, script, f"{source} on an emulated {target}"):
             return Check(Status.FAILED, failure)
         cost = _cost(machine, filter, code_bytes)
@@ -111,9 +122,10 @@ def check_c_target(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check
     except CheckError as error:
         return Check(Status.FAILED, f"{source} for {target}: {error}")
     detail = (
-        f"emulated {target}, built by {cross.compiler.name} -O2: {cost['code_bytes']} bytes of "
-        f"code, {cost['ram']} of state; an estimated {cost['step_cycles']:.0f} cycles a sample "
-        f"singly, {cost['block_cycles']:.1f} in blocks of {BLOCK}"
+        f"{len(chosen)} of {len(cases)} stimuli on an emulated {target}, built by "
+        f"{cross.compiler.name} -O2: {cost['code_bytes']} bytes of code, {cost['ram']} of state; "
+        f"an estimated {cost['step_cycles']:.0f} cycles a sample singly, "
+        f"{cost['block_cycles']:.1f} in blocks of {BLOCK}"
     )
     return Check(Status.PASSED, detail, cost)
 
@@ -152,6 +164,17 @@ def run_script(machine: Machine, script: Script, source: str) -> str | None:
     return script.first_failure(np.frombuffer(machine.read(results, 8 * count), "<i8"), source)
 
 
+def _affordable(filter: Filter, cases: Sequence[Case]) -> list[Case]:
+    """The first two stimuli, which are the most telling, and as many more as are quick to run."""
+    spare = _MAX_EMULATED_PRODUCTS // products_per_sample(filter.fixed)
+    chosen: list[Case] = []
+    for case in cases:
+        if len(chosen) < 2 or len(case.x) <= spare:
+            chosen.append(case)
+            spare -= len(case.x)
+    return chosen
+
+
 def _target(filter: Filter) -> CTarget:
     if filter.c.target not in TIMINGS:
         raise InputError(
@@ -174,7 +197,8 @@ def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]
     dtype = np.dtype(format_type(fmt).dtype).newbyteorder("<")
     signals = [machine.store(signal.astype(dtype).tobytes()) for signal in noise]
     block = (state, *signals, machine.store(bytes(8 * BLOCK)), BLOCK)
-    steps = [(state, *samples) for samples in noise.T.tolist()]
+    count = BLOCK if products_per_sample(filter.fixed) <= _FEW_PRODUCTS else _STEPS_IF_MANY
+    steps = [(state, *samples) for samples in noise.T[:count].tolist()]
     machine.call(f"{name}_init", state)
     stack = max(
         machine.stack_bytes(f"{name}_step", *steps[0]),

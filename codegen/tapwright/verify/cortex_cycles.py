@@ -30,12 +30,16 @@ class Timing:
 
     cycles: dict[Kind, int]
     load_after_load: int
+    # Added for each unaligned access; 0 on a core that has none.
+    unaligned: int = 0
 
 
 CORTEX_M0_TIMING = Timing(
     {Kind.LOAD: 2, Kind.STORE: 2, Kind.INDEXED_STORE: 2, Kind.CALL: 2}, load_after_load=2
 )
-CORTEX_M4_TIMING = Timing({Kind.LOAD: 2, Kind.INDEXED_STORE: 2, Kind.DIVIDE: 7}, load_after_load=1)
+CORTEX_M4_TIMING = Timing(
+    {Kind.LOAD: 2, Kind.INDEXED_STORE: 2, Kind.DIVIDE: 7}, load_after_load=1, unaligned=1
+)
 
 # A straight run of instructions that was executed: its address and its length in bytes.
 Block = tuple[int, int]

@@ -132,13 +132,14 @@ class Machine:
             blocks.clear()
             unaligned.clear()
             self.call(symbol, *arguments)
-            return count_cycles(blocks, self.read, timing) + len(unaligned)
+            return count_cycles(blocks, self.read, timing) + timing.unaligned * len(unaligned)
 
         accesses = unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE
         hooks = [
             self._cpu.hook_add(unicorn.UC_HOOK_BLOCK, lambda _, *block: blocks.append(block[:2])),
-            self._cpu.hook_add(accesses, on_access),
         ]
+        if timing.unaligned:
+            hooks.append(self._cpu.hook_add(accesses, on_access))
         # Code that was translated before would pass the hooks by.
         for page in range(*self._image, _PAGE):
             self._cpu.ctl_remove_cache(page, page + _PAGE)
