@@ -18,8 +18,8 @@ def build_multiplier(graph: AdderGraph, source: Signal, stem: str, storage: Stor
     """Signals are named `STEM_times_N`. `storage` is PIPELINE for registered layers, or WIRE."""
     nodes = []
     signals = {1: source}
-    # Signals whose top bit is a copy of the source's, which synthesis merges into one net.
-    twins = {source}
+    # Whose top bit each signal's is a copy of. Synthesis merges such copies into one net.
+    signs = {source: source}
     layers = [_oriented(layer, source.inverted and not n) for n, layer in enumerate(graph.layers)]
     for level, layer in enumerate(layers):
         last = level == len(layers) - 1
@@ -37,10 +37,10 @@ def build_multiplier(graph: AdderGraph, source: Signal, stem: str, storage: Stor
             made[value] = Signal(
                 signal_name(name, inverted), source.range * value, stage, storage, inverted
             )
-            node = _node(made[value], recipe, signals, twins)
+            node = _node(made[value], recipe, signals, signs)
             nodes.append(node)
-            if _copies_sign(node) and all(term.signal in twins for term in node.operands):
-                twins.add(node.signal)
+            origin = signs[node.operands[0].signal]
+            signs[node.signal] = origin if _copies_sign(node) else node.signal
         signals = made
     return Multiplier(tuple(nodes), signals)
 
@@ -53,7 +53,9 @@ def _oriented(layer: Layer, inverted: bool) -> Layer:
     return {node: Recipe(-r.base, -r.shifted, r.shift) for node, r in layer.items()}
 
 
-def _node(signal: Signal, recipe: Recipe, below: Mapping[int, Signal], twins: set[Signal]) -> Node:
+def _node(
+    signal: Signal, recipe: Recipe, below: Mapping[int, Signal], signs: Mapping[Signal, Signal]
+) -> Node:
     if not recipe.shifted:
         return Node(signal, read(below[abs(recipe.base)], inverted=signal.inverted))
     # The term with the sign of the total goes first, as it is stored. The other is then added or
@@ -68,7 +70,7 @@ def _node(signal: Signal, recipe: Recipe, below: Mapping[int, Signal], twins: se
         read(second, shift=right_shift),
         subtract=right < 0,
         invert=(left < 0) != signal.inverted,
-        same_sign=adds and (first == second or {first, second} <= twins),
+        same_sign=adds and signs[first] == signs[second],
         note=f"{_spell(left, left_shift)} {'+' if adds else '-'} {_spell(right, right_shift)}",
     )
 
