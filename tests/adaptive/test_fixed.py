@@ -187,3 +187,8 @@ def test_every_choice_of_widths_keeps_the_rules(algorithm):
 )
 def test_a_damaged_field_breaks_a_rule(key, value):
     assert broken_rule(replace(quantize(), **{key: value})) == key
+
+
+def test_an_output_far_finer_than_the_input_takes_all_the_bits_that_fit():
+    fixed = quantize(input="Q1.1", output="Q-20.80")
+    assert (fixed.signal_bits, broken_rule(fixed)) == (31, None)

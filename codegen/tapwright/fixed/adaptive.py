@@ -121,7 +121,7 @@ class _Front:
         # Far more guard bits than any filter gets, so that rounding errors do not count here.
         plenty = 64
         loudest = max(state.bits for state in self.ranges(plenty).states) - plenty
-        gain = wanted + max(self.input.bits - loudest, 0)
+        gain = min(wanted + max(self.input.bits - loudest, 0), _WORD_BITS)
         while self.signal_bits(plenty, plenty - gain) > self.longest_signal:
             gain -= 1
         return gain
