@@ -61,6 +61,7 @@ def random_fir(seed, *, input_bits=(2, 8, 12, 16, 16, 17, 24, 32, 32), taps=None
         half = [max(code, 1 - (1 << (code_bits - 1))) for code in codes[: count // 2]]
         codes = [*half, *codes[-1:] * (count % 2 * (fold > 0)), *[0] * (count % 2 * (fold < 0))]
         codes += [fold * code for code in reversed(half)]
+    codes[0] += not any(codes)
     sum_bits = input_bits + sum(map(abs, codes)).bit_length()
     return fir_filter(codes, **_formats(rng, input_bits, code_bits, sum_bits), **options)
 
@@ -72,6 +73,7 @@ def random_ladder(seed, **options):
     code = round(rng.choice([0, 0.3, 0.5, 0.9, 0.98, -0.6, -0.95]) * ((1 << frac) - 1) - 0.4)
     guard_bits = rng.choice([0, 3, 6, 8, 20, 40])
     codes = _codes(rng, rng.choice([1, 2, 3, 6, 17]), code_bits)
+    codes[0] += not any(codes)
     sum_bits = input_bits + guard_bits + sum(map(abs, codes)).bit_length() + 2
     formats = _formats(rng, input_bits, code_bits, sum_bits, guard_bits)
     return laguerre_filter(code, frac, codes, guard_bits=guard_bits, **formats, **options)

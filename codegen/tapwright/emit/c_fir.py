@@ -1,5 +1,6 @@
 """A FIR in portable C, and the frame that the tuned kernels share with it."""
 
+import math
 from dataclasses import dataclass
 
 from tapwright.datapath.c_terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
@@ -88,7 +89,8 @@ def portable_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
         longest_block=BLOCK if is_staged else None,
     )
     if is_written:
-        size = _TERMS_IN_A_STAGE if is_staged else len(terms)
+        count = math.ceil(len(terms) / _TERMS_IN_A_STAGE) if is_staged else 1
+        size = math.ceil(len(terms) / count)
         stages, total = staged_sum(terms, _newest(unit, fixed, ring), _bias(fixed), size)
     else:
         body, total = _looped(unit, fixed, ring)
