@@ -91,6 +91,16 @@ def test_a_history_in_block_ram_gives_the_reference_bits(tmp_path):
     assert synthesize_and_simulate(filter, "ice40", tmp_path, samples=60).rams == 2
 
 
+@pytest.mark.parametrize(
+    ("length", "low", "high", "step"), [(201, -2000, 2000, 1), (128, 1, 500, 4)]
+)
+def test_taps_in_block_ram_survive_synthesis(length, low, high, step, tmp_path):
+    # Narrow words, an odd length and constant columns would each leave bits undefined.
+    codes = np.random.default_rng(0).integers(low, high, length) * step
+    filter = fir_filter(codes, input="Q1.7", coefficients="Q1.11", output="Q8.8", verilog=serial())
+    assert synthesize_and_simulate(filter, "ice40", tmp_path, samples=3).rams == 2
+
+
 @pytest.mark.parametrize(("target", "rams"), [("ice40", 12), ("ecp5", 3), ("xilinx", 3)])
 def test_a_long_history_and_its_taps_go_in_block_ram(target, rams):
     # Two rings and the taps: each is 1024 words of 16 bits, so 4 RAMs of 4 kbit or 1 of 18.

@@ -5,23 +5,17 @@ samples on the way to the filter's centre and, when folded, as many on the way b
 terms do not divide evenly, the last lane runs on past the centre with coefficients of zero.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tapwright.datapath.folding import Folding, Term
-from tapwright.fixed.interval import Interval
+from tapwright.fixed.interval import Interval, hull
 
 
 def share(work: int, multipliers: int) -> tuple[int, int]:
     """The fewest steps in which `multipliers` do the work, and the fewest lanes that reach it."""
     steps = -(-work // multipliers)
     return steps, -(-work // steps)
-
-
-def hull(ranges: Iterable[Interval]) -> Interval:
-    """The least range that holds them all."""
-    lows, highs = zip(*((each.low, each.high) for each in ranges), strict=True)
-    return Interval(min(lows), max(highs))
 
 
 @dataclass(frozen=True)

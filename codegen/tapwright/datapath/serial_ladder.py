@@ -7,8 +7,8 @@ for the next sample as soon as it has handed one on.
 
 from dataclasses import dataclass
 
-from tapwright.datapath.serial import hull, share
-from tapwright.fixed.interval import Interval
+from tapwright.datapath.serial import share
+from tapwright.fixed.interval import Interval, hull
 from tapwright.fixed.ladder import ladder_ranges
 from tapwright.fixed.model import FixedLaguerre
 

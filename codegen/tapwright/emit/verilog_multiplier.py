@@ -66,6 +66,7 @@ class Output:
             declare=declare,
             register=register,
             literal=literal,
+            resize=resize,
             signed=signed,
             **context,
         )

@@ -6,9 +6,10 @@ from tapwright.datapath.folding import fold
 from tapwright.datapath.serial import Schedule, schedule
 from tapwright.emit.hardware import Hardware, Wire
 from tapwright.emit.verilog_multiplier import Output, count_of, result_wire
+from tapwright.emit.verilog_rom import Rom, rom_for
 from tapwright.emit.verilog_serial_ladder import emit_serial_ladder
 from tapwright.emit.verilog_systolic import emit_systolic, exact_fir
-from tapwright.emit.verilog_text import input_wire, wire_for
+from tapwright.emit.verilog_text import input_wire, unread, wire_for
 from tapwright.errors import InputError, warn
 from tapwright.filter import Filter
 from tapwright.fixed.bounds import sum_range
@@ -19,7 +20,9 @@ from tapwright.fixed.model import FixedFir, FixedLaguerre
 @dataclass(frozen=True, kw_only=True)
 class _Lane:
     index: int
-    codes: tuple[int, ...]
+    taps: Rom
+    # The ROM's output, and the same without its padding.
+    word: Wire
     coefficient: Wire
     # The pre-adder's register; when not folded, the sample's.
     operand: Wire
@@ -74,6 +77,7 @@ def _emit_shared(filter: Filter, fixed: FixedFir, plan: Schedule) -> Hardware:
     text = output.render(
         "verilog/serial.v.j2",
         filter,
+        unused=tuple(bits for x in lanes for bits in unread(x.word, 0, x.coefficient.bits)),
         plan=plan,
         folded=folded,
         sample=x,
@@ -100,12 +104,14 @@ def _emit_shared(filter: Filter, fixed: FixedFir, plan: Schedule) -> Hardware:
 def _lane(plan: Schedule, index: int, x: Wire) -> _Lane:
     codes = tuple(term.code for term in plan.terms(index))
     coefficient = wire_for(f"coefficient{index}", Interval(min(codes), max(codes)))
+    taps = rom_for(f"taps{index}", codes, coefficient.bits)
     name = f"pair{index}" if plan.folding.sign else f"near{index}"
     operand = result_wire(name, plan.folding.terms[0].operand_range(x.range), x)
     values = plan.product_range([index], x.range)
     return _Lane(
         index=index,
-        codes=codes,
+        taps=taps,
+        word=Wire(f"tap_word{index}", taps.bits, coefficient.range),
         coefficient=coefficient,
         operand=operand,
         product=result_wire(f"product{index}", values, operand, coefficient),

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from tapwright.datapath.serial_ladder import LadderLane, SharedLadder, share_ladder
 from tapwright.emit.hardware import Hardware, Wire
 from tapwright.emit.verilog_multiplier import Output, count_of, result_wire
-from tapwright.emit.verilog_text import field, input_wire, resize, sign, unread, wire_for
+from tapwright.emit.verilog_rom import Rom, rom_for
+from tapwright.emit.verilog_text import field, input_wire, sign, unread, wire_for
 from tapwright.filter import Filter
 from tapwright.fixed.bounds import sum_range
 from tapwright.fixed.model import FixedLaguerre
@@ -21,6 +22,7 @@ class _LaneText:
     index: int
     plan: LadderLane
     index_bits: int
+    weights: Rom
     # The state before this sample of the section being read, and after it of the one being updated.
     stored: Wire
     updated: Wire
@@ -55,7 +57,6 @@ def emit_serial_ladder(filter: Filter, fixed: FixedLaguerre) -> tuple[Hardware, 
         lanes=lanes,
         newest=newest,
         guarded=field(newest, -fixed.ladder.guard_bits, state_bits),
-        resize=resize,
         cycles=cycles,
         latency=latency,
     )
@@ -81,6 +82,7 @@ def _lane_text(fixed: FixedLaguerre, plan: SharedLadder, index: int) -> _LaneTex
         index=index,
         plan=lane,
         index_bits=max((len(lane.sections) - 1).bit_length(), 1),
+        weights=rom_for(f"weights{index}", lane.weights, factor.bits),
         stored=wire_for(f"stored{index}", plan.state),
         updated=wire_for(f"updated{index}", plan.state),
         old=wire_for(f"old{index}", plan.state),

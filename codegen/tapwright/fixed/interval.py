@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -47,6 +48,12 @@ class Interval:
 
     def __str__(self) -> str:
         return f"[{self.low}, {self.high}]"
+
+
+def hull(ranges: Iterable[Interval]) -> Interval:
+    """The least range that holds them all."""
+    lows, highs = zip(*((each.low, each.high) for each in ranges), strict=True)
+    return Interval(min(lows), max(highs))
 
 
 def _as_interval(value: Interval | int) -> Interval:
