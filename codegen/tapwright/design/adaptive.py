@@ -5,11 +5,11 @@ from dataclasses import fields
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv
-from scipy.signal import lfilter
 
 from tapwright.arrays import Floats
 from tapwright.design.ladder import FloatLadder
 from tapwright.design.model import AdaptiveDesign
+from tapwright.design.recursion import advance
 from tapwright.errors import InputError
 from tapwright.limits import MAX_NLMS_WEIGHTS, MAX_RLS_WEIGHTS
 from tapwright.spec.model import AdaptiveSpec, Algorithm
@@ -68,7 +68,7 @@ class FloatAdaptive:
         y = np.empty(len(x))
         if len(x) == 0:
             return y
-        shaped, self._prefilter_state = lfilter(self._b, self._a, x, zi=self._prefilter_state)
+        shaped, self._prefilter_state = advance(self._b, self._a, x, self._prefilter_state)
         regressors = np.vstack([ladder.process(shaped) for ladder in self._ladders]).T
         for n, (u, desired) in enumerate(zip(regressors, d, strict=True)):
             y[n] = self.weights @ u

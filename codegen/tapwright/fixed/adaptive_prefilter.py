@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import lfilter, tf2sos
 
 from tapwright.arrays import Floats
+from tapwright.design.recursion import respond, second_order_sections
 from tapwright.errors import InputError, warn
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import Stage
@@ -74,9 +74,9 @@ def _split(b: Floats, a: Floats) -> list[_Section]:
     """Second-order sections, each scaled so that the cascade so far has an l1 norm of 1."""
     if len(np.trim_zeros(a, "b")) <= 3:
         return [(b, a)]
-    # tf2sos drops leading zeros, and takes tiny coefficients for zeros.
+    # SciPy drops leading zeros, and takes tiny coefficients for zeros.
     undelayed = np.trim_zeros(b, "f")
-    rows = tf2sos(undelayed / undelayed[0], a)
+    rows = second_order_sections(undelayed / undelayed[0], a)
     sections: list[_Section] = []
     gain = undelayed[0]
     for row in rows[:-1]:
@@ -110,7 +110,7 @@ def _impulse_response(sections: Sequence[_Section], length: int | None = None) -
     response = np.zeros(length)
     response[0] = 1.0
     for b, a in sections:
-        response = np.asarray(lfilter(b, a, response), dtype=np.float64)
+        response = respond(b, a, response)
     return response
 
 
