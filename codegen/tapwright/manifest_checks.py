@@ -11,7 +11,7 @@ from tapwright.fixed.adaptive_rules import adaptive_rules
 from tapwright.fixed.formats import Rounding
 from tapwright.fixed.model import FixedAdaptive, FixedFilter, FixedFir, Ladder
 from tapwright.records import to_json
-from tapwright.spec.keys import SPEC
+from tapwright.spec.keys import read_keys
 from tapwright.spec.model import Architecture
 from tapwright.spec.names import check_name
 
@@ -40,8 +40,7 @@ def _check_as_spec(filter: Filter) -> None:
         "require": filter.require.given(),
         "verilog": to_json(filter.verilog),
     }
-    rate = {} if filter.sample_rate is None else {"sample_rate": filter.sample_rate}
-    SPEC.read(as_spec | rate, "")
+    read_keys(as_spec | {"sample_rate": filter.sample_rate})
 
 
 def _rules(filter: Filter, timing: Mapping[str, int]) -> _Rules:
@@ -74,6 +73,7 @@ def _design_rules(design: Design) -> _Rules:
         yield "design", all(0 <= low < high <= 0.5 for low, high in bands), "bands within 0 to 0.5"
         yield "taps", any(design.taps), "a tap that is not zero"
         return
+    yield "design.delay", abs(design.delay or 0) < limits.MAX_DELAY, "a shorter delay"
     poles = (
         [x.pole for x in design.ladders] if isinstance(design, AdaptiveDesign) else [design.pole]
     )

@@ -57,12 +57,12 @@ def build(source: FilterSource, folder: PathLike | None = None, *, verify: bool 
     filter = as_filter(source)
     name = filter.name
     folder = Path(folder or stored_folder(source) or Path("build", name))
-    check_destination(folder, name)
     _raise_misses(filter)
 
     hardware = emit_verilog(filter)
     cases = make_cases(filter.fixed)
     files = emit_c(filter) | {f"{name}.v": hardware.text} | emit_testbench(filter, hardware, cases)
+    check_destination(folder, name, [*files, f"{name}.html", f"{name}.json"])
 
     checks = skipped_checks(filter)
     if verify:

@@ -1,6 +1,8 @@
 """A recording on disk, filtered block by block in constant memory."""
 
 import math
+import os
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 
@@ -8,14 +10,20 @@ import numpy as np
 from tqdm import tqdm
 
 from tapwright.errors import InputError, warn
+from tapwright.files.atomic import is_standard_output
 from tapwright.files.recordings import Recording, open_output, open_recording
 from tapwright.files.streams import Block
 from tapwright.files.text import PathLike
 from tapwright.filter import Filter
-from tapwright.fixed.model import FixedAdaptive
+from tapwright.fixed.formats import Format
+from tapwright.fixed.model import FixedAdaptive, FixedFir
 from tapwright.fixed.quantize import ClippingWarning, warn_of_clipping
+from tapwright.folder import check_output
+from tapwright.spec.values import column_name
 from tapwright.stages import FilterSource
 from tapwright.stream import Stream
+
+_BAR_DELAY = 0.5  # seconds; a short run shows no bar
 
 
 def filter_recording(
@@ -23,8 +31,8 @@ def filter_recording(
     recording: PathLike,
     output: PathLike | None = None,
     *,
-    column: str | None = None,
-    desired: str | None = None,
+    column: str | int | None = None,
+    desired: str | int | None = None,
     engine: str = "python",
     raw: bool = False,
     align: bool = False,
@@ -34,6 +42,7 @@ def filter_recording(
     Without `output` it is CSV on standard output. `raw` means integer codes in and out. `align`
     removes the filter's delay, and holds the last sample to finish the last rows.
     """
+    check_output(output, source, recording)
     with Stream(source, engine) as stream:
         filter = stream.filter
         columns = signal_columns(filter, column, desired)
@@ -51,7 +60,10 @@ def filter_recording(
                 raw=raw,
             ) as writer,
         ):
-            blocks = _padded(_with_progress(reader), delay)
+            blocks = _with_progress(reader, is_standard_output(output))
+            if raw:
+                blocks = _checked_codes(blocks, filter.fixed.input, reader.file)
+            blocks = _padded(blocks, delay)
             for block in _skipping((_filtered(stream, block, raw) for block in blocks), delay):
                 writer.write(block)
     if stream.clipped:
@@ -59,16 +71,16 @@ def filter_recording(
 
 
 def signal_columns(
-    filter: Filter, column: str | None, desired: str | None
+    filter: Filter, column: str | int | None, desired: str | int | None
 ) -> dict[str, str | None]:
     """The columns that this filter reads, by the option that names each."""
     if not isinstance(filter.fixed, FixedAdaptive):
         if desired is not None:
             raise InputError("--desired: only an adaptive filter takes it; leave it out")
-        return {"--column": column}
+        return {"--column": column_name(column)}
     if desired is None:
         raise InputError("--desired: an adaptive filter needs the column that it is to estimate")
-    return {"--column": column, "--desired": desired}
+    return {"--column": column_name(column), "--desired": column_name(desired)}
 
 
 def _whole_delay(filter: Filter) -> int:
@@ -76,9 +88,14 @@ def _whole_delay(filter: Filter) -> int:
         raise InputError("--align: this filter has no constant delay to remove; leave it out")
     whole = math.floor(filter.delay)
     if whole != filter.delay:
+        remedy = (
+            "an odd number of taps"
+            if isinstance(filter.fixed, FixedFir)
+            else "a whole filter.delay"
+        )
         warn(
             f"--align: the delay is {filter.delay:g} samples, so {filter.delay - whole:g} of a "
-            "sample remains; an odd number of taps has a whole delay"
+            f"sample remains; {remedy} would leave none"
         )
     return whole
 
@@ -93,13 +110,43 @@ def _sample_rate(filter: Filter, reader: Recording) -> float | None:
     return recorded or designed
 
 
-def _with_progress(reader: Recording) -> Iterator[Block]:
-    # disable=None shows the bar on a terminal only.
-    layout = "{l_bar}{bar}| {elapsed}<{remaining}" if reader.total else None
-    with tqdm(total=reader.total, disable=None, delay=0.5, leave=False, bar_format=layout) as bar:
+def _with_progress(reader: Recording, printing: bool) -> Iterator[Block]:
+    # The bar would garble rows that are being printed on the same terminal.
+    if not sys.stderr.isatty() or (printing and sys.stdout.isatty()):
+        yield from reader
+        return
+    # tqdm draws nothing on a terminal that reports no size, as serial consoles and containers may.
+    width = _terminal_width() or 80
+    with tqdm(
+        total=reader.total,
+        delay=_BAR_DELAY,
+        leave=False,
+        ncols=width - 1,
+        nrows=24,
+        bar_format="{l_bar}{bar}| {elapsed}<{remaining}" if reader.total else None,
+    ) as bar:
         for block in reader:
             yield block
             bar.update(reader.done - bar.n)
+
+
+def _terminal_width() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns
+    except OSError:
+        return 0
+
+
+def _checked_codes(blocks: Iterable[Block], fmt: Format, file: str) -> Iterator[Block]:
+    rows = 0
+    for block in blocks:
+        for row, column in np.argwhere((block < fmt.min) | (block > fmt.max))[:1]:
+            raise InputError(
+                f"{file}, sample {rows + row + 1}: expected codes of {fmt}, from {fmt.min} to "
+                f"{fmt.max}; got {block[row, column]}. Set fixed.input to the recording's format"
+            )
+        rows += len(block)
+        yield block
 
 
 def _padded(blocks: Iterable[Block], count: int) -> Iterator[Block]:

@@ -151,11 +151,54 @@ def test_a_rebuild_keeps_other_files(folder):
     assert tapwright.load_filter(folder).design.taps == (0.5,)
 
 
-def test_a_file_that_no_build_wrote_is_not_replaced(tmp_path):
-    (tmp_path / "smoother.c").write_text("int mine;")
+@pytest.mark.parametrize("name", ["smoother.c", "smoother.json", "smoother_input.hex"])
+def test_a_file_that_no_build_wrote_is_not_replaced(tmp_path, name):
+    (tmp_path / name).write_text("mine")
     with pytest.raises(tapwright.InputError, match="not written by Tapwright"):
         rebuild(tmp_path)
-    assert contents(tmp_path) == {"smoother.c": b"int mine;"}
+    assert contents(tmp_path) == {name: b"mine"}
+
+
+def test_a_testbench_of_ones_own_is_not_replaced(folder):
+    (folder / "smoother_tb.v").write_text("module mine; endmodule")
+    with pytest.raises(tapwright.InputError, match=r"smoother_tb\.v was not written"):
+        rebuild(folder)
+
+
+def test_a_build_knows_its_files_without_the_manifest(folder):
+    (folder / "smoother.json").unlink()
+    assert tapwright.load_filter(rebuild(folder).folder).design.taps == (0.5,)
+
+
+def test_a_filter_cannot_take_the_name_of_anothers_testbench(folder, tmp_path):
+    (tmp_path / "spec.toml").write_text(SMOOTHER.replace("smoother", "smoother_tb"))
+    err = tapwright_command("build", tmp_path / "spec.toml", "-o", folder, status=2).err
+    assert "would both write smoother_tb.v" in err
+
+
+def test_a_link_is_not_replaced_in_silence(folder, tmp_path):
+    (folder / "smoother.c").rename(tmp_path / "kept.c")
+    (folder / "smoother.c").symlink_to(tmp_path / "kept.c")
+    with pytest.warns(tapwright.TapwrightWarning, match=r"smoother\.c was a link"):
+        rebuild(folder)
+
+
+@pytest.mark.parametrize("name", ["smoother.h", "smoother.json", "smoother_input.hex"])
+def test_no_command_writes_over_a_build(folder, name):
+    before = contents(folder)
+    for command in (
+        ["export", folder, "--format", "cmsis", "-o"],
+        ["run", folder, "-", "-o"],
+        ["verify", folder, "--vcd"],
+    ):
+        assert "belongs to a build" in tapwright_command(*command, folder / name, status=2).err
+    assert contents(folder) == before
+
+
+def test_an_export_may_replace_an_export_beside_the_build(folder):
+    for format, word in ("coe", "27197"), ("memh", "6A3D"):
+        tapwright_command("export", folder, "--format", format, "-o", folder / "smoother_taps.hex")
+        assert word in (folder / "smoother_taps.hex").read_text()
 
 
 def on_third_rename(monkeypatch, action):

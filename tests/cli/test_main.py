@@ -1,7 +1,10 @@
+import io
 import json
+import os
 import signal
 import subprocess
 import sys
+from contextlib import redirect_stdout
 
 import numpy as np
 import pytest
@@ -9,6 +12,7 @@ import pytest
 import tapwright
 from support.cli import SMOOTHER, build_from, tapwright_command
 from support.tools import ROOT
+from tapwright.cli.main import main
 
 COMMAND = [sys.executable, "-m", "tapwright"]
 VELOCITY = ROOT / "examples" / "velocity.toml"
@@ -61,6 +65,53 @@ def test_export_gives_the_codes(smoother):
 @pytest.mark.parametrize("command", ["build", "design", "verify", "analyze", "compare"])
 def test_a_missing_path_is_bad_input(command, tmp_path):
     assert "absent" in tapwright_command(command, tmp_path / "absent", status=2).err
+
+
+def test_a_dash_is_standard_output(smoother, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "27197" in tapwright_command("export", smoother, "--format", "coe", "-o", "-").out
+    assert 'kind = "fir"' in tapwright_command("init", "FIR", "-o", "-").out
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_empty_path_is_not_the_default(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["build", str(VELOCITY), "-o", ""])
+    assert "expected a path" in capsys.readouterr().err
+
+
+def test_a_message_cannot_control_the_terminal():
+    assert r"\x1b[2J" in tapwright_command("design", "\x1b[2J", status=2).err
+
+
+def test_a_path_that_the_console_cannot_spell_is_escaped(smoother, tmp_path):
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "ascii")) as out:
+        assert main(["build", str(smoother), "--no-verify", "-o", str(tmp_path / "\xe9")]) == 0
+    assert rb"\xe9: smoother.h" in out.buffer.getvalue()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_during_an_import_ends_quietly(monkeypatch, number):
+    def load_compiled_module(_):
+        try:
+            signal.raise_signal(number)
+        except KeyboardInterrupt:
+            raise ImportError("initialization failed") from None
+
+    monkeypatch.setattr(signal, "getsignal", lambda _: signal.SIG_DFL)
+    monkeypatch.setattr(tapwright, "load_spec", load_compiled_module)
+    assert tapwright_command("design", VELOCITY, status=128 + number).err == ""
+
+
+def test_help_into_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    result = subprocess.run(
+        [*COMMAND, "--help"], stdout=writer, stderr=subprocess.PIPE, env=buffered
+    )
+    os.close(writer)
+    assert (result.stderr, result.returncode) == (b"", 141)
 
 
 def started_run(smoother, tmp_path):

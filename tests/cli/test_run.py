@@ -1,4 +1,6 @@
+import io
 import tracemalloc
+from contextlib import redirect_stderr, redirect_stdout
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from scipy.signal import lfilter
 import tapwright
 from support.cli import SMOOTHER, build_from, tapwright_command
 from support.tools import need_tool, outside_file
+from tapwright import recording
 
 
 def unverified(folder, text):
@@ -137,8 +140,37 @@ def test_align_needs_a_constant_delay(smoother, tmp_path):
 def test_a_code_outside_the_format_is_refused_and_no_file_is_left(smoother, tmp_path):
     x = column(tmp_path / "x.csv", [1, 40000])
     err = tapwright_command("run", smoother, x, "--raw", "-o", tmp_path / "y.csv", status=2).err
-    assert "from -32768 to 32767; got 40000" in err
+    assert "x.csv, sample 2: expected codes of Q1.15, from -32768 to 32767; got 40000" in err
+    assert tapwright_command("run", smoother, x, "--raw", status=2).out == ""
     assert [path.name for path in tmp_path.iterdir()] == ["x.csv"]
+
+
+def test_the_recording_is_not_written_over(smoother, tmp_path):
+    x = column(tmp_path / "x.csv", [0.5])
+    (tmp_path / "link.csv").symlink_to(x)
+    err = tapwright_command("run", smoother, x, "-o", tmp_path / "link.csv", status=2).err
+    assert "is also an input" in err and x.read_text() == "x\n0.5\n"
+
+
+def test_the_api_takes_a_column_by_number(smoother, tmp_path, capsys):
+    (tmp_path / "x.csv").write_text("0.5,0\n0.5,0\n")
+    tapwright.filter_recording(smoother, tmp_path / "x.csv", column=2)
+    assert capsys.readouterr().out == "y\n0.0\n0.0\n"
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(("stdout", "shown"), [(io.StringIO, True), (Terminal, False)])
+def test_the_bar_shows_on_a_terminal_that_has_no_rows_on_it(
+    smoother, tmp_path, monkeypatch, stdout, shown
+):
+    monkeypatch.setattr(recording, "_BAR_DELAY", 0)
+    with redirect_stdout(stdout()), redirect_stderr(Terminal()) as err:
+        tapwright.filter_recording(smoother, column(tmp_path / "x.csv", [0.5]))
+    assert ("%|" in err.getvalue()) == shown
 
 
 def test_memory_does_not_grow_with_the_recording(smoother, tmp_path):

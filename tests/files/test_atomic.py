@@ -28,6 +28,15 @@ class TestWhatStandsAtThePath:
 
 
 def test_unwritable_paths(tmp_path, save):
-    for path in (tmp_path, save("a file") / "below.txt"):
+    for path in (tmp_path, save("a file") / "below.txt", f"{tmp_path}/new/"):
         with pytest.raises(InputError, match="cannot be written"):
             write_text(path, "text")
+
+
+def test_a_read_only_file_is_kept(save, monkeypatch):
+    path = save("protected")
+    # The superuser may write whatever the mode says.
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(InputError, match="read-only"):
+        write_text(path, "text")
+    assert path.read_text() == "protected"

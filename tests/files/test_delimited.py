@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from tapwright.errors import InputError
+from tapwright.errors import InputError, TapwrightWarning
 from tapwright.files.recordings import open_output, open_recording, read_columns
 
 ROWS = [[0, -1.5], [0.5, 1250.25], [1, 3e-5]]
@@ -86,6 +86,7 @@ def test_choosing_columns(save):
         ("mode,x\nidle,\nrun,1\nrun,2\n", "x", "line 2, column 2: a gap"),
         ("x\n1\n#N/A\n2\n", "x", "line 3: a gap"),
         ('x\n1\n""\n2\n', "x", "line 3: a gap"),
+        ("x\n1\n---\n2\n", "x", "line 3: expected a number"),
         ("x\n1\ninf\n2\n", "x", "line 3: a gap"),
         ("x\n1\nERR\n2\n3\n4\n", "x", "line 3: expected a number"),
         ("t,x\n0,1.5\n1,2,5\n2,3.5\n", "x", "line 3: expected 2 fields"),
@@ -100,6 +101,20 @@ def test_choosing_columns(save):
 def test_refusals_name_the_line(save, text, column, message):
     with pytest.raises(InputError, match=message):
         read_columns(save(text), [column], labels=["filter.fit.input"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x\n1.5 V\n2\n3\n", "line 2: taking '1.5 V' for a title"),
+        ("x\n1 # start: 9 am\n2\n3\n", "line 2: taking '1 # start"),
+        ('t,note,x\n0,"a\nb",1\n1,c,2\n2,d,3\n', "line 2: taking"),
+        ("t;x\n0,1;1.234\n0,2;12.345\n", "point of '1.234' .* thousands"),
+    ],
+)
+def test_a_doubtful_row_is_announced(save, text, message):
+    with pytest.warns(TapwrightWarning, match=message):
+        read_columns(save(text), ["x"])
 
 
 @pytest.mark.parametrize("row", ["7,nan,a", "7,,a", "7,1", "7,1,a,b", "7,1_0,a"])

@@ -44,6 +44,19 @@ def test_codes_set_the_values_and_the_default_format():
     assert (loaded.filter.values, str(loaded.fixed.coefficients)) == ((0.5, -(2**-17)), "Q1.17")
 
 
+def test_a_dict_may_hold_what_python_programs_have(tmp_path):
+    (tmp_path / "taps.csv").write_text("1\n2\n1\n")
+    plain = spec(TAPS | {"values": [1, 2, 1]}, fixed={"optimize": True}, sample_rate=8)
+    fixed = {"optimize": np.True_, "input": load_spec(plain).fixed.input, "output": None}
+    taps = {"kind": "coefficients", "file": tmp_path / "taps.csv"}
+    assert load_spec(spec(taps, fixed=fixed, sample_rate=np.float32(8))) == load_spec(plain)
+
+
+def test_a_window_in_capitals_and_a_count_that_agrees_are_accepted():
+    assert load_spec(spec(BANDS | {"window": ["Kaiser", 8]})).filter.window == ("kaiser", 8)
+    assert load_spec(spec(LADDER | {"sections": 1})) == load_spec(spec(LADDER))
+
+
 def test_files_are_relative_to_the_spec(tmp_path):
     (tmp_path / "taps.csv").write_text("h\n1\n2\n1\n")
     (tmp_path / "a.toml").write_text('name="a"\n[filter]\nkind="coefficients"\nfile="taps.csv"')
@@ -89,6 +102,21 @@ def test_files_are_relative_to_the_spec(tmp_path):
         (spec(fixed={"accuracy": "faithful", "rounding": "floor"}), "fixed.rounding"),
         (spec(fixed={"accuracy": "faithful"}, verilog={"architecture": "serial"}), "shift-add"),
         (spec(verilog={"multipliers": 2}), "verilog.multipliers: it goes with"),
+        (spec(require={"stopband_attenuation_db": -60}), "attenuation_db: expected a positive"),
+        (spec(require={"snr_db": -60}), "require.snr_db: expected a positive"),
+        (spec(BANDS | {"sample_rate": 1000}), "filter.sample_rate: .* at the top"),
+        ({"filter": BANDS | {"name": "dut"}}, "filter.name: .* at the top"),
+        (spec(BANDS | {"input": "Q15"}), r"filter.input: .* under \[fixed\]"),
+        (spec(fixed={"snr_db": 60}), r"fixed.snr_db: .* under \[require\]"),
+        ({"name": "dut", **BANDS}, r"^kind: .* under \[filter\]"),
+        (spec(TAPS | {"coefficients": [1]}), "filter.coefficients: unknown key; the keys"),
+        (spec(TAPS | {"a\nb": 1}), r'filter."a\\nb": unknown key'),
+        (spec([BANDS]), "filter: expected one table"),
+        (spec(fixed={"coefficients": "16"}), "fixed.coefficients: .* remove the quotes"),
+        (spec({"kind": "coefficients", "file": "absent"}), "filter.file: there is no file"),
+        (spec({"kind": "coefficients", "file": "C:\temp"}), "filter.file: .* forward slashes"),
+        (spec(LADDER | {"sections": 2}), "filter.sections: filter.weights makes it 1"),
+        (spec({"kind": "laguerre-differentiator", "theta": 0.5, "delay": 1e12}), "filter.delay"),
         (spec(sample_rate=0), "sample_rate: expected"),
         (spec(name="int"), 'name: "int" is a C keyword'),
         (spec(name="wire"), "is a Verilog keyword"),
@@ -134,6 +162,14 @@ def test_a_spec_reads_the_same_however_it_was_saved(tmp_path, saved):
     [
         ("pole = 0,5", "decimals with a point"),
         ("pole = .5", "digit before"),
+        ("values = [1., 2.]", "digit after"),
+        ("values = [1 2 1]  # h = [.25]", "commas between"),
+        ("values = [1/3]", "not evaluated"),
+        ("sample_rate = 48 kHz", "without a unit"),
+        ("sample_rate = 48,000", "no thousands separator"),
+        ("optimize = True", "lower case"),
+        ("fit = { b = [1],", "on one line"),
+        ("name: dut", "key = value"),
         ("kind = fir", "in quotes"),
         (r'file = "C:\data\h.csv"', "forward slashes"),
         ("name = \u201cdut\u201d", "straight quotes"),

@@ -10,11 +10,12 @@ from pathlib import Path
 
 import tapwright
 from tapwright.errors import InputError
+from tapwright.files.atomic import is_standard_output, write_text
 
 
 def init(options: Namespace) -> int:
     """print a commented spec to start from"""
-    if options.output and Path(options.output).is_file():
+    if not is_standard_output(options.output) and Path(options.output).is_file():
         raise InputError(f"{options.output} exists already; choose another name, or remove it")
     starter = files("tapwright.templates") / "specs" / f"{options.kind}.toml"
     _deliver(starter.read_text(encoding="utf-8"), options.output)
@@ -63,7 +64,9 @@ def build(options: Namespace) -> int:
 def verify(options: Namespace) -> int:
     """check a build's C and Verilog as they now are on disk"""
     from tapwright.cli import summaries
+    from tapwright.folder import check_output
 
+    check_output(options.vcd)
     checks = tapwright.verify_folder(options.folder, vcd=options.vcd)
     _show(options, checks, summaries.checks_text(checks))
     return int(any(check.status == "failed" for check in checks.values()))
@@ -107,6 +110,9 @@ def synth(options: Namespace) -> int:
 
 def export(options: Namespace) -> int:
     """write a FIR's coefficients for another tool"""
+    from tapwright.folder import check_output
+
+    check_output(options.output, options.folder)
     _deliver(tapwright.export_coefficients(options.folder, options.format), options.output)
     return 0
 
@@ -127,9 +133,7 @@ def _show(options: Namespace, record: object, text: str) -> None:
 
 
 def _deliver(text: str, path: str | None) -> None:
-    if path is None:
+    if path is None or is_standard_output(path):
         sys.stdout.write(text)
-        return
-    from tapwright.files.atomic import write_text
-
-    write_text(path, text)
+    else:
+        write_text(path, text)

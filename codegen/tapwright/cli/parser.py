@@ -1,6 +1,6 @@
 """The commands and their flags. Nothing slow is imported here, so that --help is quick."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 
 from tapwright.choices import ENGINES, KINDS
@@ -32,7 +32,7 @@ def make_parser() -> ArgumentParser:
         )
         each.set_defaults(command=command)
         if subject:
-            each.add_argument(subject[0], metavar=subject[1], help=subject[2])
+            each.add_argument(subject[0], type=_path, metavar=subject[1], help=subject[2])
         return each
 
     _init_flags(add(commands.init))
@@ -48,12 +48,19 @@ def make_parser() -> ArgumentParser:
     return parser
 
 
+def _path(text: str) -> str:
+    """An unset shell variable must not pass for the working directory, or for the default."""
+    if not text:
+        raise ArgumentTypeError("expected a path; got nothing")
+    return text
+
+
 def _json_flag(parser: ArgumentParser, what: str = "the result") -> None:
     parser.add_argument("--json", action="store_true", help=f"print {what} as JSON")
 
 
 def _output_flag(parser: ArgumentParser, metavar: str, help: str) -> None:
-    parser.add_argument("-o", "--output", metavar=metavar, help=help)
+    parser.add_argument("-o", "--output", type=_path, metavar=metavar, help=help)
 
 
 def _column_flags(parser: ArgumentParser) -> None:
@@ -62,7 +69,9 @@ def _column_flags(parser: ArgumentParser) -> None:
 
 
 def _init_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("kind", metavar="KIND", choices=KINDS, help=", ".join(KINDS))
+    parser.add_argument(
+        "kind", type=str.lower, metavar="KIND", choices=KINDS, help=", ".join(KINDS)
+    )
     _output_flag(parser, "FILE", "a new file to write, in place of standard output")
 
 
@@ -78,14 +87,16 @@ def _build_flags(parser: ArgumentParser) -> None:
 
 
 def _verify_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("--vcd", metavar="FILE", help="write the Verilog's waveforms")
+    parser.add_argument("--vcd", type=_path, metavar="FILE", help="write the Verilog's waveforms")
     _json_flag(parser)
 
 
 def _run_flags(parser: ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help='text, WAV or .npy; "-" is standard input')
     _column_flags(parser)
-    parser.add_argument("--engine", choices=ENGINES, default="python", help="default: python")
+    parser.add_argument(
+        "--engine", type=str.lower, choices=ENGINES, default="python", help="default: python"
+    )
     parser.add_argument("--raw", action="store_true", help="integer codes in and out")
     parser.add_argument("--align", action="store_true", help="remove the filter's delay")
     _output_flag(parser, "FILE", ".csv, .tsv, .wav or .npy, in place of standard output")
@@ -99,7 +110,9 @@ def _analyze_flags(parser: ArgumentParser) -> None:
 
 
 def _synth_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("--target", choices=("ice40", "ecp5", "xilinx"), required=True)
+    parser.add_argument(
+        "--target", type=str.lower, choices=("ice40", "ecp5", "xilinx"), required=True
+    )
     parser.add_argument("--device", help="another part of that family")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], metavar="N", help="to route")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for each seed")

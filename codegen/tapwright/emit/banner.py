@@ -44,7 +44,7 @@ def contract(filter: Filter) -> dict[str, str]:
         if not can_overflow(fixed):
             facts["Overflow"] = "impossible for any input"
     if filter.delay is not None:
-        facts["Delay"] = f"{filter.delay:g} samples"
+        facts["Delay"] = f"{filter.delay:g} sample{'' if filter.delay == 1 else 's'}"
         if filter.sample_rate:
             facts["Delay"] += f" ({filter.delay / filter.sample_rate:.6g} s)"
     facts["Scale"] = f"real value = output code * 2^{-fixed.output.frac}"

@@ -12,10 +12,17 @@ from tapwright.errors import InputError
 from tapwright.files.text import PathLike, reason
 
 
+def is_standard_output(path: PathLike | None) -> bool:
+    """Whether an output's path stands for standard output, which is not to be replaced."""
+    return path is None or str(path) in ("-", "/dev/stdout")
+
+
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     """A stream whose bytes replace the file only if the block ends without an exception."""
     try:
+        if str(path).endswith(("/", os.sep)):
+            raise IsADirectoryError(0, "it names a folder")
         if Path(path).exists() and not Path(path).is_file():
             # A device or a pipe must be written to, not replaced.
             with Path(path).open("wb") as stream:
@@ -31,7 +38,11 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
 
 
 def _write_and_rename(target: Path) -> Iterator[IO[bytes]]:
-    target.parent.mkdir(parents=True, exist_ok=True)
+    # A rename would replace even a file that its owner has protected.
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(0, "it is read-only")
+    if not target.parent.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
     temporary = target.with_name(f".tapwright-{secrets.token_hex(6)}.tmp")
     try:
         with temporary.open("xb") as stream:
@@ -40,7 +51,8 @@ def _write_and_rename(target: Path) -> Iterator[IO[bytes]]:
             shutil.copymode(target, temporary)
         temporary.replace(target)
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -24,7 +24,7 @@ def interpret(listing: Listing, request: Request) -> Coefficients:
         raise request.error(0, "holds no values; check that it is the right file")
     if not listing.are_codes and request.codes is None:
         return Coefficients(tuple(float(each.value) for each in listing.entries), listing.format)
-    if request.codes and listing.format and request.codes != listing.format:
+    if listing.are_codes and request.codes and listing.format and request.codes != listing.format:
         warn(
             f"{request.name} says that its codes are in {listing.format}; reading them in "
             f"{request.codes}, as filter.codes says"

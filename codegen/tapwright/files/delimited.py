@@ -37,7 +37,8 @@ def parse_rows(
     fewest = max(layout.filled, max(indices) + 1)
     most = max(layout.fields, len(layout.columns.titles))
     for number, line in lines:
-        if is_filler(line):
+        # Loggers print a few dashes for a reading that they missed.
+        if is_filler(line) and not (most == 1 and re.fullmatch(r"\s*-{3,5}\s*", line)):
             continue
         fields = split_fields(line, layout.delimiter)
         if len(layout.columns.titles) > 1 and len(fields) > 1 and not any(fields):
@@ -146,15 +147,23 @@ class TextWriter(Writer):
     def __init__(self, stream: IO[str], names: Sequence[str], delimiter: str) -> None:
         self._stream = stream
         self._delimiter = delimiter
-        header = csv.writer(stream, delimiter=delimiter, lineterminator="\n")
-        header.writerow(map(_inert, names))
+        self._titles = [*map(_inert, names)]
+
+    def _begin(self) -> None:
+        """The header waits for the first rows, so that an input refused at once prints nothing."""
+        if self._titles:
+            header = csv.writer(self._stream, delimiter=self._delimiter, lineterminator="\n")
+            header.writerow(self._titles)
+            self._titles = []
 
     def _append(self, block: Block) -> None:
+        self._begin()
         columns = [map(repr, column) for column in block.T.tolist()]
         rows = map(self._delimiter.join, zip(*columns, strict=True))
         self._stream.write("\n".join(columns[0] if len(columns) == 1 else rows) + "\n")
 
     def finish(self) -> None:
+        self._begin()
         self._stream.flush()
 
 

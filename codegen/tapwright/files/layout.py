@@ -22,7 +22,14 @@ _UNIT = re.compile(
 )
 # A slip of the hand, or a notation that is not read: 1.2.3, 0.5x, (0.5), 0.5-, $5.
 _NEAR_NUMBER = re.compile(r"\W{0,2}\d[\d.\uff0e]*(?:[eE][-+]?)?(?:[^-/:]?\d*|-)")
+# A value with a word or a slip beside it: about 0.5, 1.5 V, -3 dB, 7 # first, O.1. Not "31 taps".
+_VALUE_IN_WORDS = re.compile(
+    r"^(?!.*[:=]).*?(?<![\w.])[0-9]+\.[0-9]+\s*(?:[,;\t]|$)"
+    r"|^\s*[-+]?(?:[0-9]+[.,]|\.|(?<=[-+]))[0-9]+(?:[eE][-+]?[0-9]+)?\s"
+    r"|^\s*(?:[-+]?[0-9.]+\s*(?:[#%]|//)|[-+]?[OoIl][.,][0-9])"
+)
 _ONE_COMMA_NUMBER = re.compile(r"\s*[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?\s*")
+_LIKE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ def find_layout(lines: Sequence[str], name: str) -> Layout:
     data = [line for i, line in content.items() if i >= start]
     if delimiter == "," and _has_decimal_commas(lines[:start], data, place(name, start + 1)):
         delimiter = None
-    _check_last_title(content, start, name)
+    _check_titles(content, start, delimiter, name)
     rows = [split_fields(line, delimiter) for line in data]
     filled = _commonest([len(without_empty_end(row)) for row in rows])
     fields = max(filled, _commonest([len(row) for row in rows]))
@@ -155,13 +162,18 @@ def _is_damaged(shape: str, typical: str, under_header: bool) -> bool:
     return "n" in found and len(shape) == len(typical) and (under_header or shape[0] == "n")
 
 
-def _check_last_title(content: dict[int, str], start: int, name: str) -> None:
-    """Speak up if the line just above the data might be its first row, with a word in it."""
+def _check_titles(content: dict[int, str], start: int, delimiter: str | None, name: str) -> None:
+    """Speak up if a line just above the data might be its first row, with a word in it."""
     line = content.get(start - 1, "")
-    if re.search(r"(?<![\w.])[0-9]+\.[0-9]+\s*(?:[,;\t]|$)", line) and not re.search("[:=]", line):
+    doubtful = [start - 1] if _VALUE_IN_WORDS.search(line) else []
+    # A row whose quoted field holds a line break ends in a line with a lone quote.
+    if delimiter and line.count('"') % 2:
+        opened = (i for i in content if i < start - 1 and content[i].count('"') % 2)
+        doubtful += [i for i in opened if "n" in _shape(split_fields(content[i], delimiter))]
+    for index in doubtful[:1]:
         warn(
-            f"{place(name, start)}: taking {quoted(line)} for a title; if it is data, correct it, "
-            "and if not, put a blank line below it"
+            f"{place(name, index + 1)}: taking {quoted(content[index])} for a title; if it is "
+            "data, correct it, and if not, put a blank line below it"
         )
 
 
@@ -187,19 +199,21 @@ def _has_decimal_commas(above: Sequence[str], data: Sequence[str], where: str) -
 
 def _decimal_mark(rows: Sequence[list[str]], where: str) -> str:
     marks: dict[int, Counter[str]] = {}
-    with_comma = []
+    spelt: dict[str, list[str]] = {",": [], ".": []}
     for row in rows:
         for index, field in enumerate(row):
             numeral = split_numeral(field)
             if numeral and numeral[1]:
                 marks.setdefault(index, Counter())[numeral[1]] += 1
-                with_comma += [field] if numeral[1] == "," else []
+                spelt[numeral[1]].append(field)
     usual = {counts.most_common(1)[0][0] for counts in marks.values()}
-    if "," in usual and all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", f) for f in with_comma):
-        warn(
-            f"{where}: reading the comma of {with_comma[0]!r} as a decimal comma; if it marks "
-            "thousands, save the file without thousands separators"
-        )
+    # A point is in doubt only beside decimal commas.
+    for mark, word in {",": "comma", ".": "point"}.items() if "," in usual else ():
+        if mark in usual and all(map(_LIKE_THOUSANDS.fullmatch, spelt[mark])):
+            warn(
+                f"{where}: reading the {word} of {spelt[mark][0]!r} as a decimal {word}; if it "
+                "marks thousands, save the file without thousands separators"
+            )
     return usual.pop() if len(usual) == 1 else ""
 
 

@@ -5,12 +5,16 @@ from collections.abc import Iterator, Sequence
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
+from tapwright.errors import warn
 from tapwright.files.delimited import parse_rows
 from tapwright.files.layout import Layout, find_layout, is_filler, split_fields, without_empty_end
 from tapwright.files.listing import Entry, Listing, Request, Word, blank_out, line_at, scan
 from tapwright.files.numerals import MISSING, UNSIGNED, parse_real
+from tapwright.files.text import place
 
 _COMMENTS = r"(?:#(?![A-Z/0]+[A!?])|%|//)[^\n]*"
+# Only after numbers, since a comment on a line of its own may hold the titles.
+_REMARK = re.compile(rf"(?m)^([ \t]*[-+.0-9][-+.,;0-9eE \t]*[ \t]){_COMMENTS}")
 # A bracket that opens a list of numbers, unlike those of h[0] or of a title's [mV].
 _OPENING = re.compile(
     r'(?m)(?:^[ \t]*|(?:^Out\[\d+\]|\b(?P<name>[A-Za-z_]\w{0,60})"?)[ \t]{0,40}[=:]\s{0,40})'
@@ -39,7 +43,7 @@ def parse_plain(text: str, request: Request) -> Listing:
         return _parse_display(code, request)
     if re.match(r"\s*-?0[xX][0-9a-fA-F]", code):
         return _parse_list(code, 1, request)
-    return _parse_table(text.split("\n"), request)
+    return _parse_table(_REMARK.sub(r"\1", text).split("\n"), request)
 
 
 def _bracketed(code: str) -> Iterator[_Pasted]:
@@ -91,8 +95,20 @@ def _parse_display(code: str, request: Request) -> Listing:
 def _parse_list(text: str, line: int, request: Request) -> Listing:
     """Numbers between commas, semicolons or spaces, wherever the lines break."""
     request.check_no_gap(text, line)
+    _check_commas(text, line, request)
     entries = request.bounded(_entry(word, request) for word in scan(r"[^\s,;\[\]]+", text, line))
     return Listing(entries, any(entry.pattern_bits for entry in entries))
+
+
+def _check_commas(text: str, line: int, request: Request) -> None:
+    """Speak up if the spacing makes decimals of what the commas separate, as in 0,25, 0,5."""
+    words = [word.rstrip(",;") for word in text.split()]
+    pairs = [word for word in words if "," in word]
+    if len(pairs) > 1 and all(re.fullmatch(r"[-+]?[0-9]+(?:,[0-9]+)?", word) for word in words):
+        warn(
+            f"{place(request.name, line)}: reading {pairs[0][:40]!r} as two values; if that is a "
+            "decimal comma, write decimals with a point"
+        )
 
 
 def _entry(word: Word, request: Request) -> Entry:
@@ -116,10 +132,24 @@ def _parse_table(lines: Sequence[str], request: Request) -> Listing:
         return _parse_list(body, layout.start + 1, request)
     index = layout.columns.choose(request.column, request.column_key)
     rows = parse_rows(data, layout, [index], parse_real, request.name)
-    return Listing(tuple(Entry(value, number) for number, (value,) in rows))
+    entries = tuple(Entry(value, number) for number, (value,) in rows)
+    _check_not_count(entries, request)
+    return Listing(entries)
+
+
+def _check_not_count(entries: Sequence[Entry], request: Request) -> None:
+    """Speak up if a column of fractions starts with their count, as some programs write it."""
+    rest = [abs(entry.value) for entry in entries[1:]]
+    if len(rest) > 1 and entries[0].value == len(rest) > max(rest) and any(v % 1 for v in rest):
+        warn(
+            f"{place(request.name, entries[0].line)}: reading {len(rest)} as the first value; if "
+            "it counts the values below it, remove it"
+        )
 
 
 def _parse_row(number: int, line: str, layout: Layout, request: Request) -> Listing:
+    if layout.delimiter == ",":
+        _check_commas(line, number, request)
     fields = without_empty_end(split_fields(line, layout.delimiter))
     words = request.bounded(Word(field, number) for field in dropwhile(_is_label, fields))
     return Listing(tuple(request.real(word, layout.decimal_mark) for word in words))

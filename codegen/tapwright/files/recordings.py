@@ -12,7 +12,7 @@ import numpy as np
 
 from tapwright.arrays import Floats
 from tapwright.errors import InputError
-from tapwright.files.atomic import atomic_write
+from tapwright.files.atomic import atomic_write, is_standard_output
 from tapwright.files.delimited import TextSource, TextWriter
 from tapwright.files.npy import NPY_MAGIC, NpySource, NpyWriter
 from tapwright.files.streams import Block, Source, Writer
@@ -28,7 +28,8 @@ class Recording:
     """The chosen columns of an open file. Iterate once, for blocks with a column for each."""
 
     def __init__(self, source: Source, name: str, indices: Sequence[int], integers: bool) -> None:
-        self._source, self._name, self._indices, self._integers = source, name, indices, integers
+        self._source, self._indices, self._integers = source, indices, integers
+        self.file = name
         self.names = tuple(map(source.columns.name, indices))
         # In Hz; only a WAV file has one.
         self.sample_rate = source.sample_rate
@@ -45,7 +46,7 @@ class Recording:
             empty = False
             yield block
         if empty:
-            raise InputError(f"{self._name} holds no samples; check that it is the right file")
+            raise InputError(f"{self.file} holds no samples; check that it is the right file")
 
     def read(self, limit: int | None = None) -> Block:
         """Every row at once, refused as soon as there prove to be more than `limit`."""
@@ -54,7 +55,7 @@ class Recording:
             rows += len(block)
             if limit is not None and rows > limit:
                 raise InputError(
-                    f"{self._name} holds more than the limit of {limit} values; shorten it"
+                    f"{self.file} holds more than the limit of {limit} values; shorten it"
                 )
             blocks.append(block)
         return np.concatenate(blocks)
@@ -140,7 +141,7 @@ def open_output(
         raise InputError(f"{path}: cannot write {suffix} files; use .csv, .tsv, .wav or .npy")
     with ExitStack() as stack:
         writer: Writer
-        if path is None or str(path) == "-":
+        if path is None or is_standard_output(path):
             writer = TextWriter(sys.stdout, names, ",")
         else:
             stream = stack.enter_context(atomic_write(path))

@@ -28,8 +28,13 @@ def band_spec(keys: dict[str, Any], sample_rate: float | None) -> BandSpec:
         exact_degree=keys.get("exact_degree"),
         reference_frequency=None if reference is None else reference / rate,
         degree=keys.get("degree"),
-        window=(window,) if isinstance(window, str) else window,
+        window=None if window is None else _window(window),
     )
+
+
+def _window(given: str | tuple[str | float, ...]) -> tuple[str | float, ...]:
+    parts = (given,) if isinstance(given, str) else given
+    return tuple(part.strip().lower() if isinstance(part, str) else part for part in parts)
 
 
 def _normalized(bands: tuple[Band, ...], rate: float) -> tuple[Band, ...]:

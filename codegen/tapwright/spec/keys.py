@@ -9,8 +9,10 @@ from tapwright.fixed.formats import Overflow, Rounding
 from tapwright.spec.model import Accuracy, Algorithm, Architecture, CGoal, CTarget, Method
 from tapwright.spec.values import (
     BOOLEAN,
+    PATH,
     TEXT,
     Key,
+    UnknownKeyError,
     Value,
     choice,
     entries,
@@ -25,6 +27,8 @@ _AUTO = choice("auto")
 _POSITIVE = number("a number above 0", above=0)
 _FRACTION = number("a number between 0 and 1, exclusive", above=0, below=1)
 _POLE = number("a stable pole, between -1 and 1 exclusive", above=-1, below=1)
+# With the wrong sign, such a limit would be met by any filter.
+_DECIBELS = number("a positive figure in dB, such as 60", above=0, below=400)
 _SECTIONS = integer(1, limits.MAX_SECTIONS)
 _COLUMN = TEXT | integer(1, 1 << 16, "a column number")
 _BAND = list_of(number(), "a band as [low, high], in a list such as [[0, 0.1]]", fewest=2, most=2)
@@ -63,10 +67,10 @@ _TRANSFER_KEYS = {
     "a": Key(_numbers(limits.MAX_SECTIONS + 1), "Denominator, in powers of 1/z. Default [1]."),
 }
 _FIT_KEYS = {
-    "impulse_response": Key(TEXT, "A file with the impulse response to fit."),
+    "impulse_response": Key(PATH, "A file with the impulse response to fit."),
     "column": Key(_COLUMN, "The impulse response's column, where the file has several."),
     **_TRANSFER_KEYS,
-    "data": Key(TEXT, "A recording of the system to fit."),
+    "data": Key(PATH, "A recording of the system to fit."),
     "input": Key(_COLUMN, "The recording's input column."),
     "output": Key(_COLUMN, "The recording's output column."),
     **_ROW_KEYS,
@@ -92,7 +96,7 @@ KINDS: dict[str, dict[str, Key]] = {
     },
     "coefficients": {
         "values": Key(_numbers(limits.MAX_TAPS), "The taps, in convolution order."),
-        "file": Key(TEXT, "A coefficient file, relative to the spec."),
+        "file": Key(PATH, "A coefficient file, relative to the spec."),
         "codes": Key(
             fixed_format(limits.MAX_COEFFICIENT_BITS),
             "Says that the numbers are integer codes in this format.",
@@ -111,7 +115,14 @@ KINDS: dict[str, dict[str, Key]] = {
         "order": Key(integer(0, limits.MAX_ORDER), "Which derivative; 0 smooths. Default 1."),
         "degree": Key(integer(0, limits.MAX_ORDER), "Of the polynomial. Default: the order."),
         "theta": Key(_FRACTION, "The discount for each sample of age.", required=True),
-        "delay": Key(number(), "How many samples back to read the fit. Default 0."),
+        "delay": Key(
+            number(
+                f"a delay within {limits.MAX_DELAY:,} samples either way",
+                above=-limits.MAX_DELAY,
+                below=limits.MAX_DELAY,
+            ),
+            "How many samples back to read the fit. Default 0.",
+        ),
     },
     "adaptive-laguerre": {
         "sections": Key(
@@ -141,7 +152,9 @@ def _filter_table() -> Value:
     }
 
     def convert(raw: object, key: str) -> Any:
-        kind = entries(raw, key).get("kind") if isinstance(raw, Mapping) else None
+        if not isinstance(raw, Mapping):
+            raise InputError(f"{key}: expected one table, headed [{key}]; a spec has one filter")
+        kind = entries(raw, key).get("kind")
         if kind is None:
             raise InputError(f"{key}.kind: missing; give {kinds.expected}")
         return tables[kinds.read(kind, f"{key}.kind")].read(raw, key)
@@ -174,12 +187,12 @@ _REQUIRE_KEYS = {
     "stopband_gain": Key(_POSITIVE, "Largest gain."),
     "relative_error": Key(_POSITIVE, "Largest passband error over the ideal gain."),
     "passband_ripple_db": Key(number("a ripple above 0 dB", above=0, below=400), "Peak to peak."),
-    "stopband_attenuation_db": Key(number(above=-400, below=400), "Below unit gain."),
+    "stopband_attenuation_db": Key(_DECIBELS, "Below unit gain."),
     "fit_error_db": Key(
         number("a level below 0 dB, such as -60", above=-400, below=0),
         "Energy of the impulse response's error over that of its target.",
     ),
-    "snr_db": Key(number(above=-400, below=400), "For white input at half of full scale."),
+    "snr_db": Key(_DECIBELS, "For white input at half of full scale."),
 }
 _C_KEYS = {
     "target": Key(choice(*CTarget), 'The core to tune for. Default "portable".'),
@@ -190,13 +203,17 @@ _VERILOG_KEYS = {
     "multipliers": Key(integer(1, limits.MAX_TAPS), 'For "serial". Default 1.'),
 }
 
+_TOP_KEYS = {
+    "name": Key(TEXT, "An identifier in both C and Verilog.", required=True),
+    "sample_rate": Key(
+        number("a rate in Hz, above 0", above=1e-12, below=1e15),
+        "In Hz. Without it, frequencies are in cycles per sample.",
+    ),
+}
+
 SPEC = table(
     {
-        "name": Key(TEXT, "An identifier in both C and Verilog.", required=True),
-        "sample_rate": Key(
-            number("a rate in Hz, above 0", above=1e-12, below=1e15),
-            "In Hz. Without it, frequencies are in cycles per sample.",
-        ),
+        **_TOP_KEYS,
         "filter": Key(_filter_table(), "The floating-point design.", required=True),
         "fixed": Key(table(_FIXED_KEYS), "Formats and modes."),
         "require": Key(table(_REQUIRE_KEYS), "Limits on the quantized filter."),
@@ -204,6 +221,33 @@ SPEC = table(
         "verilog": Key(table(_VERILOG_KEYS), "Options for the Verilog."),
     }
 )
+
+
+# Each table's keys, in the order in which a stray key is offered to them.
+_TABLES = [
+    ("", _TOP_KEYS),
+    ("fixed", _FIXED_KEYS),
+    ("require", _REQUIRE_KEYS),
+    ("c", _C_KEYS),
+    ("verilog", _VERILOG_KEYS),
+    *(("filter", {"kind": Key(TEXT, ""), **keys}) for keys in KINDS.values()),
+    ("filter.fit", _FIT_KEYS),
+]
+
+
+def read_keys(raw: Mapping[str, Any]) -> dict[str, Any]:
+    """A spec's tables, with each value checked. A key in the wrong table is told its place."""
+    try:
+        keys: dict[str, Any] = SPEC.read(raw, "")
+    except UnknownKeyError as stray:
+        for where, known in _TABLES:
+            key = known.get(stray.name)
+            if where != stray.where and key and key.value.takes(stray.raw):
+                home = f"under [{where}]" if where else "at the top, above the first table"
+                dotted = f"{stray.where}.{stray.name}".lstrip(".")
+                raise InputError(f"{dotted}: unknown key here; it belongs {home}") from None
+        raise InputError(str(stray)) from None
+    return keys
 
 
 def json_schema() -> dict[str, Any]:

@@ -20,7 +20,7 @@ from tapwright.spec.model import (
     Measurement,
     TransferFunction,
 )
-from tapwright.spec.values import check_scale, column_name, refuse
+from tapwright.spec.values import check_scale, column_name, locate, refuse
 
 _FORGETTING = 1 - 2**-8
 _STEP = 2**-3
@@ -41,7 +41,9 @@ def laguerre_spec(keys: dict[str, Any], base: Path) -> LaguerreSpec | LaguerreFi
     if pole is None or "weights" not in keys:
         missing = "pole" if "weights" in keys else "weights"
         raise InputError(f"filter.{missing}: missing; give pole and weights, or sections and fit")
-    refuse(keys, ["sections", *_ROW_KEYS], "filter", "it goes with filter.fit")
+    refuse(keys, _ROW_KEYS, "filter", "it goes with filter.fit")
+    if keys.get("sections", count := len(keys["weights"])) != count:
+        refuse(keys, ["sections"], "filter", f"filter.weights makes it {count}")
     check_scale(keys["weights"], "filter.weights")
     return LaguerreSpec(pole=pole, weights=keys["weights"])
 
@@ -117,9 +119,8 @@ def _fit_target(
         return _transfer_function(fit, "filter.fit")
     if source == "data":
         return _measurement(fit, base)
-    samples = read_vector(
-        base / fit[source], column=column_name(fit.get("column")), limit=limits.MAX_FIT_SAMPLES
-    )
+    path = locate(base, fit[source], "filter.fit.impulse_response")
+    samples = read_vector(path, column=column_name(fit.get("column")), limit=limits.MAX_FIT_SAMPLES)
     check_scale(samples, "filter.fit.impulse_response")
     return ImpulseResponse(samples=samples)
 
@@ -129,7 +130,7 @@ def _measurement(fit: dict[str, Any], base: Path) -> Measurement:
         if key not in fit:
             raise InputError(f"filter.fit.{key}: missing; name the recording's {key} column")
     data = read_columns(
-        base / fit["data"],
+        locate(base, fit["data"], "filter.fit.data"),
         [str(fit["input"]), str(fit["output"])],
         labels=["filter.fit.input", "filter.fit.output"],
         limit=limits.MAX_FIT_SAMPLES,

@@ -11,7 +11,7 @@ from tapwright.errors import InputError
 from tapwright.files.text import read_text
 from tapwright.fixed.formats import Format
 from tapwright.spec.bands import band_spec
-from tapwright.spec.keys import SPEC
+from tapwright.spec.keys import read_keys
 from tapwright.spec.ladders import adaptive_spec, differentiator_spec, laguerre_spec
 from tapwright.spec.model import COptions, FilterSpec, Spec
 from tapwright.spec.names import check_name
@@ -23,6 +23,22 @@ SpecSource = Spec | Mapping[str, Any] | str | os.PathLike[str]
 # What word processors and web pages put in place of a minus or a space.
 _TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}", "-  ")
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)""")
+# What a line that is not TOML looks like, and the remedy. The first that matches is given.
+_SLIPS = {
+    r"[\u2018\u2019\u201c\u201d]": "use straight quotes",
+    r'"[^"]*\\': "write a Windows path with forward slashes, or in single quotes",
+    r"^[\w-]+\s*:": "write key = value",
+    r"\{[^}]*$": "keep a table in braces on one line",
+    r"=\s*(?:True|False|TRUE|FALSE)\b": "write true or false in lower case",
+    r"=\s*[A-Za-z]": "put text in quotes",
+    r"=\s*-?[1-9]\d{0,2}[, ]\d{3}\b": "write decimals with a point, and no thousands separator",
+    r"=\s*-?\d+,\d": "write decimals with a point",
+    r"(?<!\d)\.\d": "write a digit before a decimal point",
+    r"\d\.(?!\d)": "write a digit after a decimal point",
+    r"\d\s*(?:[/*^]|[-+]\s)\s*[-\d(]": "arithmetic is not evaluated, so write its value",
+    r"\d\s*(?:[kMG]?Hz|dB|[kM]\b)": "write the number without a unit",
+    r"\d[\s;]+[-\d]": "put commas between the numbers",
+}
 
 
 def load_spec(source: SpecSource) -> Spec:
@@ -45,27 +61,22 @@ def _parse_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+        fault = "not valid TOML" if path.suffix.lower() == ".toml" else "expected a spec, in TOML"
+        raise InputError(f"{path}: {fault}: {error}{_hint(text, str(error))}") from None
 
 
 def _hint(text: str, message: str) -> str:
     """The line that the parser stopped at, and the likely slip."""
     if not (place := re.search(r"at line (\d+)", message)):
         return ""
-    line = text.split("\n")[int(place[1]) - 1].strip()[:80]
-    slips = {
-        r"[\u2018\u2019\u201c\u201d]": "use straight quotes",
-        r'"[^"]*\\': "write a Windows path with forward slashes, or in single quotes",
-        r"=\s*-?\d+,\d": "write decimals with a point",
-        r"(?<!\d)\.\d": "write a digit before a decimal point",
-        r"=\s*[A-Za-z]": "put text in quotes",
-    }
-    remedy = next((f"; {fix}" for slip, fix in slips.items() if re.search(slip, line)), "")
-    return f" in {line!r}{remedy}"
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    code = _STRING_OR_COMMENT.sub(lambda found: "" if found[0][0] == "#" else found[0], line[:999])
+    remedy = next((f"; {fix}" for slip, fix in _SLIPS.items() if re.search(slip, code)), "")
+    return f" in {line[:80]!r}{remedy}"
 
 
 def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
-    keys = SPEC.read(raw, "")
+    keys = read_keys(raw)
     name, sample_rate = check_name(keys["name"]), keys.get("sample_rate")
     filter, codes = _filter_spec(keys["filter"], sample_rate, base)
     fixed = fixed_spec(keys.get("fixed", {}), filter, codes)

@@ -55,7 +55,7 @@ def check_name(name: str) -> str:
     """The name, if it is safe in every generated file. No other text of the user's goes there."""
     if not re.fullmatch(rf"[A-Za-z][A-Za-z0-9_]{{0,{_LONGEST - 1}}}", name):
         letters = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
-        suggestion = (letters if letters[:1].isalpha() else f"filter_{letters}")[:_LONGEST]
+        suggestion = (letters if letters[:1].isalpha() else f"filter_{letters or 1}")[:_LONGEST]
         raise InputError(
             f"name: expected a letter, then letters, digits or underscores, {_LONGEST} at most; "
             f'got {name[: 2 * _LONGEST]!r}, try "{suggestion}"'

@@ -7,7 +7,7 @@ from tapwright.errors import InputError
 from tapwright.files.coefficients import read_coefficients
 from tapwright.fixed.formats import Format
 from tapwright.spec.model import TapsSpec
-from tapwright.spec.values import check_scale, column_name, refuse
+from tapwright.spec.values import check_scale, column_name, locate, refuse
 
 
 def taps_spec(keys: dict[str, Any], base: Path) -> tuple[TapsSpec, Format | None]:
@@ -16,7 +16,7 @@ def taps_spec(keys: dict[str, Any], base: Path) -> tuple[TapsSpec, Format | None
     if "file" in keys:
         refuse(keys, ["values"], "filter", "filter.file gives the taps already")
         read = read_coefficients(
-            base / keys["file"],
+            locate(base, keys["file"], "filter.file"),
             codes=fmt,
             column=column_name(keys.get("column")),
             radix=keys.get("radix"),

@@ -3,9 +3,11 @@
 import difflib
 import json
 import math
+import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
@@ -19,6 +21,14 @@ class _WrongShapeError(Exception):
     """The raw value is not this kind of value at all, so an alternative may take it."""
 
 
+class UnknownKeyError(InputError):
+    """The table `where` takes no key `name`. Another table may."""
+
+    def __init__(self, message: str, where: str, name: str, raw: object) -> None:
+        super().__init__(message)
+        self.where, self.name, self.raw = where, name, raw
+
+
 @dataclass(frozen=True)
 class Value:
     expected: str
@@ -30,7 +40,15 @@ class Value:
         try:
             return self.convert(raw, key)
         except _WrongShapeError as error:
-            raise InputError(f"{key}: expected {self.expected}; got {_show(raw)}{error}") from None
+            hint = "; remove the quotes" if self.takes(_unquoted(raw)) else error
+            raise InputError(f"{key}: expected {self.expected}; got {_show(raw)}{hint}") from None
+
+    def takes(self, raw: object) -> bool:
+        try:
+            self.convert(raw, "")
+        except (_WrongShapeError, InputError):
+            return False
+        return True
 
     def __or__(self, other: "Value") -> "Value":
         def convert(raw: object, key: str) -> Any:
@@ -59,6 +77,14 @@ def _show(raw: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def _unquoted(raw: object) -> object:
+    """The number, truth value or list that a string spells, if any."""
+    try:
+        return json.loads(raw) if isinstance(raw, str) else None
+    except (ValueError, RecursionError):
+        return None
+
+
 def _suggestion(word: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(word, list(known), n=1)
     return f'; did you mean "{nearest[0]}"?' if nearest else ""
@@ -68,7 +94,8 @@ def _finite(raw: object) -> float:
     if isinstance(raw, bool) or not isinstance(raw, int | float | np.integer | np.floating):
         _wrong()
     # Compared before it is converted, as TOML's integers can be too large for a float.
-    return float(raw) if -sys.float_info.max <= raw <= sys.float_info.max else _wrong()
+    value = raw if isinstance(raw, int) else float(raw)
+    return float(value) if abs(value) <= sys.float_info.max else _wrong()
 
 
 def number(
@@ -108,6 +135,7 @@ def choice(*options: str) -> Value:
 
 def fixed_format(most_bits: int) -> Value:
     def convert(raw: object, key: str) -> Format:
+        raw = str(raw) if isinstance(raw, Format) else raw
         if not isinstance(raw, str) or not raw.strip().upper().startswith(("Q", "UQ")):
             _wrong()
         try:
@@ -147,11 +175,14 @@ def table(keys: Mapping[str, Key]) -> Value:
         for name in given:
             if name not in keys:
                 hint = _suggestion(name, keys) or f"; the keys here are {', '.join(keys)}"
-                raise InputError(f"{prefix}{name}: unknown key{hint}")
+                shown = name if name.isprintable() else _show(name)
+                raise UnknownKeyError(f"{prefix}{shown}: unknown key{hint}", key, name, given[name])
+        # Before the missing keys, since one of them may have strayed into a table below.
+        read = {name: keys[name].value.read(raw, prefix + name) for name, raw in given.items()}
         for name, spec in keys.items():
             if spec.required and name not in given:
                 raise InputError(f"{prefix}{name}: missing; give {spec.value.expected}")
-        return {name: keys[name].value.read(value, prefix + name) for name, value in given.items()}
+        return read
 
     schema = {
         "type": "object",
@@ -163,15 +194,25 @@ def table(keys: Mapping[str, Key]) -> Value:
 
 
 def entries(raw: Mapping[Any, Any], key: str) -> dict[str, Any]:
-    """A table's entries by lower-case key."""
+    """A table's entries by lower-case key. In a dict, None stands for a key left out."""
     given = {str(name).strip().lower(): value for name, value in raw.items()}
     if len(given) < len(raw):
         raise InputError(f"{key or 'spec'}: two keys differ only in letter case; remove one")
-    return given
+    return {name: value for name, value in given.items() if value is not None}
 
 
+def _path(raw: object, key: str) -> Path:
+    text = os.fspath(raw) if isinstance(raw, str | os.PathLike) and raw else _wrong()
+    if any(character < " " for character in text):
+        _wrong("; write a Windows path with forward slashes, or in single quotes")
+    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path's raises on an unknown user)
+
+
+PATH = Value("a file's path in quotes", {"type": "string"}, _path)
 BOOLEAN = Value(
-    "true or false", {"type": "boolean"}, lambda raw, _: raw if isinstance(raw, bool) else _wrong()
+    "true or false",
+    {"type": "boolean"},
+    lambda raw, _: bool(raw) if isinstance(raw, bool | np.bool_) else _wrong(),
 )
 TEXT = Value(
     "a quoted string", {"type": "string"}, lambda raw, _: raw if isinstance(raw, str) else _wrong()
@@ -183,6 +224,15 @@ def refuse(given: Mapping[str, Any], names: Iterable[str], where: str, reason: s
     for name in names:
         if name in given:
             raise InputError(f"{where}.{name}: {reason}; remove it")
+
+
+def locate(base: Path, path: Path, key: str) -> Path:
+    """The file that a key names, for a spec in the folder `base`."""
+    found = base / path
+    if not os.path.exists(found):  # noqa: PTH110 (Path's raises on a name that is too long)
+        start = "" if path.is_absolute() else ", which starts from the spec's folder"
+        raise InputError(f"{key}: there is no file {found}; check the path{start}")
+    return found
 
 
 def check_scale(values: Iterable[float], key: str) -> None:
