@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from scipy import signal
 
+from tables import heading, row
 from tapwright.design.fir import design_fir
 from tapwright.design.measure import measure
 from tapwright.spec.model import BandSpec, Method, Requirements
@@ -42,15 +43,6 @@ def timed(function, *arguments):
         result = function(*arguments)
         times.append(time.process_time() - start)
     return result, 1000 * min(times)
-
-
-def row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |")
-
-
-def heading(*cells):
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def paper_table():

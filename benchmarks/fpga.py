@@ -1,6 +1,6 @@
 """Shift-add FIRs on an iCE40 HX8K, beside a behavioural filter and da4ml, and generation time.
 
-Needs the `synth` extra, da4ml and Icarus Verilog. Each design is first simulated against the
+Needs the `bench` extra and Icarus Verilog. Each design is first simulated against the
 reference, so that only right filters are compared.
 """
 
@@ -8,6 +8,7 @@ import argparse
 import subprocess
 import tempfile
 import time
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from scipy import signal
 import tapwright
 from filters import benchmark_filter, q15_filter
 from fpga_peers import behavioural, da4ml_filter, wrapped
+from tables import heading, row
 from tapwright.emit.verilog import emit_verilog
 from tapwright.fixed.faithful import make_faithful
 from tapwright.fixed.formats import Format
@@ -26,21 +28,7 @@ from tapwright.synth.flow import synthesize_verilog
 
 NAMES = ("diff11", "lp31", "lp63", "searched")
 # The bands and about the errors of diff11, with the integers left to the search.
-SEARCHED = {
-    "name": "searched",
-    "sample_rate": 1000,
-    "filter": {
-        "kind": "differentiator",
-        "method": "minimax",
-        "order": 1,
-        "taps": 11,
-        "passbands": [[0, 72.5]],
-        "stopbands": [[242.5, 500]],
-        "sensitivity": 100,
-    },
-    "fixed": {"input": "Q1.15", "coefficients": "auto", "output": "Q1.15", "rounding": "floor"},
-    "require": {"passband_error": 1.2e-3, "stopband_gain": 0.12},
-}
+SEARCHED = Path(__file__).resolve().parents[1] / "examples" / "velocity.toml"
 BENCH = """module bench;
     reg clk = 0;
     reg [15:0] samples [0:{last}];
@@ -100,20 +88,21 @@ def print_area(names, seeds):
     columns = []
     for name in names:
         if name == "searched":
-            filter = tapwright.quantize_filter(tapwright.load_spec(SEARCHED))
+            spec = tomllib.loads(SEARCHED.read_text())
+            spec["fixed"]["rounding"] = "floor"
+            filter = tapwright.quantize_filter(spec)
         else:
             filter = benchmark_filter(name)
         columns.append(designs(filter))
-    print(f"| | {' | '.join(names)} |\n{'|---' * (1 + len(names))}|")
+    heading("", *names)
     for label in columns[0]:
-        row = " | ".join(measure(*column[label], seeds) for column in columns)
-        print(f"| {label} | {row} |", flush=True)
+        row(label, *(measure(*column[label], seeds) for column in columns))
 
 
 def print_times():
     lengths = (11, 127, 1023, MAX_TAPS)
     print("\nCPU seconds to search, prove and write the Verilog of a low-pass filter\n")
-    print(f"| Taps | {' | '.join(map(str, lengths))} |\n{'|---' * (1 + len(lengths))}|")
+    heading("Taps", *lengths)
     for bits in (16, 32):
         seconds = []
         for length in lengths:
@@ -123,7 +112,7 @@ def print_times():
             start = time.process_time()
             emit_verilog(replace(filter, fixed=fixed))
             seconds.append(f"{time.process_time() - start:.1f}")
-        print(f"| {bits}-bit coefficients | {' | '.join(seconds)} |", flush=True)
+        row(f"{bits}-bit coefficients", *seconds)
 
 
 def main():

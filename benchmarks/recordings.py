@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tables import heading, row
 from tapwright.files.recordings import open_output, open_recording
 from tapwright.fixed.formats import Format
 
@@ -44,7 +45,7 @@ def measure(job: Callable[[Path, int], None], path: Path, rows: int) -> str:
 
 
 def main() -> None:
-    print("| File | Columns | Rows | Write | Read |\n|---|---|---|---|---|")
+    heading("File", "Columns", "Rows", "Write", "Read")
     # A fresh process for each figure, because the peak is never reset.
     pool = multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1)
     with pool, tempfile.TemporaryDirectory() as folder:
@@ -52,7 +53,7 @@ def main() -> None:
             path = Path(folder, name)
             for rows in LENGTHS:
                 cells = [pool.apply(measure, (job, path, rows)) for job in (write, read)]
-                print(f"| {path.suffix} | {len(columns)} | {rows:,} | {' | '.join(cells)} |")
+                row(path.suffix, len(columns), f"{rows:,}", *cells)
             path.unlink()
 
 

@@ -6,6 +6,7 @@ import warnings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from tables import heading, row
 from tapwright import quantize_filter
 from tapwright.design.measure import measure
 from tapwright.fixed.search.adders import estimate_adders
@@ -37,32 +38,24 @@ def both_ways(order, taps, pass_edge, stop_edge, coefficients, require):
 
 
 def fewest_bits_table():
-    print(
-        "| Order, taps, edges | Limits | Rounded: fraction bits, adders "
-        "| Searched: fraction bits, adders | Fewer bits | Seconds |\n|---|---|---|---|---|---|"
-    )
+    costs = (f"{how}: fraction bits, adders" for how in ("Rounded", "Searched"))
+    heading("Order, taps, edges", "Limits", *costs, "Fewer bits", "Seconds")
     for *shape, error, gain in FEWEST_BITS:
         require = {"passband_error": error, "stopband_gain": gain}
         *filters, seconds = both_ways(*shape, "auto", require)
         costs = [f"{f.fixed.coefficients.frac}, {estimate_adders(f.fixed.codes)}" for f in filters]
         fewer = "impossible" if "impossible" in filters[1].notes[1] else "undecided"
-        print(
-            f"| {', '.join(map(str, shape))} | {error:g}, {gain:g} | {' | '.join(costs)} "
-            f"| {fewer} | {seconds:.1f} |"
-        )
+        row(", ".join(map(str, shape)), f"{error:g}, {gain:g}", *costs, fewer, f"{seconds:.1f}")
 
 
 def best_codes_table():
-    print(
-        "| Taps, edges | Bits | Peak error: floating point | Rounded | Searched | Seconds |\n"
-        "|---|---|---|---|---|---|"
-    )
+    heading("Taps, edges", "Bits", "Peak error: floating point", "Rounded", "Searched", "Seconds")
     for *shape, bits in BEST_CODES:
         rounded, searched, seconds = both_ways(0, *shape, bits, {})
         design = rounded.design
         results = [measure(design, t) for t in (None, rounded.fixed.taps, searched.fixed.taps)]
-        peaks = " | ".join(f"{max(r.passband_error, r.stopband_gain):.2e}" for r in results)
-        print(f"| {', '.join(map(str, shape))} | {bits} | {peaks} | {seconds:.1f} |")
+        peaks = (f"{max(r.passband_error, r.stopband_gain):.2e}" for r in results)
+        row(", ".join(map(str, shape)), bits, *peaks, f"{seconds:.1f}")
 
 
 if __name__ == "__main__":
