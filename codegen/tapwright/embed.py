@@ -55,9 +55,9 @@ class _FilterComponent(wiring.Component):  # type: ignore[misc]
         m.d.comb += [
             ports["rst"].eq(clearing),
             ports["s_axis_tvalid"].eq(self.input.valid),
-            self.input.ready.eq(ports["s_axis_tready"] & ~clearing),
+            self.input.ready.eq(ports["s_axis_tready"]),
             ports["m_axis_tready"].eq(self.output.ready),
-            self.output.valid.eq(ports["m_axis_tvalid"] & ~clearing),
+            self.output.valid.eq(ports["m_axis_tvalid"]),
         ]
         for code, field in _fields(self.input.payload, ports["s_axis_tdata"], self._fixed.input):
             m.d.comb += field.eq(code)

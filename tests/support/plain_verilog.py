@@ -17,27 +17,28 @@ module dut (
     input  wire clk, rst, s_axis_tvalid, m_axis_tready,
     input  wire [15:0] s_axis_tdata,
     output wire s_axis_tready,
-    output reg  m_axis_tvalid,
+    output wire m_axis_tvalid,
     output wire [23:0] m_axis_tdata
 );
     reg signed [11:0] x0, x1, x2;
     reg signed [17:0] y;
     reg loaded;
+    reg shown;
     wire advance = m_axis_tready || !m_axis_tvalid;
-    assign s_axis_tready = advance;
+    assign {s_axis_tready, m_axis_tvalid} = {advance && !rst, shown && !rst};
     assign m_axis_tdata = {{6{y[17]}}, y};
     always @(posedge clk) begin
         if (advance) begin
             if (s_axis_tvalid) {x0, x1, x2} <= {s_axis_tdata[11:0], x0, x1};
             loaded <= s_axis_tvalid;
             y <= 3 * x0 - 5 * x1 + 7 * x2;
-            m_axis_tvalid <= loaded;
+            shown <= loaded;
         end
         if (rst) begin
             x0 <= 0;
             x1 <= 0;
             loaded <= 0;
-            m_axis_tvalid <= 0;
+            shown <= 0;
         end
     end
 endmodule
@@ -58,6 +59,8 @@ FAULTS = {
     "sample survives reset": [("loaded <= 0;", ""), ("reg loaded;", "reg loaded = 0;")],
     "repeats outputs": [("loaded <= s_axis_tvalid", "loaded <= loaded | s_axis_tvalid")],
     "needs a push": [("if (advance)", "if (advance && (s_axis_tvalid || m_axis_tvalid))")],
+    "ready in reset": [("advance && !rst", "advance")],
+    "valid in reset": [("shown && !rst", "shown"), ("reg shown;", "reg shown = 0;")],
     "never ready": [("m_axis_tready || !m_axis_tvalid", "0")],
 }
 

@@ -24,6 +24,8 @@ SYMPTOMS = {
     "data moves while held": "m_axis_tdata changed",
     "history survives reset": 'sample 0 of stimulus "noise 1" differs',
     "needs a push": "did not come",
+    "ready in reset": "s_axis_tready is high during rst",
+    "valid in reset": "m_axis_tvalid is high during rst",
     "never ready": "sample 0 was not accepted",
 }
 
@@ -91,7 +93,7 @@ def test_wrong_timing_fails(stated, message, tmp_path):
         (("output wire s_axis_tready,", ""), "the output s_axis_tready is missing"),
         (("clk, rst,", "clk, rst, enable,"), "the input enable is not one of"),
         (("reg loaded;", "reg loaded"), "dut.v: line 12: syntax error"),
-        (("posedge", "negedge"), "dut.v: line 15: cannot model a falling clock edge"),
+        (("posedge", "negedge"), "dut.v: line 16: cannot model a falling clock edge"),
     ],
 )
 def test_a_file_that_cannot_be_simulated_fails(edit, message, tmp_path):

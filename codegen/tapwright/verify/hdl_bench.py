@@ -80,7 +80,6 @@ class Bench:
         for index, run in enumerate(runs):
             if index:
                 driver.flood(2 * self._round_trip)
-            driver.reset()
             done = self._play_one(driver, run)
             if not (run.pauses.gaps or run.pauses.stalls):
                 unhindered.append(done)
@@ -90,6 +89,7 @@ class Bench:
         case, done, weights, fault = run.case, Transfers(), [], None
         words = hdl_ports.input_word(self.filter.fixed).pack(case.x, case.d)
         try:
+            driver.reset()
             driver.stream(words, hdl_ports.adapt_flags(case), run.pauses, done)
             driver.idle(self._round_trip)
             if case.weights is not None:

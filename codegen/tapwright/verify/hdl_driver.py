@@ -50,8 +50,11 @@ class Driver:
         self.clock = 0
 
     def reset(self) -> None:
-        """One clock of `rst`, with the other inputs as they were."""
-        self._drive(rst=1)
+        """One clock of `rst`, with the other inputs as they were. It may transfer nothing."""
+        outputs = self._drive(rst=1)
+        for port in _HANDSHAKES:
+            if outputs[port]:
+                raise CheckError(f"{port} is high during rst")
         self._tick()
         self._inputs.update(rst=0, s_axis_tvalid=0)
 
