@@ -1,6 +1,7 @@
 """Spec to design, and design to filter: the stages before any code is written."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from tapwright.design import compare
@@ -8,11 +9,13 @@ from tapwright.design.adaptive import design_adaptive
 from tapwright.design.fir import design_fir
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.design.laguerre_fit import fit_laguerre
-from tapwright.design.measure import warn_about
+from tapwright.design.measure import describe_band, runaways, warn_about
 from tapwright.design.model import Design, FirDesign, LaguerreDesign
-from tapwright.errors import CheckError, InputError, progress
+from tapwright.design.transitions import evened_stopbands
+from tapwright.errors import CheckError, InputError, progress, warn
 from tapwright.filter import Filter
 from tapwright.fixed.model import FixedFir
+from tapwright.fixed.quantize import place_point, quantize_signal
 from tapwright.fixed.realize import realize
 from tapwright.fixed.requirements import check_requirements
 from tapwright.manifest import load_filter
@@ -23,20 +26,26 @@ from tapwright.spec.model import (
     LaguerreDifferentiatorSpec,
     LaguerreFitSpec,
     LaguerreSpec,
+    Measurement,
     Spec,
     TapsSpec,
 )
 
 FilterSource = Filter | SpecSource
 
-_LONGER_TRIES = 8  # where an "auto" length meets [require] in floating point but not in integers
+# Where an "auto" length meets [require] in floating point but not in integers, this many more are
+# tried one by one. Then the excess grows by the factor, up to the share of the length.
+_LONGER_TRIES = 8
+_LONGER_GROWTH = 1.5
+_LONGER_SHARE = 0.5
 
 
 def design_filter(spec: SpecSource) -> Design:
     """The floating-point design."""
-    design = _design(load_spec(spec))
+    spec = load_spec(spec)
+    design = _design(spec)
     if isinstance(design, FirDesign):
-        warn_about(design)
+        warn_about(design, sample_rate=spec.sample_rate)
     return design
 
 
@@ -56,7 +65,9 @@ def quantize_filter(spec: SpecSource) -> Filter:
     spec = load_spec(spec)
     filter = _shortest_that_holds(spec) if _has_auto_length(spec) else _realize(spec, _design(spec))
     if isinstance(filter.design, FirDesign) and isinstance(filter.fixed, FixedFir):
-        warn_about(filter.design, filter.fixed.taps)
+        warn_about(filter.design, filter.fixed.taps, spec.sample_rate)
+    if isinstance(spec.filter, LaguerreFitSpec) and isinstance(spec.filter.fit, Measurement):
+        _warn_of_narrow_input(filter, spec.filter.fit)
     return filter
 
 
@@ -110,6 +121,17 @@ def _realize(spec: Spec, design: Design) -> Filter:
     )
 
 
+def _warn_of_narrow_input(filter: Filter, data: Measurement) -> None:
+    x, fmt = data.input - filter.means[0], filter.fixed.input
+    if quantize_signal(x, fmt)[1]:
+        low, high = float(x.min()), float(x.max())
+        warn(
+            f"fixed.input: the fitted input{', less its mean,' * data.remove_mean} runs from "
+            f"{low:.4g} to {high:.4g}, which {fmt.describe()} would clip; "
+            f'try "{place_point([low, high], fmt.bits)}"'
+        )
+
+
 def _has_auto_length(spec: Spec) -> bool:
     if isinstance(spec.filter, LaguerreFitSpec):
         return spec.filter.sections == "auto"
@@ -122,17 +144,68 @@ def _shortest_that_holds(spec: Spec) -> Filter:
     Where no longer one holds either, the result is the shortest, so that its misses get reported.
     """
     design = _design(spec)
-    first = filter = _realize(spec, design)
-    for _ in range(_LONGER_TRIES):
-        verdicts = check_requirements(design, filter.fixed, spec.require)
-        if all(verdict.met for verdict in verdicts if verdict.key != "snr_db"):
-            return filter
-        assert isinstance(design, FirDesign | LaguerreDesign)
-        length = len(design.taps if isinstance(design, FirDesign) else design.weights)
-        progress(f"a length of {length} misses [require] once quantized; trying a longer one")
-        try:
-            design = _design(spec, shortest=length + 1)
-            filter = _realize(spec, design)
-        except (CheckError, InputError):
-            break
-    return first
+    try:
+        shortest = _realize(spec, design)
+    except CheckError:
+        if found := _tamed(spec, design) or _longer(spec, design):
+            return found
+        raise
+    if _holds(shortest):
+        return shortest
+    return _tamed(spec, design) or _longer(spec, design) or shortest
+
+
+def _holds(filter: Filter) -> bool:
+    verdicts = check_requirements(filter.design, filter.fixed, filter.require)
+    return all(verdict.met for verdict in verdicts if verdict.key != "snr_db")
+
+
+def _length(design: Design) -> int:
+    assert isinstance(design, FirDesign | LaguerreDesign)
+    return len(design.taps if isinstance(design, FirDesign) else design.weights)
+
+
+def _holding(spec: Spec, shortest: int) -> Filter | None:
+    """The first design from that length up, if it holds once it is quantized."""
+    try:
+        filter = _realize(spec, _design(spec, shortest))
+    except (CheckError, InputError):
+        return None
+    return filter if _holds(filter) else None
+
+
+def _longer(spec: Spec, design: Design) -> Filter | None:
+    """More length leaves more room for the error of quantization, though not steadily."""
+    base, missed, extra = _length(design), 0, 1
+    while extra <= max(_LONGER_TRIES, _LONGER_SHARE * base):
+        progress(f"a length of {base + missed} misses [require] once quantized; trying more")
+        if found := _holding(spec, base + extra):
+            stride = -(-(extra - missed) // _LONGER_TRIES)
+            skipped = (_holding(spec, base + n) for n in range(missed + stride, extra, stride))
+            return next(filter(None, skipped), found)
+        missed, extra = extra, extra + 1 if extra < _LONGER_TRIES else int(extra * _LONGER_GROWTH)
+    return None
+
+
+def _tamed(spec: Spec, design: Design) -> Filter | None:
+    """A gain that runs away between the bands takes the coefficients' bits. Wider bands stop it."""
+    bands = spec.filter
+    if not (isinstance(bands, BandSpec) and isinstance(design, FirDesign) and bands.passbands):
+        return None
+    stopbands = evened_stopbands(bands.passbands, bands.stopbands)
+    if stopbands == bands.stopbands or not runaways(design):
+        return None
+    try:
+        found = _shortest_that_holds(replace(spec, filter=replace(bands, stopbands=stopbands)))
+    except (CheckError, InputError):
+        return None
+    if not _holds(found):
+        return None
+    widened = [band for band in stopbands if band not in bands.stopbands]
+    note = (
+        f"At {len(design.taps)} taps the gain between the bands ran away, so this filter stops "
+        f"{' and '.join(describe_band(band, spec.sample_rate) for band in widened)}."
+    )
+    assert isinstance(found.design, FirDesign)
+    as_asked = replace(found.design, stopbands=bands.stopbands)
+    return replace(found, design=as_asked, notes=(note, *found.notes))

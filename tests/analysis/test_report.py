@@ -79,6 +79,40 @@ def test_the_plotted_gain_is_the_quantized_filters():
     assert 10 ** (np.array(curve["y"]) / 20) == pytest.approx(expected, abs=1e-4)
 
 
+def test_limits_in_decibels_are_drawn():
+    limits = {"passband_ripple_db": 1, "stopband_attenuation_db": 40}
+    for table in LOWPASS, taps(0.25, 0.5, 0.25):
+        report = make_report(tapwright.quantize_filter(spec(table, require=limits)))
+        curves = report.figures["response"]["curves"]
+        assert curves["Absolute error"]["limit"]["y"][0] == 0.01
+        error = curves["Relative error"]["limit"]["y"][0]
+        assert 20 * np.log10((1 + error) / (1 - error)) == pytest.approx(1, rel=1e-4)
+
+
+def test_a_laguerre_derivative_is_held_against_the_delayed_ideal():
+    table = {"kind": "laguerre-differentiator", "degree": 2, "theta": 0.8, "delay": 3}
+    filter = tapwright.quantize_filter(spec(table))
+    curve = make_report(filter).figures["response"]["curves"]["Relative error from ideal"]
+    f, error = map(np.array, curve["floating point"].values())
+    # Row k of the fit's weighted pseudo-inverse gives the coefficient of t^k, with t = 0 at age 3.
+    age = np.arange(300)
+    root = 0.8 ** (age / 2)
+    impulse = np.linalg.pinv(np.vander(3.0 - age, 3, True) * root[:, None])[1] * root
+    s = 2j * np.pi * f
+    expected = np.abs(freqz(impulse, worN=f, fs=1)[1] / (s * np.exp(-3 * s)) - 1)
+    assert error == pytest.approx(expected, rel=1e-3)
+
+
+def test_an_adaptive_filters_findings_are_those_of_the_recording():
+    x = np.random.default_rng(0).uniform(-0.5, 0.5, 600)
+    table = {"kind": "adaptive-laguerre", "pole": 0, "sections": 1, "forgetting": 0.9}
+    report = tapwright.analyze(spec(table, sample_rate=100), x, desired=0.5 * x)
+    budget = {row["key"]: row for row in report.figures["budget"]["sources"]}
+    assert budget["signal"]["recording"] < 0.1 < budget["signal"]["measured"]
+    assert "On your recording" in str(report)
+    assert report.figures["response"]["curves"]["Gain (dB)"]["the system"]["x"][-1] == 50
+
+
 def test_the_input_that_it_names_does_overflow():
     filter = tapwright.quantize_filter(spec(taps(0.6, -0.7, 0.2), fixed={"output": "Q1.15"}))
     overflow = make_report(filter).figures["overflow"]

@@ -89,7 +89,6 @@ def test_minimax_levels_a_relative_limit_against_the_stopband(order):
     ("method", "order", "limits", "message"),
     [
         ("minimax", 1, {"snr_db": 60}, '"auto" needs a limit'),
-        ("minimax", 2, {"relative_error": 0.01}, "set filter.exact_degree = 2"),
         ("minimax", 1, {"passband_error": 1e-17}, "at no length up to"),
         ("central", 1, LIMITS, "the closest, 5 taps, has stopband_gain"),
     ],
@@ -97,6 +96,19 @@ def test_minimax_levels_a_relative_limit_against_the_stopband(order):
 def test_limits_that_no_length_meets(method, order, limits, message):
     with pytest.raises(InputError, match=message):
         design(method, order, "auto", *SHAPES["low-pass"], require=limits)
+
+
+@pytest.mark.parametrize(
+    ("method", "order", "limits", "error"),
+    [
+        ("least-squares", 0, {"passband_ripple_db": 1, "stopband_attenuation_db": 80}, 0.123),
+        ("minimax", 0, {"passband_ripple_db": 0.1}, 0.012),
+        ("least-squares", 1, {"stopband_attenuation_db": 20}, 0.315),
+    ],
+)
+def test_a_filter_that_passes_nothing_is_no_answer(method, order, limits, error):
+    made = design(method, order, "auto", *SHAPES["low-pass"], require=limits)
+    assert passband_error(made.taps, order, made.passbands) < error
 
 
 def test_a_bad_window_is_named_as_the_cause():

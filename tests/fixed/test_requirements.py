@@ -7,6 +7,7 @@ import pytest
 from scipy.signal import firwin, freqz, lfilter, remez
 
 from support.filters import fir_filter, laguerre_filter
+from support.quantizing import quantized
 from tapwright.design.model import FirDesign, Fit, LaguerreDesign
 from tapwright.errors import InputError
 from tapwright.fixed.requirements import check_requirements
@@ -114,7 +115,22 @@ def test_an_infinite_value_is_stored_as_none():
     assert verdict.met and verdict.value is None
     leaky = replace(LOWPASS, taps=(0.5, -0.9, 0.5), order=2)
     verdict = check(leaky, fir_filter([16384, -29491, 16384]).fixed, relative_error=0.1)
-    assert not verdict.met and "exact_degree = 2" in verdict.describe()
+    assert not verdict.met and verdict.value is None and "unbounded" in verdict.describe()
+
+
+def test_a_limit_on_given_taps_is_said_to_be_on_the_deviation():
+    given = check(FirDesign(taps=tuple(TAPS)), COARSE, stopband_attenuation_db=30)
+    designed = check(LOWPASS, COARSE, stopband_attenuation_db=30)
+    assert "deviation" in given.describe() and "deviation" not in designed.describe()
+
+
+def test_a_laguerre_derivatives_relative_error_counts_down_to_dc():
+    slope = {"kind": "laguerre-differentiator", "degree": 2, "theta": 0.5}
+    made = quantized(slope, coefficients=10)
+    # With weights that sum to zero, the gain on a ramp goes as their first moment.
+    ramp_error = np.arange(3) @ made.fixed.weights / (np.arange(3) @ made.design.weights) - 1
+    verdict = check(made.design, made.fixed, relative_error=1)
+    assert verdict.value == pytest.approx(abs(ramp_error), rel=1e-6) and verdict.frequency < 1e-5
 
 
 def test_a_limit_without_its_band_is_refused():

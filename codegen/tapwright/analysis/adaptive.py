@@ -21,7 +21,7 @@ _UNIFORM_RMS = math.sqrt(1 / 12)
 
 
 def learnt_response_section(
-    design: AdaptiveDesign, fixed: FixedAdaptive, system: Floats, trial: Trial
+    design: AdaptiveDesign, fixed: FixedAdaptive, system: Floats, trial: Trial, rate: float | None
 ) -> Section:
     slowest = max(ladder.pole for ladder in design.ladders)
     is_slow = slowest > SLOW_POLE
@@ -34,19 +34,20 @@ def learnt_response_section(
     ideal = response(design.ladders, system)
     floats = response(design.ladders, trial.weights[0])
     codes = response(fixed.ladders, trial.weights[1])
+    at = f * (rate or 1.0)
     gains = [
-        Series("the system", "ideal", f, decibels(np.abs(ideal))),
-        Series("floating point", "floating", f, decibels(np.abs(floats))),
-        Series("fixed point", "quantized", f, decibels(np.abs(codes))),
+        Series("the system", "ideal", at, decibels(np.abs(ideal))),
+        Series("floating point", "floating", at, decibels(np.abs(floats))),
+        Series("fixed point", "quantized", at, decibels(np.abs(codes))),
     ]
     errors = [
-        Series("floating point", "floating", f, np.abs(floats - ideal)),
-        Series("fixed point", "quantized", f, np.abs(codes - ideal)),
+        Series("floating point", "floating", at, np.abs(floats - ideal)),
+        Series("fixed point", "quantized", at, np.abs(codes - ideal)),
     ]
     chart = Chart(
         key="curves",
         caption="The weighted ladders at the end of the seeded test, without any prefilter.",
-        x_label="Frequency (cycles per sample)",
+        x_label=f"Frequency ({'Hz' if rate else 'cycles per sample'})",
         panels=[
             Panel(label="Gain (dB)", series=gains, depth=80),
             Panel(label="Absolute error", series=errors, log=True, depth=1e4),
@@ -65,49 +66,52 @@ def learnt_response_section(
     )
 
 
-def adaptive_budget_section(fixed: FixedAdaptive, trial: Trial) -> Section:
+def adaptive_budget_section(fixed: FixedAdaptive, trial: Trial, recording: Trial | None) -> Section:
     lsb = fixed.output.lsb
-    departure = last_tenth(trial.departure) / lsb
     # The ladders are orthonormal, so white noise at their input leaves with the weights' energy.
     from_input = _UNIFORM_RMS * fixed.input.lsb / lsb * float(np.linalg.norm(trial.weights[1]))
     from_weights = _UNIFORM_RMS * fixed.working.lsb * math.sqrt(fixed.weight_count)
     spread = (fixed.input.max - fixed.input.min) / 2 * _UNIFORM_RMS * fixed.input.lsb / lsb
     rounding = _UNIFORM_RMS if fixed.shift > 0 else 0.0
     bias = {Rounding.FLOOR: -0.5, Rounding.CEIL: 0.5}.get(fixed.rounding, 0.0) * (fixed.shift > 0)
-    sources = [
-        (
-            "signal",
-            "The error left in floating point",
-            None,
-            last_tenth(trial.floating).std() / lsb,
-        ),
-        ("input", "Input quantization", from_input, None),
-        ("coefficients", "Weight quantization", from_weights * spread, None),
-        ("output", "Output rounding", rounding, None),
-        (
-            "arithmetic",
-            "Weights, output and the update's arithmetic together",
-            math.hypot(from_weights * spread, rounding),
-            departure.std(),
-        ),
-        ("bias", "Their bias (signed mean)", bias, departure.mean()),
+    together = "Weights, output and the update's arithmetic together"
+    sources = {
+        "signal": ("The error left in floating point", None),
+        "input": ("Input quantization", from_input),
+        "coefficients": ("Weight quantization", from_weights * spread),
+        "output": ("Output rounding", rounding),
+        "arithmetic": (together, math.hypot(from_weights * spread, rounding)),
+        "bias": ("Their bias (signed mean)", bias),
+    }
+    headings = {"source": "", "predicted": "Predicted", "measured": "On the seeded test"}
+    runs = {"measured": _measured(trial, lsb)}
+    if recording:
+        headings["recording"], runs["recording"] = "On your recording", _measured(recording, lsb)
+    rows = [
+        {"key": key, "source": name, "predicted": predicted}
+        | {column: run.get(key) for column, run in runs.items()}
+        for key, (name, predicted) in sources.items()
     ]
-    columns = ("key", "source", "predicted", "measured")
-    table = Table(
-        key="sources",
-        headings={"source": "", "predicted": "Predicted", "measured": "Measured"},
-        rows=[dict(zip(columns, source, strict=True)) for source in sources],
-    )
+    table = Table(key="sources", headings=headings, rows=rows)
     return Section(
         key="budget",
         title="Error budget",
         text=[
             f"Root-mean-square values in output steps (1 LSB = {lsb:.6g}), over the last tenth of "
-            "the seeded test. The update's own rounding has no prediction: it is what the "
+            "each run. The update's own rounding has no prediction: it is what the "
             "measurement has over the predicted figure."
         ],
         parts=[table],
     )
+
+
+def _measured(trial: Trial, lsb: float) -> dict[str, float]:
+    departure = last_tenth(trial.departure) / lsb
+    return {
+        "signal": float(last_tenth(trial.floating).std()) / lsb,
+        "arithmetic": float(departure.std()),
+        "bias": float(departure.mean()),
+    }
 
 
 def adaptive_overflow_section(fixed: FixedAdaptive) -> Section:

@@ -35,8 +35,9 @@ def budget_section(
     bound, snr = error_bound_lsb(fixed), budgets["predicted"].snr_db
     summary = "The arithmetic is exact: nothing is rounded."
     if snr < math.inf:
+        at_most = math.ceil(1000 * bound) / 1000  # a bound may only be rounded up
         summary = (
-            f"Rounding costs at most {bound:.3g} of an output step, and leaves a signal-to-noise "
+            f"Rounding costs at most {at_most:g} of an output step, and leaves a signal-to-noise "
             f"ratio of {snr:.1f} dB on white input at half scale."
         )
     rows = [

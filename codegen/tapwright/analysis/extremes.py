@@ -27,10 +27,13 @@ def overflow_section(fixed: FixedFir | FixedLaguerre) -> Section:
         summary = f"A loud enough input overflows the output, which then {effect}."
         if found := _overflowing_input(fixed):
             facts["input"], value = found
-            text.append(f"These input codes, from reset, end at {value}: {_runs(found[0])}.")
+            text.append(f"From reset, these input codes take it to {value}: {_runs(found[0])}.")
         else:
             summary = f"Overflow is not ruled out, though no input was found for it. It {effect}."
-        text.append(f"With output = {fixed.output.bits} the point is placed so that it cannot.")
+        text.append(
+            f"To rule overflow out, write output = {fixed.output.bits}: a bit count has its "
+            "point placed to suit."
+        )
     return Section(key="overflow", title="Overflow", summary=summary, text=text, facts=facts)
 
 
@@ -70,12 +73,11 @@ def ladder_section(design: LaguerreDesign, fixed: FixedLaguerre) -> Section:
         "Each section rounds toward zero, so with zero input every state, and the output, reaches "
         f"exactly zero: there are no limit cycles. {after}",
     ]
+    summary = ""
     if design.fit:
-        fir = design.fit.fir_taps
-        text.append(
-            f"In floating point the fit's error is {design.fit.error_db:.1f} dB."
-            + (f" A FIR needs {fir:,} taps to do as well." if fir else "")
-        )
+        summary = f"In floating point the fit's error is {design.fit.error_db:.1f} dB."
+        if fir := design.fit.fir_taps:
+            summary += f" A FIR of length {fir:,} does as well."
     facts = {
         "pole": ladder.pole,
         "pole_shift": shift,
@@ -84,7 +86,7 @@ def ladder_section(design: LaguerreDesign, fixed: FixedLaguerre) -> Section:
         "fit_error_db": design.fit and design.fit.error_db,
         "fir_taps": design.fit and design.fit.fir_taps,
     }
-    return Section(key="ladder", title="The ladder", text=text, facts=facts)
+    return Section(key="ladder", title="The ladder", summary=summary, text=text, facts=facts)
 
 
 def _samples_to_rest(fixed: FixedLaguerre) -> int | None:

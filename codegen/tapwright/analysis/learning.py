@@ -97,13 +97,14 @@ def learning_section(task: Trial, recording: Trial | None) -> Section:
     rows = [
         {"key": key, "input": _CAPTIONS[key][0], **_settled(trial)} for key, trial in trials.items()
     ]
-    floating, fixed = _settled(task).values()
+    floating, fixed = _settled(recording or task).values()
+    subject = "your recording" if recording else "a seeded test"
     headings = {"input": "Error power over the last tenth (dB)", "floating": "Floating point"}
     return Section(
         key="learning",
         title="Learning",
         summary=(
-            f"On a seeded test the error falls to {fixed:.1f} dB in fixed point, and to "
+            f"On {subject} the error ends at {fixed:.1f} dB in fixed point, and at "
             f"{floating:.1f} dB in floating point."
         ),
         parts=[

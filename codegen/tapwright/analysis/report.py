@@ -141,7 +141,7 @@ def make_report(
 def _design_warnings(filter: Filter) -> list[str]:
     with warnings.catch_warnings(record=True, action="always") as caught:
         if isinstance(filter.design, FirDesign) and isinstance(filter.fixed, FixedFir):
-            warn_about(filter.design, filter.fixed.taps)
+            warn_about(filter.design, filter.fixed.taps, filter.sample_rate)
     return [str(each.message) for each in caught]
 
 

@@ -7,18 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from tapwright.analysis.document import Chart, Panel, Role, Section, Series, Table, decibels
-from tapwright.arrays import Floats
+from tapwright.arrays import Complexes, Floats
 from tapwright.design.ladder import SLOW_POLE
 from tapwright.design.measure import curves
 from tapwright.design.model import FirDesign, LaguerreDesign
 from tapwright.design.summary import measure_design
 from tapwright.filter import Filter
 from tapwright.fixed.deviation import EVERYWHERE, Baseline, Linear
+from tapwright.fixed.requirements import Bounds
 from tapwright.spec.model import Band
 
 _POINTS = 900  # on a curve: about one for each pixel
 _GAIN_DEPTH_DB = 110
 _ERROR_DEPTH = 1e4
+_LEAST_IDEAL = 1e-10  # of the peak gain; a ratio to less would be one of rounding errors
 _FIGURES = {
     "passband_error": "Peak passband error",
     "mean_square_error": "Mean-square passband error",
@@ -42,7 +44,9 @@ def response_section(filter: Filter, design: Linear, quantized: Linear) -> Secti
         caption = "The error is the distance from the ideal, within the bands."
     else:
         panels = _against_floats(filter, design, quantized)
-        caption = "With no bands to meet, the error is the distance from the floating-point filter."
+        caption = "The absolute and the relative error are those against the floating-point filter."
+    if filter.require.passband_ripple_db:
+        caption += " The ripple limit is drawn as a relative error, as if the ripple were centred."
     if design.order:
         caption += " Derivatives are per sample."
     deviation, frequency = Baseline(design).deviation(quantized, EVERYWHERE)
@@ -77,24 +81,19 @@ def _against_ideal(filter: Filter, design: FirDesign, taps: Sequence[float]) -> 
     floats, codes = curves(design), curves(design, taps)
     f, require = floats.frequencies, filter.require
 
-    def both(values: Sequence[Floats]) -> list[Series]:
-        roles: dict[str, Role] = {"floating point": "floating", "quantized": "quantized"}
-        return [_curve(*role, f, y) for role, y in zip(roles.items(), values, strict=True)]
-
-    stopband_limits = [require.stopband_gain]
-    if require.stopband_attenuation_db is not None:
-        stopband_limits.append(10 ** (-require.stopband_attenuation_db / 20))
-    limits = [(design.passbands, require.passband_error)]
-    limits += [(design.stopbands, limit) for limit in stopband_limits]
+    bounds = Bounds.of(require)
+    limits = [(design.passbands, bounds.absolute), (design.stopbands, bounds.stop)]
     in_stopband = (floats.ideal == 0) & np.isnan(floats.error)
     errors = [np.where(in_stopband, each.gain, each.error) for each in (floats, codes)]
-    relative = both([floats.relative_error, codes.relative_error])
-    relative += _limits([(design.passbands, require.relative_error)])
+    relative = _both(f, [floats.relative_error, codes.relative_error])
+    relative += _limits([(design.passbands, bounds.relative)])
     return [
         _gain_panel(
             design, f, np.where(in_stopband, np.nan, floats.ideal), floats.gain, codes.gain
         ),
-        Panel(label="Absolute error", series=both(errors) + _limits(limits), log=True, depth=1e5),
+        Panel(
+            label="Absolute error", series=_both(f, errors) + _limits(limits), log=True, depth=1e5
+        ),
         Panel(label="Relative error", series=relative, log=True, depth=_ERROR_DEPTH),
     ]
 
@@ -120,9 +119,13 @@ def _against_floats(filter: Filter, design: Linear, quantized: Linear) -> list[P
     ideal = (2 * math.pi * f) ** design.order if design.order else np.full(len(f), np.nan)
     ideal[ideal > 1.5 * gain.max()] = np.nan
 
-    def panel(label: str, values: Floats, limit: float | None) -> Panel:
+    def bands(phases: Sequence[Band]) -> list[Band]:
+        edges = np.maximum(baseline.frequencies(np.reshape(phases, (-1, 2))), f[0])
+        return [(low, high) for low, high in edges.tolist()]
+
+    def panel(label: str, values: Floats, *limits: tuple[Sequence[Band], float]) -> Panel:
         series = [_curve("quantized", "quantized", f, values)]
-        series += _limits([(((float(f[0]), 0.5),), limit)])
+        series += _limits([(bands(phases), limit) for phases, limit in limits])
         return Panel(label=label, series=series, log=True, depth=_ERROR_DEPTH)
 
     gains = _gain_panel(design, f, ideal, gain, np.abs(codes))
@@ -131,11 +134,31 @@ def _against_floats(filter: Filter, design: Linear, quantized: Linear) -> list[P
         gains = replace(
             gains, series=[Series("target", "ideal", at, decibels(target)), *gains.series]
         )
+    bounds, stopbands = Bounds.of(filter.require), baseline.bands(passing=False)
     return [
         gains,
-        panel("Absolute error", error, filter.require.passband_error),
-        panel("Relative error", relative, filter.require.relative_error),
+        *_from_ideal(design, f, floats, codes),
+        panel("Absolute error", error, (EVERYWHERE, bounds.absolute), (stopbands, bounds.stop)),
+        panel("Relative error", relative, (baseline.bands(passing=True), bounds.relative)),
     ]
+
+
+def _from_ideal(design: Linear, f: Floats, floats: Complexes, codes: Complexes) -> list[Panel]:
+    """For a polynomial fit, which has no bands: how far up in frequency it does its job."""
+    if not (design.degree is not None if isinstance(design, LaguerreDesign) else design.order):
+        return []
+    # A FIR's response comes with its delay taken out.
+    delay = design.delay or 0.0 if isinstance(design, LaguerreDesign) else 0.0
+    s = 2j * math.pi * f
+    ideal = s**design.order * np.exp(-s * delay)
+    ideal[np.abs(ideal) < _LEAST_IDEAL * np.abs(floats).max()] = np.inf
+    errors = [np.where(np.isinf(ideal), np.nan, np.abs(h / ideal - 1)) for h in (floats, codes)]
+    return [Panel(label="Relative error from ideal", series=_both(f, errors), log=True, depth=1e5)]
+
+
+def _both(f: Floats, values: Sequence[Floats]) -> list[Series]:
+    roles: dict[str, Role] = {"floating point": "floating", "quantized": "quantized"}
+    return [_curve(*role, f, y) for role, y in zip(roles.items(), values, strict=True)]
 
 
 def _gain_panel(design: Linear, f: Floats, ideal: Floats, floats: Floats, codes: Floats) -> Panel:
@@ -162,11 +185,11 @@ def _curve(label: str, role: Role, x: Floats, y: Floats) -> Series:
     return Series(label, role, x[starts], np.fmax.reduceat(y, starts))
 
 
-def _limits(limits: Sequence[tuple[Sequence[Band], float | None]]) -> list[Series]:
+def _limits(limits: Sequence[tuple[Sequence[Band], float]]) -> list[Series]:
     def points() -> Iterator[tuple[float, float]]:
         for bands, limit in limits:
-            for low, high in bands if limit else ():
-                yield from [(low, limit or 0), (high, limit or 0), (high, math.nan)]
+            for low, high in bands if limit < math.inf else ():
+                yield from [(low, limit), (high, limit), (high, math.nan)]
 
     line = np.array(list(points()))
     return [Series("limit", "limit", line[:, 0], line[:, 1])] if line.size else []

@@ -54,7 +54,7 @@ def analysis_sections(
         yield _recording_section(filter, signal)
     if isinstance(fixed, FixedAdaptive):
         assert isinstance(design, AdaptiveDesign)
-        yield from _adaptive_sections(design, fixed, hardware, signal)
+        yield from _adaptive_sections(design, fixed, hardware, signal, filter.sample_rate)
         return
     assert not isinstance(design, AdaptiveDesign)
     yield response_section(filter, design, quantized_design(fixed))
@@ -80,28 +80,30 @@ def _adaptive_sections(
     fixed: FixedAdaptive,
     hardware: Hardware | None,
     signal: UserSignal | None,
+    sample_rate: float | None,
 ) -> Iterator[Section]:
     x, d, system = identification_task(design, fixed)
     trials = {"the seeded test": (task := run_trial(design, fixed, x, d))}
     if signal and signal.desired is not None:
         trials["your recording"] = run_trial(design, fixed, signal.x, signal.desired)
     yield learning_section(task, trials.get("your recording"))
-    yield learnt_response_section(design, fixed, system, task)
-    yield adaptive_budget_section(fixed, task)
+    yield learnt_response_section(design, fixed, system, task, sample_rate)
+    yield adaptive_budget_section(fixed, task, trials.get("your recording"))
     yield adaptive_overflow_section(fixed)
     observed = {name: trial.seen for name, trial in trials.items()}
     yield signals_section(proved_adaptive_ranges(fixed), observed, hardware)
 
 
 def _recording_section(filter: Filter, signal: UserSignal) -> Section:
-    used = "all" if len(signal.x) == signal.samples else f"the first {len(signal.x):,}"
+    used = "all of them" if len(signal.x) == signal.samples else f"the first {len(signal.x):,}"
+    clips = {0: "none of the values", 1: "one value"}.get(signal.clipped)
     return Section(
         key="recording",
         title="Your recording",
         summary=(
-            f"{signal.clipped:,} values in the {signal.samples:,} rows of {signal.name} are "
-            f"clipped by the input format {filter.fixed.input.describe()}."
+            f"The input format {filter.fixed.input.describe()} clips "
+            f"{clips or f'{signal.clipped:,} values'} in {signal.name}."
         ),
-        text=[f"The figures for it below come from {used} of its rows."],
+        text=[f"{signal.name} has {signal.samples:,} rows. The figures below come from {used}."],
         facts={"samples": signal.samples, "analysed": len(signal.x), "clipped": signal.clipped},
     )

@@ -1,5 +1,6 @@
 """Floating-point design of differentiators and general FIRs."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from tapwright.arrays import Floats
 from tapwright.design.eigenfilter import eigenfilter
 from tapwright.design.least_squares import least_squares
 from tapwright.design.length import shortest_length
+from tapwright.design.measure import holds_dc
 from tapwright.design.minimax import minimax
 from tapwright.design.model import FirDesign
 from tapwright.design.polynomial import central, maxflat, savitzky_golay
@@ -27,6 +29,7 @@ def design_fir(spec: BandSpec, require: Requirements, *, shortest: int = 1) -> F
 
 def design_checked(spec: BandSpec, require: Requirements, *, shortest: int = 1) -> FirDesign:
     """The same, for a spec that has passed `check_spec`."""
+    spec = _without_leak(spec, require)
     if spec.taps == "auto":
         length = shortest_length(spec, require, partial(_design, spec, require), shortest)
     elif fault := length_fault(spec, spec.taps):
@@ -34,6 +37,14 @@ def design_checked(spec: BandSpec, require: Requirements, *, shortest: int = 1) 
     else:
         length = spec.taps
     return _design(spec, require, length)
+
+
+def _without_leak(spec: BandSpec, require: Requirements) -> BandSpec:
+    """The gain over the ideal has a limit at DC only if polynomials below the order give zero."""
+    limits_ratio = require.relative_error or require.passband_ripple_db
+    if spec.order < 2 or not (limits_ratio and holds_dc(spec.passbands)):
+        return spec
+    return replace(spec, exact_degree=max(spec.exact_degree or 0, spec.order - 1))
 
 
 def _design(spec: BandSpec, require: Requirements, length: int) -> FirDesign:

@@ -4,15 +4,15 @@ import math
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Container
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from tapwright.design.amplitude import constrained_powers
 from tapwright.design.measure import (
     PASSBAND_KEYS,
-    POLYNOMIAL_METHODS,
     STOPBAND_KEYS,
+    USELESS_ERROR,
     Outcome,
     gaps,
+    ideal_peak,
     measure,
     outcomes,
 )
@@ -98,14 +98,18 @@ def shortest_length(
     spec: BandSpec, require: Requirements, make: Callable[[int], FirDesign], shortest: int
 ) -> int:
     """The least length, from `shortest` up, at which `make(length)` meets the limits."""
-    _check_limits(spec, require)
+    if not require.given().keys() & _ALL_KEYS:
+        raise InputError(
+            'filter.taps: "auto" needs a limit to meet; set require.passband_error or '
+            "require.stopband_gain, or give a length"
+        )
     lengths = [n for n in range(shortest, MAX_TAPS + 1) if length_fault(spec, n) is None]
     if not lengths:
         raise InputError(
             f"filter.taps: [require] needs more than the limit of {MAX_TAPS} taps; "
             "widen the transitions or relax the limits"
         )
-    trials = _Trials(spec, require, make)
+    trials = _Trials(spec, _with_level(spec, require), make)
     steady = spec.method is Method.MINIMAX
     scanned = max(bisect_left(lengths, _SCANNED_MINIMAX if steady else _SCANNED), 2)
     overshoots = 0
@@ -130,24 +134,15 @@ def shortest_length(
     return best
 
 
-def _check_limits(spec: BandSpec, require: Requirements) -> None:
-    given = require.given()
-    if not given.keys() & _ALL_KEYS:
-        raise InputError(
-            'filter.taps: "auto" needs a limit to meet; set require.passband_error or '
-            "require.stopband_gain, or give a length"
-        )
-    if spec.method in (*POLYNOMIAL_METHODS, Method.RELATIVE_LEAST_SQUARES):
-        return
-    needed = constrained_powers(spec.order, spec.order - 1)
-    leaks = len(constrained_powers(spec.order, spec.exact_degree)) < len(needed)
-    for key in ("relative_error", "passband_ripple_db"):
-        if key in given and leaks and min(spec.passbands)[0] == 0:
-            raise InputError(
-                f"require.{key}: at any length it has no bound at DC, where the ideal gain of "
-                f"order {spec.order} vanishes faster than the error; set filter.exact_degree = "
-                f"{spec.order}, or start the passband above 0"
-            )
+def _with_level(spec: BandSpec, require: Requirements) -> Requirements:
+    """A limit on the passbands' level too: one tiny tap has no ripple, and any attenuation."""
+    if not spec.passbands or require.passband_error or require.relative_error:
+        return require
+    if require.passband_ripple_db:
+        # As far from the ideal as a ripple that includes the ideal can reach.
+        reach = math.pow(10, min(require.passband_ripple_db / 20, 1)) - 1
+        return replace(require, relative_error=min(reach, USELESS_ERROR))
+    return replace(require, passband_error=USELESS_ERROR * ideal_peak(spec.order, spec.passbands))
 
 
 def _bisect_parities(trials: _Trials, lengths: list[int]) -> int | None:

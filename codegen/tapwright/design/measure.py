@@ -32,7 +32,7 @@ _SERIES_TERMS = 48
 _RUNAWAY_RATIO = 2.0
 _RAMP_TOLERANCE = 0.01
 _LEAK_TOLERANCE = 1e-4
-_USELESS_ERROR = 0.5
+USELESS_ERROR = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -179,7 +179,7 @@ def _with_passbands(
     rules = [quadrature(radians(band), len(subject.taps)) for band in bands]
     energy = sum(float(weights @ subject.error(nodes) ** 2) for nodes, weights in rules)
     relative, relative_at, ripple = math.inf, 0.0, math.inf
-    if not (subject.leaks and _holds_dc(bands)):
+    if not (subject.leaks and holds_dc(bands)):
         relative, relative_at = subject.worst(lambda w: np.abs(subject.ratio(w) - 1), bands)
         ripple = _ripple_db(subject, bands)
     return replace(
@@ -199,7 +199,7 @@ def _ripple_db(subject: _Subject, bands: tuple[Band, ...]) -> float:
     return 20 * math.log10(highest / (highest - swing)) if swing < highest else math.inf
 
 
-def _holds_dc(bands: tuple[Band, ...]) -> bool:
+def holds_dc(bands: tuple[Band, ...]) -> bool:
     return any(low == 0 for low, _ in bands)
 
 
@@ -254,23 +254,25 @@ def curves(design: FirDesign, taps: Taps | None = None) -> Curves:
     )
 
 
-def warn_about(design: FirDesign, taps: Taps | None = None) -> None:
+def warn_about(
+    design: FirDesign, taps: Taps | None = None, sample_rate: float | None = None
+) -> None:
     """Warn of what a designed filter does that its user is unlikely to want."""
     if design.method is None:
         return
     subject = _Subject(design, taps)
     if design.passbands:
         _warn_of_missed_passband(design, subject)
-        _warn_of_runaway(design, subject)
-    if design.order and (_holds_dc(design.passbands) or not design.passbands):
+        _warn_of_runaway(design, taps, sample_rate)
+    if design.order and (holds_dc(design.passbands) or not design.passbands):
         _warn_of_polynomial_errors(design, subject)
 
 
 def _warn_of_missed_passband(design: FirDesign, subject: _Subject) -> None:
     error, _ = subject.worst(subject.error, design.passbands)
     share = error / ideal_peak(design.order, design.passbands)
-    if share > _USELESS_ERROR:
-        hint = design.order and design.exact_degree is None and _holds_dc(design.passbands)
+    if share > USELESS_ERROR:
+        hint = design.order and design.exact_degree is None and holds_dc(design.passbands)
         warn(
             f"filter.passbands: the error there reaches {100 * share:.3g}% of the largest ideal "
             "gain; use more taps, a wider transition or less weight on the stopbands"
@@ -278,17 +280,31 @@ def _warn_of_missed_passband(design: FirDesign, subject: _Subject) -> None:
         )
 
 
-def _warn_of_runaway(design: FirDesign, subject: _Subject) -> None:
-    # A differentiator's gain goes on rising past its passband, and may follow the ideal there.
+def runaways(design: FirDesign, taps: Taps | None = None) -> list[tuple[Band, float]]:
+    """The stretches outside the bands where the gain is far too high, each with its peak."""
+    subject, found = _Subject(design, taps), []
     usual = ideal_peak(design.order, design.passbands)
-    for low, high in gaps(design.passbands + design.stopbands):
-        gain, at = subject.worst(subject.response.gain, [(low, high)])
+    for gap in gaps(design.passbands + design.stopbands):
+        gain, at = subject.worst(subject.response.gain, [gap])
+        # A differentiator's gain goes on rising past its passband, and may follow the ideal there.
         if gain > _RUNAWAY_RATIO * max(usual, (2 * math.pi * at) ** design.order):
-            warn(
-                f"filter.stopbands: no band covers {low:g} to {high:g} cycles per sample, and the "
-                f"gain there runs away to {gain:.3g} (the passbands need {usual:.3g}); cover more "
-                "of it with a band, or use fewer taps"
-            )
+            found.append((gap, gain))
+    return found
+
+
+def describe_band(band: Band, sample_rate: float | None) -> str:
+    low, high = (edge * (sample_rate or 1.0) for edge in band)
+    return f"{low:g} to {high:g} {'Hz' if sample_rate else 'cycles per sample'}"
+
+
+def _warn_of_runaway(design: FirDesign, taps: Taps | None, sample_rate: float | None) -> None:
+    usual = ideal_peak(design.order, design.passbands)
+    for gap, gain in runaways(design, taps):
+        warn(
+            f"filter.stopbands: no band covers {describe_band(gap, sample_rate)}, and the gain "
+            f"there runs away to {gain:.3g} (the passbands need {usual:.3g}); cover more of it "
+            "with a band, or use fewer taps"
+        )
 
 
 def _warn_of_polynomial_errors(design: FirDesign, subject: _Subject) -> None:

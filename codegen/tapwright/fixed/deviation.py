@@ -23,6 +23,9 @@ Linear = FirDesign | LaguerreDesign
 # Where the floating-point gain is under this share of its peak counts as stopband.
 STOPBAND_SHARE = 0.1
 EVERYWHERE = ((0.0, math.pi),)
+# A derivative's passband goes on toward DC until its gain has fallen by this much more. A ratio of
+# gains is at its limit there, and clear of rounding error.
+_TOWARD_DC = 1e-4
 
 
 def quantized_design(fixed: FixedFir | FixedLaguerre) -> Linear:
@@ -60,7 +63,11 @@ class Baseline:
         before = np.flatnonzero(np.diff(above >= 0))
         share = above[before] / (above[before] - above[before + 1])
         edges = [0.0, *np.interp(before + share, np.arange(len(grid)), grid).tolist(), math.pi]
-        return tuple(pairwise(edges))[int((above[0] >= 0) != passing) :: 2]
+        starts_passing = bool(above[0] >= 0)
+        if isinstance(self._design, LaguerreDesign) and self._design.order and not starts_passing:
+            edges[:2] = [edges[1] * _TOWARD_DC ** (1 / self._design.order)]
+            starts_passing = True
+        return tuple(pairwise(edges))[int(starts_passing != passing) :: 2]
 
     def worst(self, curve: Curve, bands: tuple[Band, ...]) -> tuple[float, float]:
         """The peak of a curve that is never negative, and its frequency in cycles per sample."""

@@ -33,14 +33,11 @@ _SERIES_TERMS = 24
 
 
 class FirCoding(Coding):
-    """The free taps, innermost first. Symmetry, and the zeros among given taps, fix the others.
-
-    With `no_leak`, polynomials of a degree below the order give zero as well.
-    """
+    """The free taps, innermost first. Symmetry, and the zeros among given taps, fix the others."""
 
     design: FirDesign
 
-    def __init__(self, design: FirDesign, *, no_leak: bool = False) -> None:
+    def __init__(self, design: FirDesign) -> None:
         taps = np.array(design.taps)
         is_free = np.abs(taps) > _NEGLIGIBLE * np.abs(taps).max()
         if design.method or not is_free.any():
@@ -52,13 +49,12 @@ class FirCoding(Coding):
         self._parity = int(self._sign < 0)
         count = free_count(self._length, self._parity) if self._sign else self._length
         self._free = np.flatnonzero(is_free[self._first :][:count])[::-1]
-        super().__init__(design, taps[self._first + self._free], self._moments(design, no_leak))
+        super().__init__(design, taps[self._first + self._free], self._moments(design))
 
-    def _moments(self, design: FirDesign, no_leak: bool) -> list[Moment]:
+    def _moments(self, design: FirDesign) -> list[Moment]:
         degree = max(
             -1 if design.exact_degree is None else design.exact_degree,
             0 if design.method in _ZERO_SUM_METHODS else -1,
-            design.order - 1 if no_leak else -1,
         )
         equations = moment_constraints(self._length, design.order, degree) if degree >= 0 else []
         return [Moment(tuple(row[i] for i in self._free), value) for row, value in equations]

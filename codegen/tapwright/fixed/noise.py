@@ -152,7 +152,7 @@ def _cast_error(fixed: FixedFir | FixedLaguerre, inner_mean: float) -> tuple[flo
     errors = np.array(
         [((r << shift) - s) / (1 << shift) for r, s in zip(rounded, sums, strict=True)]
     )
-    bias = float(np.average(errors, weights=weights))
+    bias = round(float(np.average(errors, weights=weights)), 12) + 0.0  # less the floats' noise
     signs = np.array([1.0 if s >= 0 else -1.0 for s in sums])
     variance = float(np.average((errors - bias) ** 2, weights=weights))
     return bias, variance, float(np.average((errors - bias) * signs, weights=weights))

@@ -16,7 +16,6 @@ from tapwright.fixed.laguerre import LadderCoding, assemble_laguerre
 from tapwright.fixed.model import FixedFilter, FixedFir, FixedLaguerre
 from tapwright.fixed.noise import snr_db
 from tapwright.fixed.requirements import readings
-from tapwright.fixed.search.goal import limits_ratio_at_dc
 from tapwright.fixed.search.optimize import can_search, optimize
 from tapwright.fixed.search.width import fewest_rounded, fewest_searched, no_width_error, word_for
 from tapwright.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
@@ -36,7 +35,7 @@ def realize(
 
         return quantize_adaptive(design, spec), ()
     readings(design, design, require)  # refuses a limit that means nothing here, before any search
-    choice, fmt, notes = _choose_codes(_coding(design, spec, require), spec, require)
+    choice, fmt, notes = _choose_codes(_coding(design, spec), spec, require)
     notes += _report_gain(choice, fmt)
     if spec.output != "auto":
         return _assemble(choice, fmt, spec.output, spec), tuple(notes)
@@ -44,11 +43,10 @@ def realize(
     return fixed, (*notes, note)
 
 
-def _coding(design: Linear, spec: FixedSpec, require: Requirements) -> Coding:
-    request = spec.coefficients
+def _coding(design: Linear, spec: FixedSpec) -> Coding:
     if isinstance(design, FirDesign):
-        is_chosen = spec.optimize or request == "auto"
-        return FirCoding(design, no_leak=is_chosen and limits_ratio_at_dc(design, require))
+        return FirCoding(design)
+    request = spec.coefficients
     bits = request.bits if isinstance(request, Format) else request
     pole = quantize_pole(design.pole, MAX_COEFFICIENT_BITS if bits == "auto" else bits)
     return LadderCoding(design, pole)

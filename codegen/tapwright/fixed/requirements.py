@@ -1,7 +1,7 @@
 """The limits of `[require]`, checked on the quantized filter."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tapwright.design.measure import PASSBAND_KEYS, STOPBAND_KEYS, measure, outcomes
 from tapwright.design.model import AdaptiveDesign, Design, FirDesign, LaguerreDesign
@@ -20,8 +20,29 @@ from tapwright.spec.model import Requirements
 
 _DB_PER_BIT = 20 * math.log10(2)
 _FLOORS = ("stopband_attenuation_db", "snr_db")  # every other limit is a ceiling
+_MORE_BITS = 'give fixed.coefficients more bits, or write coefficients = "auto"'
 
 Reading = tuple[float, float | None]  # a value, and the frequency where it occurs
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounds:
+    """The largest errors allowed, as amplitudes; infinite where there is no limit."""
+
+    absolute: float = math.inf
+    relative: float = math.inf
+    stop: float = math.inf
+
+    @classmethod
+    def of(cls, require: Requirements) -> "Bounds":
+        ripple, attenuation = require.passband_ripple_db, require.stopband_attenuation_db
+        centred = math.tanh(ripple * math.log(10) / 40) if ripple else math.inf
+        leak = math.inf if attenuation is None else 10 ** min(-attenuation / 20, 300)
+        return cls(
+            absolute=require.passband_error or math.inf,
+            relative=min(require.relative_error or math.inf, centred),
+            stop=min(require.stopband_gain or math.inf, leak),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +58,8 @@ class Verdict:
     frequency: float | None = None
     # What would help; None where the limit is met.
     remedy: str | None = None
+    # Whether the value is that of the quantized response less the floating-point one.
+    is_deviation: bool = False
 
     def describe(self, sample_rate: float | None = None) -> str:
         """A sentence with the value, its frequency, the margin and any remedy."""
@@ -46,13 +69,19 @@ class Verdict:
             value += f" at {self.frequency * sample_rate:.4g} Hz"
         elif self.frequency is not None:
             value += f" at {self.frequency:.4g} cycles per sample"
+        if self.is_deviation:
+            value += " for the deviation from floating point"
         verb = "meets" if self.met else "misses"
         sentence = f"{self.key} is {value}, which {verb} the limit of {self.limit:g}{unit}"
         if self.value is not None:
             gap = abs(self.value - self.limit)
-            margin = f"{gap:.3g} dB" if unit else f"{gap:.3g} ({100 * gap / self.limit:.3g}%)"
+            margin = f"{gap:.3g} dB" if unit else f"{gap:.3g} ({_percent(gap / self.limit)})"
             sentence += f" with {margin} to spare" if self.met else f" by {margin}"
         return f"{sentence}; {self.remedy}" if self.remedy else sentence
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share < 1 else f"{share:,.0%}"
 
 
 def check_requirements(
@@ -69,11 +98,14 @@ def check_requirements(
 
 def check_response(design: Linear, realized: Linear, require: Requirements) -> tuple[Verdict, ...]:
     """The verdicts on all but `snr_db`, for the design with other coefficients."""
-    verdicts = []
+    verdicts, has_ideal = [], isinstance(design, FirDesign) and design.method is not None
     for key, (value, frequency) in readings(design, realized, require).items():
         limit = require.given()[key]
-        remedy = None if _is_met(key, value, limit) else _remedy(design, key, value, limit)
-        verdicts.append(_verdict(key, limit, (value, frequency), remedy))
+        is_deviation, remedy = key != "fit_error_db" and not has_ideal, None
+        if not _is_met(key, value, limit):
+            remedy = _MORE_BITS if is_deviation else _remedy(design, key, limit)
+        verdict = _verdict(key, limit, (value, frequency), remedy)
+        verdicts.append(replace(verdict, is_deviation=is_deviation))
     return tuple(verdicts)
 
 
@@ -156,17 +188,10 @@ def _verdict(key: str, limit: float, reading: Reading, remedy: str | None) -> Ve
     )
 
 
-def _remedy(design: Linear, key: str, value: float, limit: float) -> str:
-    if value == math.inf and isinstance(design, FirDesign) and design.method and design.order > 1:
-        return (
-            f"the filter leaks at DC, where the ideal gain is 0: set exact_degree = {design.order}"
-        )
+def _remedy(design: Linear, key: str, limit: float) -> str:
     unquantized, _ = readings(design, design, Requirements(**{key: limit}))[key]
     if _is_met(key, unquantized, limit):
-        return (
-            "the floating-point design meets it, so give fixed.coefficients more bits, "
-            'or write coefficients = "auto"'
-        )
+        return f"the floating-point design meets it, so {_MORE_BITS}"
     change = 'more taps (taps = "auto"), a wider transition or other weights'
     if isinstance(design, LaguerreDesign):
         change = 'more sections (sections = "auto")'

@@ -6,7 +6,7 @@ without a limit, and the gain between the bands.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,7 @@ from tapwright.fixed.deviation import (
     fit_residual,
 )
 from tapwright.fixed.fir import FirCoding
-from tapwright.fixed.requirements import meets_response
+from tapwright.fixed.requirements import Bounds, meets_response
 from tapwright.fixed.search.problem import Limit, Problem
 from tapwright.spec.model import Band, Method, Requirements
 
@@ -34,39 +34,14 @@ _BAND_GROWTH = 1.25  # of the design's error, allowed in a band without a limit
 _LOWEST_FREQUENCY = 1e-4  # radians; where a weight that follows the ideal gain levels off
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Bounds:
-    """The largest errors allowed, as amplitudes; infinite where there is no limit."""
-
-    absolute: float = math.inf
-    relative: float = math.inf
-    stop: float = math.inf
-
-    @classmethod
-    def of(cls, require: Requirements) -> "_Bounds":
-        ripple, attenuation = require.passband_ripple_db, require.stopband_attenuation_db
-        centred = math.tanh(ripple * math.log(10) / 40) if ripple else math.inf
-        leak = math.inf if attenuation is None else 10 ** min(-attenuation / 20, 300)
-        return cls(
-            absolute=require.passband_error or math.inf,
-            relative=min(require.relative_error or math.inf, centred),
-            stop=min(require.stopband_gain or math.inf, leak),
-        )
-
-
-def limits_ratio_at_dc(design: FirDesign, require: Requirements) -> bool:
-    """Whether a limit on the gain over the ideal gain reaches down to DC."""
-    return _Bounds.of(require).relative < math.inf and any(low == 0 for low, _ in design.passbands)
-
-
 class Goal:
     """`[require]` and its guards for one coding. A score of 1 in `problem` just meets them."""
 
     def __init__(self, coding: Coding, require: Requirements) -> None:
         self._coding = coding
         self._require = require
-        self._asked = _Bounds.of(require)
-        self._banded = _with_bands(coding) if self._asked != _Bounds() else None
+        self._asked = Bounds.of(require)
+        self._banded = _with_bands(coding) if self._asked != Bounds() else None
         self._bounds = self._guarded()
 
     def is_met(self, choice: Choice) -> bool:
@@ -92,7 +67,7 @@ class Goal:
         limits = []
         if self._banded:
             limits += _band_limits(self._banded, self._bounds, self._stop_bounds(self._banded))
-        elif self._asked != _Bounds():
+        elif self._asked != Bounds():
             limits += _deviation_limits(self._coding, self._bounds)
         if self._require.fit_error_db is not None:
             limits.append(_fit_limit(self._coding, 10 ** (self._require.fit_error_db / 10)))
@@ -112,7 +87,7 @@ class Goal:
             kept.append(f"the gain outside the bands under {_ceiling(self._banded.design):.3g}")
         return kept
 
-    def _guarded(self) -> _Bounds:
+    def _guarded(self) -> Bounds:
         asked = self._asked
         passband_is_free = min(asked.absolute, asked.relative) == math.inf
         if self._banded:
@@ -149,7 +124,7 @@ def own_measure(rounded: Choice) -> Problem:
     coding, values = rounded.coding, rounded.values
     design = coding.design
     if (banded := _with_bands(coding)) and banded.design.passbands:
-        limits = _band_limits(banded, _Bounds(absolute=1.0), _sensitivity(banded.design))
+        limits = _band_limits(banded, Bounds(absolute=1.0), _sensitivity(banded.design))
         if banded.design.method is not Method.MINIMAX:
             # These methods keep their character, and the peak error may not grow.
             held = [replace(limit, hard=True) for limit in _normalized(limits, values, 1 + 1e-9)]
@@ -157,7 +132,7 @@ def own_measure(rounded: Choice) -> Problem:
     elif isinstance(design, LaguerreDesign) and design.fit:
         limits = [Limit.energy(np.diag(coding.norms), coding.values)]
     else:
-        limits = _deviation_limits(coding, _Bounds(absolute=1.0))
+        limits = _deviation_limits(coding, Bounds(absolute=1.0))
     return Problem(tuple(_normalized(limits, values, 1.0)))
 
 
@@ -188,7 +163,7 @@ def _grid(bands: Iterable[Band], length: int) -> Floats:
     return np.concatenate([band_grid(band, density * length) for band in bands])
 
 
-def _band_limits(coding: FirCoding, bounds: _Bounds, stops: Iterable[float]) -> list[Limit]:
+def _band_limits(coding: FirCoding, bounds: Bounds, stops: Iterable[float]) -> list[Limit]:
     """Limits on the distance from the ideal response."""
     design, limits = coding.design, []
 
@@ -221,7 +196,7 @@ def _band_energy(coding: FirCoding) -> Limit:
     return Limit.energy(np.vstack(blocks), coding.values)
 
 
-def _deviation_limits(coding: Coding, bounds: _Bounds) -> list[Limit]:
+def _deviation_limits(coding: Coding, bounds: Bounds) -> list[Limit]:
     """Limits on the distance from the floating-point response."""
     baseline, limits = Baseline(coding.design), []
     for bound, bands, is_relative in (
