@@ -63,6 +63,8 @@ def filter_recording(
             blocks = _with_progress(reader, is_standard_output(output))
             if raw:
                 blocks = _checked_codes(blocks, filter.fixed.input, reader.file)
+            elif engine != "float":
+                blocks = _noting_faintness(blocks, filter, reader.file)
             blocks = _padded(blocks, delay)
             for block in _skipping((_filtered(stream, block, raw) for block in blocks), delay):
                 writer.write(block)
@@ -147,6 +149,19 @@ def _checked_codes(blocks: Iterable[Block], fmt: Format, file: str) -> Iterator[
             )
         rows += len(block)
         yield block
+
+
+def _noting_faintness(blocks: Iterable[Block], filter: Filter, file: str) -> Iterator[Block]:
+    """The opposite of clipping, as when a WAV file's +-1 meets a format of whole numbers."""
+    peak, fmt = 0.0, filter.fixed.input
+    for block in blocks:
+        peak = max(peak, float(np.abs(block - filter.means[0]).max()))
+        yield block
+    if 0 < peak < fmt.lsb:
+        warn(
+            f"{file}: its largest sample, {peak:.3g}, is under one step of {fmt.describe()}, "
+            "so the signal is lost; give fixed.input more fraction bits, or use --raw for codes"
+        )
 
 
 def _padded(blocks: Iterable[Block], count: int) -> Iterator[Block]:

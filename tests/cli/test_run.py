@@ -121,6 +121,12 @@ def test_clipping_is_counted_once_over_all_blocks(smoother, tmp_path):
     assert err.count("warning") == 1 and "3 input samples were clipped to Q1.15" in err
 
 
+def test_a_signal_under_one_step_is_not_lost_in_silence(smoother, tmp_path):
+    faint, silent = column(tmp_path / "a.csv", [0, -1e-5]), column(tmp_path / "b.csv", [0, 0])
+    assert "1e-05, is under one step of Q1.15" in tapwright_command("run", smoother, faint).err
+    assert not tapwright_command("run", smoother, silent).err
+
+
 def test_wav_in_and_out(smoother, tmp_path):
     x = np.random.default_rng(1).integers(-9000, 9000, 500, dtype=np.int16)
     wavfile.write(tmp_path / "x.wav", 8000, x)

@@ -11,6 +11,11 @@ def test_missing_folders_are_made(tmp_path):
     assert [path.read_bytes() for path in (tmp_path / "a").iterdir()] == [b"\xc2\xb5\n"]
 
 
+def test_a_quoted_file_name_that_is_not_utf_8_can_be_written(tmp_path):
+    write_text(tmp_path / "page", "a\udcff.csv")
+    assert (tmp_path / "page").read_text() == "a?.csv"
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs links, modes and named pipes")
 class TestWhatStandsAtThePath:
     def test_a_link_and_the_mode_are_kept(self, tmp_path, save):

@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     received: list[int] = []
     try:
         with _unwinding_on_signals(received):
-            return _reporting_errors(arguments)
+            status = _reporting_errors(arguments)
     except BrokenPipeError:
         # Python flushes both streams once more as it exits, and would complain then.
         for stream in (sys.stdout, sys.stderr):
@@ -28,9 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _SIGNALLED + _SIGPIPE
     except BaseException:
         # A compiled module that is interrupted as it loads raises an error of its own.
-        if received:
-            return _SIGNALLED + received[0]
-        raise
+        if not received:
+            raise
+    return _SIGNALLED + received[0] if received else status
 
 
 def _reporting_errors(arguments: Sequence[str] | None) -> int:

@@ -58,4 +58,5 @@ def _write_and_rename(target: Path) -> Iterator[IO[bytes]]:
 def write_text(path: PathLike, text: str) -> None:
     """Replace a file by `text`, in UTF-8 with line feeds."""
     with atomic_write(path) as stream:
-        stream.write(text.encode())
+        # A report may quote a file's name, whose bytes need not be UTF-8.
+        stream.write(text.encode(errors="replace"))
