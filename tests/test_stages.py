@@ -42,6 +42,11 @@ def test_an_automatic_length_does_not_fail_on_a_runaway_gain(passbands, stopband
     assert "ran away" in made.notes[0] and np.array_equal(made.design.stopbands, stopbands)
 
 
+def test_a_wide_word_is_not_spent_on_a_runaway_gain():
+    table = {"kind": "fir", "taps": "auto", "passbands": [[0, 0.06]], "stopbands": [[0.09, 0.4]]}
+    assert gain(quantized(table, AUDIO, coefficients=32).fixed.taps).max() < 1.02
+
+
 def test_a_runaway_is_placed_in_hertz():
     table = {"kind": "fir", "taps": 61, "passbands": [[0, 60]], "stopbands": [[90, 300]]}
     with pytest.warns(TapwrightWarning, match="no band covers 300 to 500 Hz"):

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from tapwright.design import compare
@@ -9,7 +10,7 @@ from tapwright.design.adaptive import design_adaptive
 from tapwright.design.fir import design_fir
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.design.laguerre_fit import fit_laguerre
-from tapwright.design.measure import describe_band, runaways, warn_about
+from tapwright.design.measure import describe_band, ideal_peak, runaways, warn_about
 from tapwright.design.model import Design, FirDesign, LaguerreDesign
 from tapwright.design.transitions import evened_stopbands
 from tapwright.errors import CheckError, InputError, progress, warn
@@ -38,6 +39,8 @@ FilterSource = Filter | SpecSource
 _LONGER_TRIES = 8
 _LONGER_GROWTH = 1.5
 _LONGER_SHARE = 0.5
+# A gain this many times the ideal's costs the output four bits, which is worth more taps to avoid.
+_COSTLY_RUNAWAY = 16
 
 
 def design_filter(spec: SpecSource) -> Design:
@@ -144,15 +147,19 @@ def _shortest_that_holds(spec: Spec) -> Filter:
     Where no longer one holds either, the result is the shortest, so that its misses get reported.
     """
     design = _design(spec)
+    runaway = _runaway(design)
+    tamed = cache(lambda: _tamed(spec, design) if runaway else None)
+    if runaway > _COSTLY_RUNAWAY and (found := tamed()):
+        return found
     try:
         shortest = _realize(spec, design)
     except CheckError:
-        if found := _tamed(spec, design) or _longer(spec, design):
+        if found := tamed() or _longer(spec, design):
             return found
         raise
     if _holds(shortest):
         return shortest
-    return _tamed(spec, design) or _longer(spec, design) or shortest
+    return tamed() or _longer(spec, design) or shortest
 
 
 def _holds(filter: Filter) -> bool:
@@ -187,13 +194,20 @@ def _longer(spec: Spec, design: Design) -> Filter | None:
     return None
 
 
+def _runaway(design: Design) -> float:
+    """The highest gain that runs away, over the passbands' largest ideal gain; 0 for none."""
+    if not (isinstance(design, FirDesign) and design.passbands):
+        return 0.0
+    peak = max((gain for _, gain in runaways(design)), default=0.0)
+    return peak / ideal_peak(design.order, design.passbands)
+
+
 def _tamed(spec: Spec, design: Design) -> Filter | None:
     """A gain that runs away between the bands takes the coefficients' bits. Wider bands stop it."""
     bands = spec.filter
-    if not (isinstance(bands, BandSpec) and isinstance(design, FirDesign) and bands.passbands):
-        return None
+    assert isinstance(bands, BandSpec)
     stopbands = evened_stopbands(bands.passbands, bands.stopbands)
-    if stopbands == bands.stopbands or not runaways(design):
+    if stopbands == bands.stopbands:
         return None
     try:
         found = _shortest_that_holds(replace(spec, filter=replace(bands, stopbands=stopbands)))
@@ -203,7 +217,7 @@ def _tamed(spec: Spec, design: Design) -> Filter | None:
         return None
     widened = [band for band in stopbands if band not in bands.stopbands]
     note = (
-        f"At {len(design.taps)} taps the gain between the bands ran away, so this filter stops "
+        f"At {_length(design)} taps the gain between the bands ran away, so this filter stops "
         f"{' and '.join(describe_band(band, spec.sample_rate) for band in widened)}."
     )
     assert isinstance(found.design, FirDesign)

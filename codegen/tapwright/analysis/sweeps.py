@@ -22,7 +22,7 @@ from tapwright.spec.model import FixedSpec, Requirements
 
 _REACH = 8  # bits to each side of the width in use
 _SEARCHED_OFFSETS = (-6, -4, -2, 0, 2)  # each search takes seconds
-_LONG_FILTER, _LONG_FILTER_OFFSETS = 48, (-4, 0)
+_LONG_FILTER, _LONG_FILTER_OFFSETS = 32, (-4, 0)
 
 
 def coefficient_sweep(filter: Filter, design: Linear, fixed: FixedFir | FixedLaguerre) -> Section:
