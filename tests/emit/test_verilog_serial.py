@@ -62,7 +62,7 @@ def test_several_multipliers(length, sign, multipliers, clocks, tmp_path):
     filter = fir_filter(random_taps(length, sign), verilog=serial(multipliers))
     hardware = assert_right(filter, tmp_path, noise_cases(filter.fixed, 60, 60, 60, 60))
     assert hardware.cycles_per_sample == clocks
-    assert hardware.proof is None
+    assert "equals the convolution" in hardware.proof
 
 
 def test_a_lane_of_zeros(tmp_path):

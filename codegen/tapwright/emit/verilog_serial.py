@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from tapwright.datapath.folding import fold
 from tapwright.datapath.serial import Schedule, schedule
+from tapwright.datapath.serial_proof import LaneWords, StepSum, prove_schedule
 from tapwright.emit.hardware import Hardware, Wire
 from tapwright.emit.verilog_multiplier import Output, count_of, result_wire
 from tapwright.emit.verilog_rom import Rom, rom_for
@@ -71,6 +72,8 @@ def _emit_shared(filter: Filter, fixed: FixedFir, plan: Schedule) -> Hardware:
     tree = _adder_tree(plan, lanes, x.range)
     addend = tree[-1][0].wire if tree else lanes[0].product
     output = Output.of(result_wire("sum", sum_range(fixed), addend), fixed)
+    nodes = [node for level in tree for node in level]
+    proof = _prove(plan, fixed, lanes, nodes, output.total)
     # Registers from a step to its addend: the RAM's, the sample, a pre-adder's, the multiplier's.
     depth = 3 + folded + len(tree)
     latency = 1 + plan.steps + depth + output.stages
@@ -88,9 +91,10 @@ def _emit_shared(filter: Filter, fixed: FixedFir, plan: Schedule) -> Hardware:
         addend=addend,
         depth=depth,
         latency=latency,
+        proof=proof,
     )
     wires = [wire for lane in lanes for wire in (lane.operand, lane.product)]
-    wires += [node.wire for level in tree for node in level]
+    wires += [node.wire for node in nodes]
     return Hardware(
         text=text,
         latency=latency,
@@ -98,7 +102,24 @@ def _emit_shared(filter: Filter, fixed: FixedFir, plan: Schedule) -> Hardware:
         summary=f"{count_of(plan.lanes, 'multiplier')} shared by "
         f"{len(plan.folding.terms)} {'folded ' if folded else ''}taps, with the history in RAM",
         wires=(*wires, output.total),
+        proof=proof,
     )
+
+
+def _prove(
+    plan: Schedule, fixed: FixedFir, lanes: list[_Lane], nodes: list[_TreeSum], total: Wire
+) -> str:
+    """Prove the very tables and widths that go to the template."""
+    words = [
+        LaneWords(
+            table=lane.taps.words,
+            coefficient_bits=lane.coefficient.bits,
+            operand_bits=lane.operand.bits,
+        )
+        for lane in lanes
+    ]
+    sums = [StepSum(node.lanes, node.wire.bits) for node in (*_leaves(lanes), *nodes)]
+    return prove_schedule(plan, fixed, words, sums, total.bits)
 
 
 def _lane(plan: Schedule, index: int, x: Wire) -> _Lane:
@@ -118,9 +139,13 @@ def _lane(plan: Schedule, index: int, x: Wire) -> _Lane:
     )
 
 
+def _leaves(lanes: list[_Lane]) -> list[_TreeSum]:
+    return [_TreeSum(lane.product, (), range(lane.index, lane.index + 1)) for lane in lanes]
+
+
 def _adder_tree(plan: Schedule, lanes: list[_Lane], x: Interval) -> list[list[_TreeSum]]:
     """The levels of registers that add up one step's products, the root last."""
-    level = [_TreeSum(lane.product, (), range(lane.index, lane.index + 1)) for lane in lanes]
+    level = _leaves(lanes)
     tree: list[list[_TreeSum]] = []
     while len(level) > 1:
         groups = [level[start : start + 2] for start in range(0, len(level), 2)]
