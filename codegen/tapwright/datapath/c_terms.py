@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from tapwright.design.model import symmetry
+from tapwright.datapath.folding import fold
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import FixedFir
 
@@ -40,15 +40,8 @@ def used_codes(fixed: FixedFir) -> tuple[int, ...]:
 
 def fold_terms(codes: Sequence[int]) -> list[Term]:
     """A term for each tap that is not zero, or for each pair where the taps are symmetric."""
-    used = [i for i, code in enumerate(codes) if code]
-    if not used:
-        return []
-    fold, span = symmetry(tuple(codes[used[0] : used[-1] + 1])), used[0] + used[-1]
-    return [
-        Term(codes[i], i, fold, span - i) if fold and 2 * i < span else Term(codes[i], i)
-        for i in used
-        if not fold or 2 * i <= span
-    ]
+    products = (term for term in fold(codes).terms if term.code)
+    return [Term(term.code, term.tap, term.sign, term.mirror or 0) for term in products]
 
 
 def fir_terms(fixed: FixedFir) -> list[Term]:
@@ -60,16 +53,19 @@ def fir_terms(fixed: FixedFir) -> list[Term]:
 
 
 def runs_within(
-    items: Iterable[Item], range_of: Callable[[Item], Interval], bits: int
+    items: Iterable[Item], range_of: Callable[[Item], Interval], bits: int, start: Interval
 ) -> list[list[Item]]:
-    """Cut into the longest runs whose sums keep to `bits` bits. A wider item stands alone."""
+    """Cut into the longest runs that keep to `bits` bits from `start` on.
+
+    A wider item stands alone.
+    """
     runs: list[list[Item]] = []
-    total = Interval(0, 0)
+    total = start
     for item in items:
         total += range_of(item)
         if not runs or total.bits > bits:
             runs.append([])
-            total = range_of(item)
+            total = start + range_of(item)
         runs[-1].append(item)
     return runs
 

@@ -3,11 +3,18 @@
 from collections.abc import Sequence
 
 from tapwright.datapath.c_terms import Term, used_codes
-from tapwright.datapath.c_words import TERMS_IN_A_LOOP, Part, carried_parts, one_word_parts
+from tapwright.datapath.c_words import (
+    CARRY_BITS,
+    TERMS_IN_A_LOOP,
+    Digit,
+    Part,
+    carried_sum,
+    one_word_sum,
+)
 from tapwright.emit.c_body import Body
 from tapwright.emit.c_expr import Expr, Unit
 from tapwright.emit.c_fir import CORTEX_GRAIN, Ring, render_ring
-from tapwright.emit.c_requantize import requantize_sum
+from tapwright.emit.c_requantize import requantize_halves, requantize_sum
 from tapwright.emit.c_sum import define_table
 from tapwright.emit.c_text import INT32, INT64, UINT16, Field
 from tapwright.fixed.bounds import sum_range
@@ -22,19 +29,25 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
     codes = used_codes(fixed)
     # Unsigned samples, since only the unsigned load takes an immediate offset.
     ring = Ring(type=UINT16, past=len(codes) - 1, offset=-fixed.input.min, grain=CORTEX_GRAIN)
-    bias = -ring.offset * sum(codes)
-    if sum_range(fixed).bits <= 32:
-        parts, write = one_word_parts(codes), _Kernel.in_one_word
+    if is_carried := sum_range(fixed).bits > 32:
+        digits = carried_sum(codes, fixed.input.codes + ring.offset, ring.offset)
     else:
-        parts, write = carried_parts(codes, fixed.input.codes + ring.offset), _Kernel.carried
-    step, block = (_Kernel(unit, outputs, ring.past, parts) for outputs in (1, 2))
-    results = [[requantize_sum(total, fixed) for total in write(k, bias)] for k in (step, block)]
+        digits = [one_word_sum(codes, ring.offset)]
+    parts = [part for digit in digits for part in digit.parts]
     folds = sorted({term.fold for part in parts for term in part.terms})
+    # Folding takes two samples for each output, which leaves no registers for more than two.
+    outputs = 2 if any(folds) else 4
+    step, block = (
+        _Kernel(unit, count, ring.past, any(folds), is_carried) for count in (1, outputs)
+    )
+    results = [kernel.write(digits, fixed) for kernel in (step, block)]
     return ring.fields, render_ring(
         "c/fir_cortex_m0.c.j2",
         unit,
         fixed,
         ring,
+        outputs=outputs,
+        is_carried=is_carried,
         folds={fold: _FOLD_NAMES[fold] for fold in folds},
         shares_loads=_has_neighbours(parts),
         step=str(step.body),
@@ -52,57 +65,81 @@ def _has_neighbours(parts: Sequence[Part]) -> bool:
 
 
 class _Kernel:
-    """Writes the sums for the output at now[0] and, with two `outputs`, the one at now[1]."""
+    """Writes the sums for so many `outputs`, the first of them for the sample now[0]."""
 
-    def __init__(self, unit: Unit, outputs: int, past: int, parts: Sequence[Part]) -> None:
+    def __init__(
+        self, unit: Unit, outputs: int, past: int, is_folded: bool, is_carried: bool
+    ) -> None:
         self.body = Body(unit)
-        self._unit, self._parts, self._past, self._lanes = unit, parts, past, range(outputs)
-        self._reach = _REACH - outputs
+        self._unit, self._past, self._lanes = unit, past, range(outputs)
+        self._reach, self._is_carried = _REACH - outputs, is_carried
         # The index from `now` at which each pointer now stands.
         self._places: dict[str, int] = {}
         # One pointer is enough where it reaches the whole history.
-        is_folded = any(term.fold for part in parts for term in part.terms)
         self._older = "older" if is_folded and past > self._reach else "newer"
         self.body.add(f"const uint16_t *newer{', *older' if self._older == 'older' else ''};")
+        self.body.add(f"uint32_t sum[{outputs}];")
+        if is_carried:
+            self.body.add(f"int32_t high[{outputs}];", f"carries, in units of 2^{CARRY_BITS}")
 
-    def in_one_word(self, bias: int) -> list[Expr]:
-        self._declare("uint32_t sum", _word(bias))
-        for number, part in enumerate(self._parts):
-            self._add(part, number, is_carried=False)
-        return [self._sum(j) for j in self._lanes]
-
-    def carried(self, bias: int) -> list[Expr]:
-        self._declare("int64_t total", str(bias - sum(p.start << p.shift for p in self._parts)))
-        self.body.add(f"uint32_t sum[{len(self._lanes)}];")
-        for number, part in enumerate(self._parts):
-            if number and part.shift != self._parts[number - 1].shift:
-                # Or the compiler would keep the samples of one digit for the next.
-                self._places.clear()
-            self._add(part, number, is_carried=True)
+    def write(self, digits: Sequence[Digit], fixed: FixedFir) -> list[Expr]:
+        """Write the statements, and give each output."""
+        if len(digits) == 1 and not digits[0].shift:
+            self._add_digit(digits[0])
+            if self._is_carried:
+                return [requantize_halves(*self._halves(j), CARRY_BITS, fixed) for j in self._lanes]
+            return [requantize_sum(self._halves(j)[1], fixed) for j in self._lanes]
+        self.body.add(f"int64_t total[{len(self._lanes)}] = {{0}};")
         # 16-bit samples, 32-bit codes and 2**13 taps keep every partial total inside 63 bits.
-        return [self._unit.variable(f"total[{j}]", INT64.range) for j in self._lanes]
+        totals = [self._unit.variable(f"total[{j}]", INT64.range) for j in self._lanes]
+        for digit in digits:
+            self.body.add(comment=f"The taps' digits of weight 2^{digit.shift}.")
+            # Or the compiler would keep the samples of one digit for the next.
+            self._places.clear()
+            self._add_digit(digit)
+            for j, total in enumerate(totals):
+                high, low = self._halves(j)
+                value = ((high << CARRY_BITS) + low).proved(INT64.range >> digit.shift)
+                self.body.accumulate(total, 1, value << digit.shift)
+        return [requantize_sum(total, fixed) for total in totals]
 
-    def _declare(self, array: str, start: str) -> None:
-        values = ", ".join(start for _ in self._lanes)
-        comment = "" if start == "0" else "cancels the offsets"
-        self.body.add(f"{array}[{len(self._lanes)}] = {{{values}}};", comment)
+    def _halves(self, lane: int) -> tuple[Expr, Expr]:
+        high, low = f"high[{lane}]", f"(int32_t)sum[{lane}]"
+        return self._unit.variable(high, INT32.range), self._unit.variable(low, INT32.range)
 
-    def _sum(self, lane: int) -> Expr:
-        return self._unit.variable(f"(int32_t)sum[{lane}]", INT32.range)
+    def _add_digit(self, digit: Digit) -> None:
+        high, low = divmod(digit.bias, 1 << CARRY_BITS) if self._is_carried else (0, digit.bias)
+        if self._is_carried:
+            self._set("high", str(high))
+        start = _word(low + digit.parts[0].start)
+        self._set("sum", start, "" if start == "0" else "cancels the offsets")
+        for number, part in enumerate(digit.parts):
+            if number and not part.stride:
+                self._carry(part.start)
+            self._add(part, f"taps{number}" + f"_{digit.shift}" * bool(digit.shift))
 
-    def _add(self, part: Part, number: int, *, is_carried: bool) -> None:
+    def _set(self, array: str, value: str, comment: str = "") -> None:
+        self.body.add("".join(f"{array}[{j}] = " for j in self._lanes) + f"{value};", comment)
+
+    def _carry(self, start: int) -> None:
+        if self._is_carried:
+            for j in self._lanes:
+                self.body.add(f"{self._unit.name}_carry(&high[{j}], &sum[{j}], {_word(start)});")
+
+    def _add(self, part: Part, suffix: str) -> None:
         if not part.stride:
-            self._add_terms(part, [str(term.code) for term in part.terms], is_carried)
+            self._add_terms(part, [str(term.code) for term in part.terms])
             return
         codes, first, name = [term.code for term in part.terms], part.terms[0], self._unit.name
         comment = f"Taps from delay {first.delay} on, in steps of {part.stride}."
-        define_table(self._unit, f"taps{number}", codes, comment, INT32)
-        table, advance = f"{name}_taps{number}", TERMS_IN_A_LOOP * part.stride
+        define_table(self._unit, suffix, codes, comment, INT32)
+        table, advance = f"{name}_{suffix}", TERMS_IN_A_LOOP * part.stride
         self._move("newer", -part.terms[TERMS_IN_A_LOOP - 1].delay)
         if first.fold:
             self._move("older", -first.mirror)
         with self.body.block(f"for (const int32_t *tap = {table};; tap += {TERMS_IN_A_LOOP})"):
-            self._add_terms(part, [f"tap[{k}]" for k in range(TERMS_IN_A_LOOP)], is_carried)
+            self._carry(0)
+            self._add_terms(part, [f"tap[{k}]" for k in range(TERMS_IN_A_LOOP)])
             with self.body.block(f"if (tap == &{table}[{len(codes) - TERMS_IN_A_LOOP}])"):
                 self.body.add("break;", "before a pointer leaves the history")
             self.body.add(f"newer = {name}_at(newer - {advance});")
@@ -110,9 +147,7 @@ class _Kernel:
                 self.body.add(f"older = {name}_at(older + {advance});")
         self._places.clear()
 
-    def _add_terms(self, part: Part, taps: Sequence[str], is_carried: bool) -> None:
-        if is_carried:
-            self.body.add("".join(f"sum[{j}] = " for j in self._lanes) + f"{_word(part.start)};")
+    def _add_terms(self, part: Part, taps: Sequence[str]) -> None:
         for term, tap in zip(part.terms, taps, strict=False):
             if not part.stride:
                 self._bring_in_reach(term)
@@ -120,9 +155,6 @@ class _Kernel:
             samples = ", ".join(f"&{name}[{index - self._places[name]}]" for name, index in places)
             function = f"{self._unit.name}_add_{_FOLD_NAMES[term.fold]}"
             self.body.add(f"{function}(sum, {len(self._lanes)}, {tap}, {samples});")
-        if is_carried:
-            for j in self._lanes:
-                self.body.add(f"total[{j}] += {self._sum(j) << part.shift};")
 
     def _bring_in_reach(self, term: Term) -> None:
         """The pointers close in on the middle, each stopping where it reaches the most."""

@@ -71,6 +71,8 @@ def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
         batches=sorted({batch} | {layer.words % batch or batch for layer in paired.layers}),
         sum_type=type,
         outputs=outputs,
+        # A load takes half the time of building a constant, but its pointer takes a register.
+        reads_table=type.bits == 64,
         output=output,
         copies_words=fixed.input.signed and fixed.input.bits == INT16.bits,
     )

@@ -1,12 +1,11 @@
 """One step of a Laguerre ladder, for fixed and adaptive filters alike."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tapwright.emit.c_body import Body
 from tapwright.emit.c_expr import Expr, Unit
-from tapwright.fixed.interval import Interval
+from tapwright.fixed.interval import Interval, hull
 from tapwright.fixed.ladder import ladder_ranges
 from tapwright.fixed.model import Ladder
 from tapwright.spec.model import CGoal, CTarget
@@ -25,11 +24,6 @@ class LadderStep:
     @property
     def widest(self) -> Interval:
         return hull(self.states)
-
-
-def hull(ranges: Iterable[Interval]) -> Interval:
-    ends = [end for values in ranges for end in (values.low, values.high)]
-    return Interval(min(ends), max(ends))
 
 
 def is_unrolled(unit: Unit, sections: int) -> bool:

@@ -58,6 +58,23 @@ def requantize_sum(total: Expr, fixed: FixedFir | FixedLaguerre) -> Expr:
     return requantize(total, fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
 
 
+def requantize_halves(high: Expr, low: Expr, low_bits: int, fixed: FixedFir) -> Expr:
+    """The output of a FIR whose sum is high * 2**low_bits + low.
+
+    The bits that rounding has no use for go first, so that the rest usually fits one word.
+    """
+    needed = {Rounding.FLOOR: 0, Rounding.HALF_UP: 1}.get(fixed.rounding, 2)
+    dropped = min(max(fixed.shift - needed, 0), low_bits)
+    values = sum_range(fixed) >> dropped
+    high = high.proved((sum_range(fixed) - low.range) >> low_bits)
+    total = (high << low_bits - dropped).plus_within(low >> dropped, values)
+    if dropped and needed == 2:
+        # Such a mode asks only whether any lower bit is set.
+        text = f"(({total}) | (({low.low_bits(dropped)}) != 0))"
+        total = total.unit.variable(text, Interval(values.low, values.high | 1), total.type)
+    return requantize(total, fixed.shift - dropped, fixed.output, fixed.rounding, fixed.overflow)
+
+
 def rounded(total: Expr, shift: int, rounding: Rounding, word_bits: int) -> Expr:
     """total / 2**shift, for a word of `word_bits`. `total` is read twice, so pass a variable."""
     if shift <= 0:

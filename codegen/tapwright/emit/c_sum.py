@@ -34,7 +34,7 @@ class Addend:
 def add_up(body: Body, total: Expr, addends: Sequence[Addend]) -> None:
     """Add to the variable `total`, in narrower parts where that saves wide additions."""
     narrower = 64 if total.type.is_wide else 32
-    runs = runs_within(addends, lambda addend: addend.range, narrower)
+    runs = runs_within(addends, lambda addend: addend.range, narrower, Interval(0, 0))
     if total.type.bits == narrower:
         runs = [[addend] for addend in addends]
     for number, run in enumerate(runs):
