@@ -4,6 +4,7 @@ from scipy import signal
 
 import tapwright
 from filters import benchmark_filter, q15_codes, q15_filter
+from tables import heading, row
 from tapwright.emit.verilog import emit_verilog
 from tapwright.spec.model import Architecture, VerilogOptions
 from tapwright.synth.flow import synthesize_verilog
@@ -47,16 +48,14 @@ def entry(result):
 
 def main():
     print("Logic cells / DSPs / block RAMs @ MHz\n")
-    print(f"| Filter | Clocks a sample | {' | '.join(PARTS)} |")
-    print("|---" * (2 + len(PARTS)) + "|")
+    heading("Filter", "Clocks a sample", *PARTS)
     for label, filter in designs().items():
         hardware = emit_verilog(filter)
         results = (
             synthesize_verilog(hardware.text, filter.name, target, device=device)
             for target, device in PARTS.values()
         )
-        row = " | ".join(map(entry, results))
-        print(f"| {label} | {hardware.cycles_per_sample} | {row} |", flush=True)
+        row(label, hardware.cycles_per_sample, *map(entry, results))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from scipy import signal
 
 import cmsis
 from filters import CODES, q15_codes, q15_filter
+from tables import heading, row
 from tapwright.emit.c import emit_c
 from tapwright.reference.engine import reference_engine
 from tapwright.spec.model import CGoal, COptions, CTarget
@@ -96,8 +97,9 @@ def measure(name, codes, target, builds, folder):
 
 
 def print_table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
+    heading(*header)
+    for cells in rows:
+        row(*cells)
     print()
 
 

@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 
 import tapwright
 from filters import CODES, benchmark_filter
+from tables import heading, row
 from tapwright.emit.c import emit_c
 from tapwright.verify.c_compiler import host_compiler
 
@@ -73,7 +74,7 @@ def timed(function, x):
     return min(seconds), outputs[0]
 
 
-def row(name, x, folder):
+def measure(name, x, folder):
     filter = benchmark_filter(name)
     bare, bare_y = bare_c(filter, x, folder)
     scipy, _ = timed(lambda floats: lfilter(filter.fixed.taps, 1.0, floats), x / 2**15)
@@ -83,20 +84,17 @@ def row(name, x, folder):
         raise SystemExit(f"{name}: the C and the reference differ")
     rates = [f"{SAMPLES / seconds / 1e6:.0f}" for seconds in (scipy, bare, engine, python)]
     ratios = [f"{value:.2f}x" for value in (scipy / bare, engine / bare, scipy / python)]
-    return f"| {' | '.join([name, *rates, *ratios])} |"
+    return *rates, *ratios
 
 
 def main():
     x = np.random.default_rng(1).integers(-32768, 32768, SAMPLES, dtype=np.int16)
     print("Millions of samples a second:\n")
-    print(
-        "| Filter | `lfilter` | Bare C | `c` engine | Reference | C over `lfilter` "
-        "| Engine's time over C's | Reference over `lfilter` |"
-    )
-    print("|---" * 8 + "|")
+    ratios = ("C over `lfilter`", "Engine's time over C's", "Reference over `lfilter`")
+    heading("Filter", "`lfilter`", "Bare C", "`c` engine", "Reference", *ratios)
     with tempfile.TemporaryDirectory() as folder:
         for name in CODES:
-            print(row(name, x, Path(folder)), flush=True)
+            row(name, *measure(name, x, Path(folder)))
 
 
 if __name__ == "__main__":

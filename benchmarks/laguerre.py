@@ -10,6 +10,7 @@ import argparse
 import numpy as np
 
 import tapwright
+from tables import heading, row
 from tapwright.emit.verilog import emit_verilog
 from tapwright.synth.flow import synthesize_verilog
 from tapwright.verify.c_target import estimate_cost
@@ -39,25 +40,14 @@ def make_filter(table, architecture):
     return tapwright.quantize_filter(tapwright.load_spec(spec))
 
 
-def print_row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def print_header(*titles):
-    print_row(*titles)
-    print("|---" * len(titles) + "|")
-
-
 def cortex_table(filters):
-    print_header(
-        "Cortex-M4", "Cycles, 1 sample a call", "Cycles, 64 a call", "Flash bytes", "RAM bytes"
-    )
+    heading("Cortex-M4", "Cycles, 1 sample a call", "Cycles, 64 a call", "Flash bytes", "RAM bytes")
     # The C does not depend on the Verilog architecture.
     distinct = {", ".join(name.split(", ")[:2]): filter for name, filter in filters.items()}
     costs = {name: estimate_cost(filter) for name, filter in distinct.items()}
     for name, cost in costs.items():
         keys = ("step_cycles", "block_cycles", "code_bytes", "ram")
-        print_row(name, *(f"{cost[key]:.0f}" for key in keys))
+        row(name, *(f"{cost[key]:.0f}" for key in keys))
     ladder, fir = costs["Ladder, 6 sections"], costs["FIR, 727 taps"]
     step, block = (ladder[key] / fir[key] for key in ("step_cycles", "block_cycles"))
     print(
@@ -67,7 +57,7 @@ def cortex_table(filters):
 
 
 def ice40_table(filters, route):
-    print_header("iCE40 HX8K", "Logic cells", "RAMs", "Clocks a sample", "MHz", "ksample/s")
+    heading("iCE40 HX8K", "Logic cells", "RAMs", "Clocks a sample", "MHz", "ksample/s")
     for name, filter in filters.items():
         hardware = emit_verilog(filter)
         result = synthesize_verilog(
@@ -76,7 +66,7 @@ def ice40_table(filters, route):
         clocks, mhz = hardware.cycles_per_sample, result.fmax_mhz
         unrouted = "not routed" if result.fits else "does not fit"
         speed = (f"{mhz:.1f}", f"{1000 * mhz / clocks:.0f}") if mhz else (unrouted, "")
-        print_row(name, result.cells, result.rams, clocks, *speed)
+        row(name, result.cells, result.rams, clocks, *speed)
 
 
 def main():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support.quantizing import band_errors, gain, low_pass, moment, quantized
-from tapwright import TapwrightWarning, design_filter
+from tapwright import InputError, TapwrightWarning, design_filter, measure_design
 
 AUDIO = {"passband_ripple_db": 0.1, "stopband_attenuation_db": 60}
 
@@ -80,3 +80,8 @@ def test_an_input_format_that_would_clip_the_fitted_recording_is_named(tmp_path)
         quantized(table)
     with warnings.catch_warnings(action="error"):
         quantized(table, input="Q2.14")
+
+
+def test_only_a_design_can_be_measured():
+    with pytest.raises(InputError, match="expected a design; got a Filter"):
+        measure_design(quantized(low_pass(21, 0.1, 0.2), {}))

@@ -23,9 +23,7 @@ def test_a_fault_fails_and_names_the_stimulus(fault, tmp_path):
     assert any(f'"{case.name}"' in verdict for case in CASES)
 
 
-@pytest.mark.parametrize(
-    ("reset", "symptom"), [("x1 <= 0;", "xx"), ("shown <= 0;", "is unknown")]
-)
+@pytest.mark.parametrize(("reset", "symptom"), [("x1 <= 0;", "xx"), ("shown <= 0;", "is unknown")])
 def test_an_unknown_value_fails(reset, symptom, tmp_path):
     write_bench(FILTER, plain_hardware((reset, "")), CASES, tmp_path)
     assert symptom in failure(tmp_path)

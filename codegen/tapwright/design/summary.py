@@ -4,7 +4,8 @@ import math
 from dataclasses import asdict
 
 from tapwright.design.measure import measure
-from tapwright.design.model import Design, FirDesign, LaguerreDesign
+from tapwright.design.model import AdaptiveDesign, Design, FirDesign, LaguerreDesign
+from tapwright.errors import InputError
 
 
 def measure_design(design: Design) -> dict[str, float]:
@@ -22,4 +23,9 @@ def measure_design(design: Design) -> dict[str, float]:
         }
         if design.fit:
             figures |= {"fit_error_db": design.fit.error_db, "fir_taps": design.fit.fir_taps}
+    elif not isinstance(design, AdaptiveDesign):
+        raise InputError(
+            f"measure_design: expected a design; got a {type(design).__name__}, so pass the "
+            "result of design_filter, or a Filter's design"
+        )
     return {key: value for key, value in figures.items() if value is not None}

@@ -82,7 +82,8 @@ class Format:
 
     def real(self, codes: Integers) -> Floats:
         """The values that codes stand for."""
-        return codes.astype(float) * self.lsb
+        values: Floats = codes.astype(float) * self.lsb
+        return values
 
     def describe(self) -> str:
         """The name with its bits and range, for messages."""
