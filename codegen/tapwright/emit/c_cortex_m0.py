@@ -35,18 +35,14 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
         digits = [one_word_sum(codes, ring.offset)]
     parts = [part for digit in digits for part in digit.parts]
     folds = sorted({term.fold for part in parts for term in part.terms})
-    # Folding takes two samples for each output, which leaves no registers for more than two.
-    outputs = 2 if any(folds) else 4
-    step, block = (
-        _Kernel(unit, count, ring.past, any(folds), is_carried) for count in (1, outputs)
-    )
+    # With more than two outputs a pass, compilers run out of registers and the code is slower.
+    step, block = (_Kernel(unit, outputs, ring.past, any(folds), is_carried) for outputs in (1, 2))
     results = [kernel.write(digits, fixed) for kernel in (step, block)]
     return ring.fields, render_ring(
         "c/fir_cortex_m0.c.j2",
         unit,
         fixed,
         ring,
-        outputs=outputs,
         is_carried=is_carried,
         folds={fold: _FOLD_NAMES[fold] for fold in folds},
         shares_loads=_has_neighbours(parts),
