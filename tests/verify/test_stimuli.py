@@ -31,6 +31,15 @@ def test_the_ties_tell_every_rounding_mode_from_every_other(formats):
     assert residues >= {0, 1, period - 1, period // 2 - 1, period // 2, period // 2 + 1}
 
 
+@pytest.mark.parametrize(("rounding", "step"), [("floor", 0), ("ceil", 1), ("half-up", 256)])
+def test_the_first_sums_after_reset_lie_on_each_side_of_a_step(rounding, step):
+    taps = [0, 69, -16, 42, 86, 5]
+    filter = fir_filter(taps, coefficients="Q-1.9", rounding=rounding)
+    for side, residue in ("below", step - 1), ("above", step):
+        sums = fir_sums(taps, case(filter, f"sums just {side} a step, from reset").x)
+        assert [total % 512 for total in sums[1:]] == [residue % 512] * 5
+
+
 def test_overflow_edges_reach_the_last_code_and_the_first_beyond():
     taps = [3 * tap for tap in TAPS]
     x = case(fir_filter(taps, rounding="floor"), "overflow edges").x

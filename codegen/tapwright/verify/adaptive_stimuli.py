@@ -17,18 +17,26 @@ _SEED = 19_930
 _FROZEN = [3, 7, 8, *range(20, 30)]  # samples of the first stimulus
 # Multiplications in each part of a stimulus. With so few, Amaranth can run the whole set.
 _PART_WORK = 4000
+_LONG_SPAN = 100
 
 
 def adaptive_cases(fixed: FixedAdaptive) -> list[Case]:
     """Seeded stimuli with the reference's answers. Each starts with its most telling samples."""
     rng = np.random.default_rng(_SEED)
     cases: list[Case] = []
-    for name, x, d in _stimuli(fixed, rng):
+    for name, x, d in _stimuli(fixed, rng, _span(fixed)):
         adapt = np.ones(len(x), dtype=np.bool_)
         if not cases:
             adapt[_FROZEN] = False
         cases.append(answer(fixed, name, _codes(fixed, x), _codes(fixed, d), adapt))
     return cases
+
+
+def long_case(fixed: FixedAdaptive) -> Case:
+    """Every stimulus at more length, one after the other with no reset."""
+    _, xs, ds = zip(*_stimuli(fixed, np.random.default_rng(_SEED + 1), _LONG_SPAN), strict=True)
+    x, d = _codes(fixed, np.concatenate(xs)), _codes(fixed, np.concatenate(ds))
+    return answer(fixed, "a long run", x, d, np.ones(len(x), dtype=np.bool_))
 
 
 def answer(fixed: FixedAdaptive, name: str, x: Codes, d: Codes, adapt: NDArray[np.bool_]) -> Case:
@@ -58,10 +66,9 @@ def _span(fixed: FixedAdaptive) -> int:
 
 
 def _stimuli(
-    fixed: FixedAdaptive, rng: np.random.Generator
+    fixed: FixedAdaptive, rng: np.random.Generator, span: int
 ) -> Iterator[tuple[str, Floats, Floats]]:
     """Names, inputs and desired signals, in units of full scale."""
-    span = _span(fixed)
     lowest = -1.0 if fixed.input.signed else 0.0
     largest_weight = -fixed.working.min * fixed.working.lsb
 

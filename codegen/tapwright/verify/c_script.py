@@ -17,7 +17,7 @@ from tapwright.verify.check import Case, first_difference
 STRAY_STATUS = 77  # with which the driver exits when a call wrote outside its outputs
 STRAY_WRITE = "a block call wrote outside its n outputs"
 _LONGEST_BLOCK = 20_000  # longer than the room in any state
-_SIZES = (67, 0, 1, 8, 2, 131, 3, 16, 5, 64, 7, 30, 9, 257, 12)
+_SIZES = (67, 0, 1, 8, 1, 24, 2, 131, 3, 16, 5, 64, 7, 30, 9, 257, 12)
 # Every stimulus goes through the first two styles; the first so many samples go through all.
 _SAMPLES_IN_EVERY_STYLE = 6000
 # Several times what the widest product takes on an emulated M0.
@@ -151,7 +151,7 @@ def _calls(case: Case, style: Style, start: int) -> Iterator[tuple[int, int, int
             yield next(operations), start + first, count, next(slacks) % 16
             first += count
     if case.weights is not None:
-        yield Operation.WEIGHTS, 0, len(case.weights), 0
+        yield Operation.WEIGHTS, 0, len(_weights(case)), 0
 
 
 def _types_agree(fixed: FixedFilter) -> bool:
@@ -159,4 +159,5 @@ def _types_agree(fixed: FixedFilter) -> bool:
 
 
 def _weights(case: Case) -> Codes:
-    return np.zeros(0, dtype=np.int64) if case.weights is None else case.weights
+    """With the index past the last, which reads 0."""
+    return np.zeros(0, dtype=np.int64) if case.weights is None else np.append(case.weights, 0)

@@ -13,7 +13,7 @@ from tapwright.verify.c_host import check_c
 from tapwright.verify.c_target import check_c_target
 from tapwright.verify.check import Case, Check, Status
 from tapwright.verify.hdl import check_hdl
-from tapwright.verify.stimuli import make_cases
+from tapwright.verify.stimuli import make_cases, make_long_cases
 
 
 def verify_folder(folder: PathLike, *, vcd: PathLike | None = None) -> dict[str, Check]:
@@ -28,10 +28,11 @@ def verify_folder(folder: PathLike, *, vcd: PathLike | None = None) -> dict[str,
 
 def run_checks(stored: Stored, cases: Sequence[Case], vcd: Path | None = None) -> dict[str, Check]:
     folder, filter = stored.folder, stored.filter
-    progress(f"verifying {filter.name} on {sum(len(case.x) for case in cases):,} samples")
+    c_cases = [*cases, *make_long_cases(filter.fixed)]
+    progress(f"verifying {filter.name} on {sum(len(case.x) for case in c_cases):,} samples")
     # The C check mostly waits for a compiler, so it runs beside the simulation.
     with ThreadPoolExecutor(max_workers=1) as pool:
-        c = pool.submit(check_c, folder, filter, cases)
+        c = pool.submit(check_c, folder, filter, c_cases)
         hdl = check_hdl(
             folder,
             filter,
@@ -42,7 +43,7 @@ def run_checks(stored: Stored, cases: Sequence[Case], vcd: Path | None = None) -
         )
         checks = {"c": c.result(), "hdl": hdl}
     if "c_target" in _check_names(filter):
-        checks["c_target"] = check_c_target(folder, filter, cases)
+        checks["c_target"] = check_c_target(folder, filter, c_cases)
     return checks
 
 

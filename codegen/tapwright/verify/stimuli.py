@@ -11,7 +11,7 @@ from tapwright.fixed.model import FixedAdaptive, FixedFilter, FixedFir, FixedLag
 from tapwright.fixed.worst_case import overflow_edges, sign_pattern, worst_case_input
 from tapwright.reference.engine import reference_engine
 from tapwright.verify.check import Case
-from tapwright.verify.ties import fir_ties, ladder_ties
+from tapwright.verify.ties import fir_opening, fir_ties, ladder_ties
 
 _SEED = 20_011
 _LONGEST_SETTLING = 400  # samples; the worst-case patterns and the decay cover longer memories
@@ -30,6 +30,15 @@ def make_cases(fixed: FixedFilter) -> list[Case]:
     ]
 
 
+def make_long_cases(fixed: FixedFilter) -> list[Case]:
+    """Further stimuli for the C, which would take a simulator too long."""
+    if not isinstance(fixed, FixedAdaptive):
+        return []
+    from tapwright.verify.adaptive_stimuli import long_case
+
+    return [long_case(fixed)]
+
+
 def _stimuli(fixed: FixedFir | FixedLaguerre) -> Iterator[tuple[str, Codes]]:
     rng = np.random.default_rng(_SEED)
     low, high = fixed.input.min, fixed.input.max
@@ -44,6 +53,9 @@ def _stimuli(fixed: FixedFir | FixedLaguerre) -> Iterator[tuple[str, Codes]]:
     if fixed.shift > 0:
         ties = fir_ties(fixed, rng) if isinstance(fixed, FixedFir) else ladder_ties(fixed, rng)
         yield "rounding ties", ties
+        if isinstance(fixed, FixedFir):
+            yield "sums just below a step, from reset", fir_opening(fixed, rng, -1)
+            yield "sums just above a step, from reset", fir_opening(fixed, rng, 1)
     if isinstance(fixed, FixedFir) and can_overflow(fixed):
         yield "overflow edges", overflow_edges(fixed)
 
