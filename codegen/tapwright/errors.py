@@ -32,3 +32,8 @@ def warn(message: str, category: type[TapwrightWarning] = TapwrightWarning) -> N
 def progress(message: str) -> None:
     """Say what a slow step is doing, on the logger "tapwright" at level INFO."""
     logging.getLogger("tapwright").info(message)
+
+
+def count_of(number: int, noun: str) -> str:
+    """Such as "1 tap" or "2 taps"."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from tqdm import tqdm
 
-from tapwright.errors import InputError, warn
+from tapwright.errors import InputError, count_of, warn
 from tapwright.files.atomic import is_standard_output
 from tapwright.files.recordings import Recording, open_output, open_recording
 from tapwright.files.streams import Block
 from tapwright.files.text import PathLike
 from tapwright.filter import Filter
-from tapwright.fixed.formats import Format
+from tapwright.fixed.bounds import output_range
+from tapwright.fixed.formats import Format, Overflow
 from tapwright.fixed.model import FixedAdaptive, FixedFir
 from tapwright.fixed.quantize import ClippingWarning, warn_of_clipping
 from tapwright.folder import check_output
@@ -66,7 +67,10 @@ def filter_recording(
             elif engine != "float":
                 blocks = _noting_faintness(blocks, filter, reader.file)
             blocks = _padded(blocks, delay)
-            for block in _skipping((_filtered(stream, block, raw) for block in blocks), delay):
+            results = _skipping((_filtered(stream, block, raw) for block in blocks), delay)
+            if engine != "float":
+                results = _noting_saturation(results, filter, raw)
+            for block in results:
                 writer.write(block)
     if stream.clipped:
         warn_of_clipping(stream.clipped, filter.fixed.input)
@@ -161,6 +165,25 @@ def _noting_faintness(blocks: Iterable[Block], filter: Filter, file: str) -> Ite
         warn(
             f"{file}: its largest sample, {peak:.3g}, is under one step of {fmt.describe()}, "
             "so the signal is lost; give fixed.input more fraction bits, or use --raw for codes"
+        )
+
+
+def _noting_saturation(blocks: Iterable[Block], filter: Filter, raw: bool) -> Iterator[Block]:
+    """Count the outputs that stand at a limit which the sum can pass."""
+    fixed, fmt, count = filter.fixed, filter.fixed.output, 0
+    # An unsigned output's lower limit is left out, since silence gives it too.
+    codes = [code for code in (fmt.min, fmt.max) if code and fixed.overflow is Overflow.SATURATE]
+    if not isinstance(fixed, FixedAdaptive):
+        reach = output_range(fixed)
+        codes = [code for code in codes if reach.low < code < reach.high]
+    limits = codes if raw else np.array(codes) * fmt.lsb * filter.output_scale + filter.means[1]
+    for block in blocks:
+        count += int(np.isin(block if block.ndim == 1 else block[:, 0], limits).sum())
+        yield block
+    if count:
+        warn(
+            f"fixed.output: {count_of(count, 'output sample')} reached the limits of "
+            f"{fmt.describe()}, where it saturates; give it more integer bits"
         )
 
 

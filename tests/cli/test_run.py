@@ -121,6 +121,18 @@ def test_clipping_is_counted_once_over_all_blocks(smoother, tmp_path):
     assert err.count("warning") == 1 and "3 input samples were clipped to Q1.15" in err
 
 
+@pytest.mark.parametrize(("flags", "unit"), [((), 2**-15), (("--raw",), 1)])
+def test_saturated_outputs_are_counted(flags, unit, smoother, tmp_path):
+    # These signs add the taps' magnitudes up to 1.52 in the fourth sum, and to -1.52 in the last.
+    x = np.array([1, 1, -1, 1, 0, 0, 0, -1, -1, 1, -1]) * 0.9
+    beyond = np.count_nonzero(np.abs(lfilter([0.11, -0.37, 0.83, 0.21], 1, x)) > 1)
+    loud = column(tmp_path / "x.csv", np.round(x * 2**15) * unit)
+    err = tapwright_command("run", smoother, loud, *flags).err
+    assert f"{beyond} output samples reached the limits of Q1.15" in err
+    quiet = column(tmp_path / "x.csv", np.round(x * 2**14) * unit)
+    assert not tapwright_command("run", smoother, quiet, *flags).err
+
+
 def test_a_signal_under_one_step_is_not_lost_in_silence(smoother, tmp_path):
     faint, silent = column(tmp_path / "a.csv", [0, -1e-5]), column(tmp_path / "b.csv", [0, 0])
     assert "1e-05, is under one step of Q1.15" in tapwright_command("run", smoother, faint).err

@@ -57,10 +57,13 @@ def learnt_response_section(
     shifts = [
         made.pole - asked.pole for made, asked in zip(fixed.ladders, design.ladders, strict=True)
     ]
+    moves = ", ".join(f"{shift:.3g}" for shift in shifts)
     return Section(
         key="response",
         title="Learnt response",
-        text=[f"Quantization moves the poles by {', '.join(f'{shift:.3g}' for shift in shifts)}."],
+        text=[
+            f"Quantization moves the poles by {moves}." if any(shifts) else "The poles are exact."
+        ],
         facts={"pole_shifts": shifts},
         parts=[chart],
     )

@@ -44,7 +44,7 @@ def response_section(filter: Filter, design: Linear, quantized: Linear) -> Secti
         caption = "The error is the distance from the ideal, within the bands."
     else:
         panels = _against_floats(filter, design, quantized)
-        caption = "The absolute and the relative error are those against the floating-point filter."
+        caption = "Without bands, the standard for the quantized filter is the floating-point one."
     if filter.require.passband_ripple_db:
         caption += " The ripple limit is drawn as a relative error, as if the ripple were centred."
     if design.order:

@@ -54,7 +54,7 @@ def coefficient_sweep(filter: Filter, design: Linear, fixed: FixedFir | FixedLag
         panels.append(Panel(label=key, series=series, log=not key.endswith("_db")))
     chart = Chart(
         key="curves",
-        caption="A search trades one band against another, as [require] or the design weighs them.",
+        caption="A search may trade one error for another, as [require] or the design weighs them.",
         x_label="Coefficient bits",
         panels=panels,
         x_scale="counts",

@@ -25,10 +25,6 @@ def register(wire: Wire) -> str:
     return f"{declare('reg', wire)};  // {wire.range}"
 
 
-def count_of(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 @dataclass(frozen=True)
 class Output:
     """The stages from a finished sum to the output register."""

@@ -6,12 +6,12 @@ from tapwright.datapath.folding import fold
 from tapwright.datapath.serial import Schedule, schedule
 from tapwright.datapath.serial_proof import LaneWords, StepSum, prove_schedule
 from tapwright.emit.hardware import Hardware, Wire
-from tapwright.emit.verilog_multiplier import Output, count_of, result_wire
+from tapwright.emit.verilog_multiplier import Output, result_wire
 from tapwright.emit.verilog_rom import Rom, rom_for
 from tapwright.emit.verilog_serial_ladder import emit_serial_ladder
 from tapwright.emit.verilog_systolic import emit_systolic, exact_fir
 from tapwright.emit.verilog_text import input_wire, unread, wire_for
-from tapwright.errors import InputError, warn
+from tapwright.errors import InputError, count_of, warn
 from tapwright.filter import Filter
 from tapwright.fixed.bounds import sum_range
 from tapwright.fixed.interval import Interval

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from tapwright.datapath.serial_ladder import LadderLane, SharedLadder, share_ladder
 from tapwright.emit.hardware import Hardware, Wire
-from tapwright.emit.verilog_multiplier import Output, count_of, result_wire
+from tapwright.emit.verilog_multiplier import Output, result_wire
 from tapwright.emit.verilog_rom import Rom, rom_for
 from tapwright.emit.verilog_text import field, input_wire, sign, unread, wire_for
+from tapwright.errors import count_of
 from tapwright.filter import Filter
 from tapwright.fixed.bounds import sum_range
 from tapwright.fixed.model import FixedLaguerre

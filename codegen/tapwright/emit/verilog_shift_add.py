@@ -10,10 +10,11 @@ from tapwright.datapath.ladder import Section, build_ladder
 from tapwright.datapath.nodes import Node, Storage, count_adders
 from tapwright.datapath.proof import prove_fir, prove_ladder
 from tapwright.emit.hardware import Hardware
-from tapwright.emit.verilog_multiplier import Output, count_of
+from tapwright.emit.verilog_multiplier import Output
 from tapwright.emit.verilog_requantize import any_set, fit, round_off
 from tapwright.emit.verilog_shift_add_nodes import Statement, Transcriber, wire_of
 from tapwright.emit.verilog_text import pad, render_module, sign
+from tapwright.errors import count_of
 from tapwright.filter import Filter
 from tapwright.fixed.bounds import sum_range
 from tapwright.fixed.formats import Rounding

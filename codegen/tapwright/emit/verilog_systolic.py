@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from tapwright.datapath.folding import Term
 from tapwright.datapath.systolic import Cell, prove_chain, systolic_chain
 from tapwright.emit.hardware import Hardware, Wire
-from tapwright.emit.verilog_multiplier import Output, count_of, result_wire
+from tapwright.emit.verilog_multiplier import Output, result_wire
 from tapwright.emit.verilog_text import input_wire, wire_for
-from tapwright.errors import InputError
+from tapwright.errors import InputError, count_of
 from tapwright.filter import Filter
 from tapwright.fixed.interval import Interval
 from tapwright.fixed.model import FixedFir

@@ -66,7 +66,7 @@ class Verdict:
         unit = " dB" if self.key.endswith("_db") else ""
         value = "unbounded" if self.value is None else f"{self.value:.4g}{unit}"
         if self.frequency is not None and sample_rate:
-            value += f" at {self.frequency * sample_rate:.4g} Hz"
+            value += f" at {float(f'{self.frequency * sample_rate:.4g}'):.10g} Hz"  # no exponent
         elif self.frequency is not None:
             value += f" at {self.frequency:.4g} cycles per sample"
         if self.is_deviation:

@@ -50,7 +50,7 @@ def _check_bands(lists: dict[str, tuple[Band, ...]], sample_rate: float | None) 
         if band[1] > nyquist * (1 + 1e-9) or band[0] >= nyquist:
             remedy = "" if sample_rate else ", or give sample_rate if the edges are in Hz"
             raise InputError(
-                f"filter.{key}: {_show(band)} goes past Nyquist, which is {nyquist:g} "
+                f"filter.{key}: {_show(band)} goes past Nyquist, which is {nyquist:.10g} "
                 f"{'Hz' if sample_rate else 'cycles per sample'}; end it there or below{remedy}"
             )
     for (lower, lower_key), (upper, key) in pairwise(labelled):
