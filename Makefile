@@ -11,7 +11,9 @@ ZIG := $(shell for cc in $$CC cc gcc clang; do command -v $$cc >/dev/null && exi
 demo: $(VENV)/base.installed
 	$(BIN)/tapwright build examples/velocity.toml
 
+# Each YoWASP tool compiles itself on its first run, into a cache that two workers would overwrite.
 test: $(VENV)/test.installed
+	for tool in yosys nextpnr-ice40 nextpnr-ecp5; do $(BIN)/yowasp-$$tool -V || exit; done
 	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: $(VENV)/lint.installed

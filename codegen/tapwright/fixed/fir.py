@@ -15,6 +15,7 @@ from tapwright.design.amplitude import (
     moment_constraints,
     multiplicity,
 )
+from tapwright.design.measure import POLYNOMIAL_METHODS
 from tapwright.design.model import FirDesign, symmetry
 from tapwright.fixed.bounds import can_overflow, weighted_range
 from tapwright.fixed.coding import Coding
@@ -24,10 +25,9 @@ from tapwright.fixed.model import FixedFir
 from tapwright.fixed.moments import Moment
 from tapwright.fixed.output import full_output, place_output
 from tapwright.fixed.quantize import quantize_coefficients
-from tapwright.spec.model import Accuracy, FixedSpec, Method
+from tapwright.spec.model import Accuracy, FixedSpec
 
 # Exact on polynomials by construction, so a constant gives zero whether or not that was asked for.
-_ZERO_SUM_METHODS = (Method.CENTRAL, Method.MAXFLAT, Method.SAVITZKY_GOLAY)
 _NEGLIGIBLE = 1e-12  # of the largest tap
 _SERIES_TERMS = 24
 
@@ -54,7 +54,7 @@ class FirCoding(Coding):
     def _moments(self, design: FirDesign) -> list[Moment]:
         degree = max(
             -1 if design.exact_degree is None else design.exact_degree,
-            0 if design.method in _ZERO_SUM_METHODS else -1,
+            0 if design.method in POLYNOMIAL_METHODS else -1,
         )
         equations = moment_constraints(self._length, design.order, degree) if degree >= 0 else []
         return [Moment(tuple(row[i] for i in self._free), value) for row, value in equations]
