@@ -27,7 +27,6 @@ from tapwright.fixed.output import full_output, place_output
 from tapwright.fixed.quantize import quantize_coefficients
 from tapwright.spec.model import Accuracy, FixedSpec
 
-# Exact on polynomials by construction, so a constant gives zero whether or not that was asked for.
 _NEGLIGIBLE = 1e-12  # of the largest tap
 _SERIES_TERMS = 24
 
@@ -54,6 +53,7 @@ class FirCoding(Coding):
     def _moments(self, design: FirDesign) -> list[Moment]:
         degree = max(
             -1 if design.exact_degree is None else design.exact_degree,
+            # These methods give zero for a constant whether or not that was asked for.
             0 if design.method in POLYNOMIAL_METHODS else -1,
         )
         equations = moment_constraints(self._length, design.order, degree) if degree >= 0 else []
