@@ -70,6 +70,33 @@ def test_a_damaged_manifest_names_its_key(tmp_path, name, edit, message):
         tapwright.load_filter(save(tmp_path, manifest | edit))
 
 
+@pytest.mark.parametrize(
+    ("name", "part", "key"),
+    [
+        ("velocity", "", "rounding"),
+        ("faithful", "", "faithful"),
+        ("nlms", "arithmetic", "fine_bits"),
+    ],
+)
+def test_no_default_stands_in_for_a_lost_key(tmp_path, name, part, key):
+    manifest = json.loads((RELEASES / "format_1" / f"{name}.json").read_text())
+    del manifest.get(part, manifest)[key]
+    with pytest.raises(tapwright.InputError, match=f"{key}: missing"):
+        tapwright.load_filter(save(tmp_path, manifest))
+
+
+def test_an_adaptive_design_must_have_its_rate(tmp_path):
+    manifest = json.loads((RELEASES / "format_1" / "nlms.json").read_text())
+    manifest["design"]["step"] = None
+    with pytest.raises(tapwright.InputError, match=r"design\.step: expected a number"):
+        tapwright.load_filter(save(tmp_path, manifest))
+
+
+def test_a_manifest_is_not_taken_for_a_spec():
+    with pytest.raises(tapwright.InputError, match="is a manifest; give the spec"):
+        tapwright.design_filter(MANIFESTS[0])
+
+
 def test_a_folder_must_hold_one_manifest(tmp_path):
     with pytest.raises(tapwright.InputError, match="holds no manifest"):
         tapwright.load_filter(tmp_path)

@@ -33,8 +33,12 @@ def check_destination(folder: Path, name: str, files: Iterable[str]) -> None:
                 f'name: "{name}" and "{other}", which is in {folder} already, would both write '
                 f"{max(name, other)}.v; choose another name or folder"
             )
-    # A manifest vouches for damaged files, but people write testbenches of their own.
-    is_rebuild = is_manifest(folder / f"{name}.json")
+    # An earlier build vouches for its damaged files, but people write testbenches of their own. A
+    # manifest alone does not, since it may have been copied in among a project's sources.
+    others = (folder / f"{name}.{suffix}" for suffix in ("h", "c", "v", "html"))
+    is_rebuild = is_manifest(folder / f"{name}.json") and any(
+        path.is_file() and _is_generated(path) for path in others
+    )
     for path in (folder / file for file in files):
         vouched = is_rebuild and path.name != f"{name}_tb.v"
         if path.is_file() and not vouched and not _is_generated(path):
@@ -65,7 +69,9 @@ def _is_generated(path: Path) -> bool:
         bench = path.with_name(f"{path.stem.rpartition('_')[0]}_tb.v")
         return bench.is_file() and _is_generated(bench) and f'"{path.name}"' in read_text(bench)
     with path.open("rb") as stream:
-        return bool(_MARK.search(stream.read(4096)))
+        is_marked = bool(_MARK.search(stream.read(4096)))
+    # A manifest may have been laid out anew, or saved in another encoding.
+    return is_marked or (path.suffix == ".json" and is_manifest(path))
 
 
 def publish(folder: Path, files: Mapping[str, str]) -> None:

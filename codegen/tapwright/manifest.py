@@ -160,7 +160,7 @@ def _from_manifest(raw: dict[str, Any], folder: Path) -> Stored:
         design=from_json(design_type, design, "design"),
         fixed=from_json(fixed_type, fixed, ""),
         sample_rate=part("sample_rate", float | None),
-        require=part("require", Requirements),
+        require=from_json(Requirements, to_json(Requirements()) | part("require"), "require"),
         c=part("c", COptions),
         verilog=from_json(VerilogOptions, verilog, "verilog"),
         notes=part("notes", tuple[str, ...]),

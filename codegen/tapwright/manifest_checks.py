@@ -12,7 +12,7 @@ from tapwright.fixed.formats import Rounding
 from tapwright.fixed.model import FixedAdaptive, FixedFilter, FixedFir, Ladder
 from tapwright.records import to_json
 from tapwright.spec.keys import read_keys
-from tapwright.spec.model import Architecture
+from tapwright.spec.model import Algorithm, Architecture
 from tapwright.spec.names import check_name
 
 _LONGEST_SHIFT = 1000  # far beyond what any accepted formats lead to
@@ -74,9 +74,12 @@ def _design_rules(design: Design) -> _Rules:
         yield "taps", any(design.taps), "a tap that is not zero"
         return
     yield "design.delay", abs(design.delay or 0) < limits.MAX_DELAY, "a shorter delay"
-    poles = (
-        [x.pole for x in design.ladders] if isinstance(design, AdaptiveDesign) else [design.pole]
-    )
+    if isinstance(design, AdaptiveDesign):
+        key = "forgetting" if design.algorithm is Algorithm.RLS else "step"
+        yield f"design.{key}", 0 < (getattr(design, key) or 0) < 2, "a number as in the spec"
+        poles = [ladder.pole for ladder in design.ladders]
+    else:
+        poles = [design.pole]
     yield "design", all(abs(pole) <= limits.MAX_POLE for pole in poles), "stable poles"
 
 

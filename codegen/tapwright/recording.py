@@ -21,7 +21,7 @@ from tapwright.fixed.model import FixedAdaptive, FixedFir
 from tapwright.fixed.quantize import ClippingWarning, warn_of_clipping
 from tapwright.folder import check_output
 from tapwright.spec.values import column_name
-from tapwright.stages import FilterSource
+from tapwright.stages import FilterSource, open_source
 from tapwright.stream import Stream
 
 _BAR_DELAY = 0.5  # seconds; a short run shows no bar
@@ -43,7 +43,8 @@ def filter_recording(
     Without `output` it is CSV on standard output. `raw` means integer codes in and out. `align`
     removes the filter's delay, and holds the last sample to finish the last rows.
     """
-    check_output(output, source, recording)
+    source, inputs = open_source(source)
+    check_output(output, recording, *inputs)
     with Stream(source, engine) as stream:
         filter = stream.filter
         columns = signal_columns(filter, column, desired)

@@ -70,13 +70,13 @@ def _convert(kind: Any, raw: Any, key: str) -> Any:
 
 def _record(kind: Any, raw: dict[str, Any], key: str) -> Any:
     hints = typing.get_type_hints(kind)
-    fields = {field.name: field for field in dataclasses.fields(kind)}
+    names = {field.name for field in dataclasses.fields(kind)}
     prefix = f"{key}." if key else ""
-    for name in sorted(raw.keys() - fields.keys()):
+    for name in sorted(raw.keys() - names):
         raise InputError(f"{prefix}{name}: unknown key, perhaps from a later Tapwright")
-    for name, field in fields.items():
-        if name not in raw and field.default is field.default_factory is dataclasses.MISSING:
-            raise InputError(f"{prefix}{name}: missing")
+    # No default stands in for a lost key: it could change the output's bits.
+    for name in sorted(names - raw.keys()):
+        raise InputError(f"{prefix}{name}: missing")
     return kind(**{name: _convert(hints[name], raw[name], prefix + name) for name in raw})
 
 

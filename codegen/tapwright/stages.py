@@ -83,6 +83,14 @@ def as_filter(source: FilterSource) -> Filter:
     return quantize_filter(source)
 
 
+def open_source(source: FilterSource) -> tuple[FilterSource, tuple[object, ...]]:
+    """The source, with a spec loaded, and everything that it is read from."""
+    if isinstance(source, Filter) or stored_folder(source):
+        return source, (source,)
+    spec = load_spec(source)
+    return spec, (source, *spec.files)
+
+
 def stored_folder(source: FilterSource) -> Path | None:
     """The build's folder, if the source is one or is a manifest."""
     if not isinstance(source, str | os.PathLike):

@@ -151,6 +151,15 @@ def test_a_rebuild_keeps_other_files(folder):
     assert tapwright.load_filter(folder).design.taps == (0.5,)
 
 
+def test_a_manifest_alone_does_not_vouch_for_a_source_beside_it(folder, tmp_path):
+    project = tmp_path / "project"
+    project.mkdir()
+    (project / "smoother.json").write_bytes((folder / "smoother.json").read_bytes())
+    (project / "smoother.c").write_text("mine")
+    with pytest.raises(tapwright.InputError, match="not written by Tapwright"):
+        tapwright.build(project / "smoother.json", verify=False)
+
+
 @pytest.mark.parametrize("name", ["smoother.c", "smoother.json", "smoother_input.hex"])
 def test_a_file_that_no_build_wrote_is_not_replaced(tmp_path, name):
     (tmp_path / name).write_text("mine")

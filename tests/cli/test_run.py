@@ -163,6 +163,24 @@ def test_a_code_outside_the_format_is_refused_and_no_file_is_left(smoother, tmp_
     assert [path.name for path in tmp_path.iterdir()] == ["x.csv"]
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        'kind = "coefficients", file = "h.csv"',
+        'kind = "laguerre", sections = 1, fit = { impulse_response = "h.csv" }',
+    ],
+)
+def test_a_file_that_the_spec_reads_is_not_written_over(table, tmp_path):
+    spec, taps = tmp_path / "f.toml", column(tmp_path / "h.csv", [0.5, 0.25, 0.125])
+    spec.write_text(f'name = "f"\nfilter = {{ {table} }}')
+    for command in (
+        ("run", spec, column(tmp_path / "x.csv", [0.5])),
+        ("export", spec, "--format=csv"),
+    ):
+        assert "is also an input" in tapwright_command(*command, "-o", taps, status=2).err
+    assert taps.read_text() == "x\n0.5\n0.25\n0.125\n"
+
+
 def test_the_recording_is_not_written_over(smoother, tmp_path):
     x = column(tmp_path / "x.csv", [0.5])
     (tmp_path / "link.csv").symlink_to(x)

@@ -103,17 +103,18 @@ def assortment():
 
 @pytest.fixture(scope="module")
 def everything(tmp_path_factory):
-    """A folder in which all.c includes the source of many filters, and all.h their headers."""
+    """A folder in which all.c has the source of many filters, and all.h includes their headers."""
     folder = tmp_path_factory.mktemp("everything")
-    names = []
+    includes, sources = [], []
     for number, filter in enumerate(assortment()):
         # A folder each, for file systems that ignore case.
         (folder / str(number)).mkdir()
-        write_c(folder / str(number), filter)
-        names.append(f"{number}/{filter.name}")
-    for suffix in "hc":
-        includes = "".join(f'#include "{name}.{suffix}"\n' for name in names)
-        (folder / f"all.{suffix}").write_text(includes)
+        text = write_c(folder / str(number), filter).read_text()
+        includes.append(f'#include "{number}/{filter.name}.h"\n')
+        # Pasted in, since clang warns of an unused inline function only in the main file.
+        sources.append(text.replace(f'#include "{filter.name}.h"\n', includes[-1]))
+    (folder / "all.h").write_text("".join(includes))
+    (folder / "all.c").write_text("".join(sources))
     return folder
 
 

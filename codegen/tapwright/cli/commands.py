@@ -111,9 +111,11 @@ def synth(options: Namespace) -> int:
 def export(options: Namespace) -> int:
     """write a FIR's coefficients for another tool"""
     from tapwright.folder import check_output
+    from tapwright.stages import open_source
 
-    check_output(options.output, options.folder)
-    _deliver(tapwright.export_coefficients(options.folder, options.format), options.output)
+    source, inputs = open_source(options.folder)
+    check_output(options.output, *inputs)
+    _deliver(tapwright.export_coefficients(source, options.format), options.output)
     return 0
 
 

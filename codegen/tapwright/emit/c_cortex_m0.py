@@ -43,7 +43,7 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
         unit,
         fixed,
         ring,
-        is_carried=is_carried,
+        carries=step.has_carried,
         folds={fold: _FOLD_NAMES[fold] for fold in folds},
         shares_loads=_has_neighbours(parts),
         step=str(step.body),
@@ -69,6 +69,7 @@ class _Kernel:
         self.body = Body(unit)
         self._unit, self._past, self._lanes = unit, past, range(outputs)
         self._reach, self._is_carried = _REACH - outputs, is_carried
+        self.has_carried = False
         # The index from `now` at which each pointer now stands.
         self._places: dict[str, int] = {}
         # One pointer is enough where it reaches the whole history.
@@ -119,6 +120,7 @@ class _Kernel:
 
     def _carry(self, start: int) -> None:
         if self._is_carried:
+            self.has_carried = True
             for j in self._lanes:
                 self.body.add(f"{self._unit.name}_carry(&high[{j}], &sum[{j}], {_word(start)});")
 

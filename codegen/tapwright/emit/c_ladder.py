@@ -73,7 +73,7 @@ def define_ladder(
             body.assign(before, old)
     comment = (
         f"Advance a Laguerre ladder with the pole a = {ladder.pole:.9g}:\n"
-        f"  v0[n] = x[n] * 2^{ladder.guard_bits} + a * v0[n-1]\n"
+        f"  v0[n] = x[n]{f' * 2^{ladder.guard_bits}' * bool(ladder.guard_bits)} + a * v0[n-1]\n"
         "  vm[n] = v(m-1)[n-1] + a * (vm[n-1] - v(m-1)[n])\n"
         f"Every state stays in {widest}."
     )

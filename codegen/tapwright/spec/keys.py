@@ -28,7 +28,7 @@ _POSITIVE = number("a number above 0", above=0)
 _FRACTION = number("a number between 0 and 1, exclusive", above=0, below=1)
 _POLE = number("a stable pole, between -1 and 1 exclusive", above=-1, below=1)
 # With the wrong sign, such a limit would be met by any filter.
-_DECIBELS = number("a positive figure in dB, such as 60", above=0, below=400)
+_DECIBELS = number("a positive figure in dB below 400, such as 60", above=0, below=400)
 _SECTIONS = integer(1, limits.MAX_SECTIONS)
 _COLUMN = TEXT | integer(1, 1 << 16, "a column number")
 _BAND = list_of(number(), "a band as [low, high], in a list such as [[0, 0.1]]", fewest=2, most=2)

@@ -61,6 +61,8 @@ def _parse_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if re.match(r'\s*\{\s*"format_version"', text):
+            raise InputError(f"{path} is a manifest; give the spec that it came from") from None
         fault = "not valid TOML" if path.suffix.lower() == ".toml" else "expected a spec, in TOML"
         raise InputError(f"{path}: {fault}: {error}{_hint(text, str(error))}") from None
 
@@ -80,6 +82,7 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
     name, sample_rate = check_name(keys["name"]), keys.get("sample_rate")
     filter, codes = _filter_spec(keys["filter"], sample_rate, base)
     fixed = fixed_spec(keys.get("fixed", {}), filter, codes)
+    given = (keys["filter"] | keys["filter"].get("fit", {})).values()
     return Spec(
         name=name,
         kind=keys["filter"]["kind"],
@@ -89,6 +92,7 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
         require=requirements(keys.get("require", {}), filter, fixed),
         c=COptions(**keys.get("c", {})),
         verilog=verilog_options(keys.get("verilog", {}), filter, fixed),
+        files=tuple(base / value for value in given if isinstance(value, Path)),
     )
 
 

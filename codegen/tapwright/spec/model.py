@@ -6,6 +6,7 @@ names has been read. `None` stands for a key that was not given.
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import Path
 from typing import Literal
 
 from tapwright.arrays import Floats
@@ -203,3 +204,5 @@ class Spec:
     require: Requirements = Requirements()
     c: COptions = COptions()
     verilog: VerilogOptions = VerilogOptions()
+    # The files that its numbers were read from.
+    files: tuple[Path, ...] = field(default=(), compare=False)
