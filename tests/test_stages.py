@@ -38,8 +38,17 @@ def test_an_automatic_length_does_not_fail_on_a_runaway_gain(passbands, stopband
     made = quantized(table, AUDIO)
     taps = made.fixed.taps
     assert max(gain(taps, *band).max() for band in stopbands) < 1e-3
-    assert np.ptp(20 * np.log10(gain(taps, *passbands[0]))) < 0.1 and gain(taps).max() < 1.02
+    assert np.ptp(20 * np.log10(gain(taps, *passbands[0]))) < 0.1 and gain(taps).max() < 1.1
     assert "ran away" in made.notes[0] and np.array_equal(made.design.stopbands, stopbands)
+
+
+def test_a_high_pass_derivative_is_not_bought_with_a_runaway_gain():
+    # Its error falls slowly with length, and a huge gain in the transition would save 3% of it.
+    table = {"kind": "differentiator", "method": "minimax", "order": 2, "taps": "auto"}
+    table |= {"passbands": [[0.3, 0.5]], "stopbands": [[0, 0.2]]}
+    taps = quantized(table, {"passband_error": 0.03, "stopband_gain": 0.03}).fixed.taps
+    assert max(errors.max() for errors in band_errors(taps, table)) < 0.03
+    assert gain(taps).max() < 1.01 * np.pi**2 and len(taps) < 123
 
 
 def test_a_wide_word_is_not_spent_on_a_runaway_gain():

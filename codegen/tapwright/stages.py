@@ -10,9 +10,8 @@ from tapwright.design.adaptive import design_adaptive
 from tapwright.design.fir import design_fir
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.design.laguerre_fit import fit_laguerre
-from tapwright.design.measure import describe_band, ideal_peak, runaways, warn_about
+from tapwright.design.measure import POLYNOMIAL_METHODS, ideal_peak, measure, runaways, warn_about
 from tapwright.design.model import Design, FirDesign, LaguerreDesign
-from tapwright.design.transitions import evened_stopbands
 from tapwright.errors import CheckError, InputError, progress, warn
 from tapwright.filter import Filter
 from tapwright.fixed.model import FixedFir
@@ -41,6 +40,8 @@ _LONGER_GROWTH = 1.5
 _LONGER_SHARE = 0.5
 # A gain this many times the ideal's costs the output four bits, which is worth more taps to avoid.
 _COSTLY_RUNAWAY = 16
+# Of the passbands' gain. More leaves a hump in a wide transition, and less costs many taps.
+_GAP_REACH = 0.2
 
 
 def design_filter(spec: SpecSource) -> Design:
@@ -211,23 +212,20 @@ def _runaway(design: Design) -> float:
 
 
 def _tamed(spec: Spec, design: Design) -> Filter | None:
-    """A gain that runs away between the bands takes the coefficients' bits. Wider bands stop it."""
+    """A gain that runs away between the bands takes the coefficients' bits, so hold it down."""
     bands = spec.filter
-    assert isinstance(bands, BandSpec)
-    stopbands = evened_stopbands(bands.passbands, bands.stopbands)
-    if stopbands == bands.stopbands:
+    assert isinstance(bands, BandSpec) and isinstance(design, FirDesign)
+    if bands.gap_weight or bands.method in POLYNOMIAL_METHODS:
         return None
+    # Straying by a share of the passbands' gain then counts as much as their error does.
+    reach = _GAP_REACH * ideal_peak(design.order, design.passbands)
+    weight = (measure(design).passband_error or 0.0) / reach
     try:
-        found = _shortest_that_holds(replace(spec, filter=replace(bands, stopbands=stopbands)))
+        held = replace(spec, filter=replace(bands, gap_weight=weight))
+        found = _shortest_that_holds(held) if weight else None
     except (CheckError, InputError):
         return None
-    if not _holds(found):
+    if not (found and _holds(found)):
         return None
-    widened = [band for band in stopbands if band not in bands.stopbands]
-    note = (
-        f"At {_length(design)} taps the gain between the bands ran away, so this filter stops "
-        f"{' and '.join(describe_band(band, spec.sample_rate) for band in widened)}."
-    )
-    assert isinstance(found.design, FirDesign)
-    as_asked = replace(found.design, stopbands=bands.stopbands)
-    return replace(found, design=as_asked, notes=(note, *found.notes))
+    note = f"At {_length(design)} taps the gain between the bands ran away, so it is held down."
+    return replace(found, notes=(note, *found.notes))

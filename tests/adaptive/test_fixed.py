@@ -192,3 +192,12 @@ def test_a_damaged_field_breaks_a_rule(key, value):
 def test_an_output_far_finer_than_the_input_takes_all_the_bits_that_fit():
     fixed = quantize(input="Q1.1", output="Q-20.80")
     assert (fixed.signal_bits, broken_rule(fixed)) == (31, None)
+
+
+def test_ladders_that_are_nearly_alike_draw_a_warning():
+    alike, apart = (adaptive_design("rls", [(pole, 4), (0.9, 4)]) for pole in (0.85, 0.5))
+    with pytest.warns(TapwrightWarning, match="span almost the same filters"):
+        quantize_adaptive(alike, fixed_spec())
+    with warnings.catch_warnings(action="error"):
+        quantize_adaptive(alike, fixed_spec(coefficients="Q12.16"))
+        quantize_adaptive(apart, fixed_spec())

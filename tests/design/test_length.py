@@ -3,7 +3,7 @@ import pytest
 
 from support.designs import SHAPES, design, passband_error, stopband_gain
 from tapwright.design.measure import measure, outcomes
-from tapwright.errors import InputError
+from tapwright.errors import CheckError, InputError
 from tapwright.spec.model import Requirements
 
 LIMITS = {"passband_error": 1.2e-3, "stopband_gain": 0.12}
@@ -86,15 +86,15 @@ def test_minimax_levels_a_relative_limit_against_the_stopband(order):
 
 
 @pytest.mark.parametrize(
-    ("method", "order", "limits", "message"),
+    ("method", "order", "limits", "error", "message"),
     [
-        ("minimax", 1, {"snr_db": 60}, '"auto" needs a limit'),
-        ("minimax", 1, {"passband_error": 1e-17}, "at no length up to"),
-        ("central", 1, LIMITS, "the closest, 5 taps, has stopband_gain"),
+        ("minimax", 1, {"snr_db": 60}, InputError, '"auto" needs a limit'),
+        ("minimax", 1, {"passband_error": 1e-17}, CheckError, "at no length up to"),
+        ("central", 1, LIMITS, CheckError, "the closest, 5 taps, has stopband_gain"),
     ],
 )
-def test_limits_that_no_length_meets(method, order, limits, message):
-    with pytest.raises(InputError, match=message):
+def test_limits_that_no_length_meets(method, order, limits, error, message):
+    with pytest.raises(error, match=message):
         design(method, order, "auto", *SHAPES["low-pass"], require=limits)
 
 

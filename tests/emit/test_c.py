@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from support.adaptive import adaptive_filter
 from support.c_code import (
     SHAPES,
     STRICT,
@@ -94,6 +95,8 @@ def assortment():
     """Some of everything, under names that differ only in case or by a suffix."""
     yield from (shaped_fir("loud", name=name, c=c) for name, c in [("lp", M4), ("LP", M4)])
     yield from (shaped_fir("loud", name=name, c=M0) for name in ("lp_add", "lp_wide"))
+    # Its first state fits 32 bits and its second does not.
+    yield replace(adaptive_filter("nlms", [(0.5, 2), (0.99, 1)], input="UQ32.0"), name="mixed")
     for n, options in enumerate(OPTIONS):
         yield from (shaped_fir(shape, name=f"{shape}{n}", c=options) for shape in SHAPES)
     for seed in range(100, 140):

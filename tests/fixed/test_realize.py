@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.quantizing import low_pass, quantized
+from support.quantizing import band_errors, low_pass, quantized
 from tapwright.analysis.noise import measure_budget
 from tapwright.errors import CheckError, InputError
 from tapwright.fixed.bounds import can_overflow
@@ -44,3 +44,22 @@ def test_plain_rounding_takes_the_nearest_codes():
 def test_a_format_too_coarse_for_every_tap_is_refused():
     with pytest.raises(InputError, match="every coefficient rounds to zero"):
         quantized({"kind": "coefficients", "values": [1e-4, 2e-4]}, coefficients="Q1.7")
+
+
+@pytest.mark.parametrize("word", ["Q-1.8", 7])
+def test_a_word_too_small_for_the_design_may_still_meet_the_limits(word):
+    table = low_pass(23, 0.072, 0.184, method="least-squares")  # its centre tap is 0.253
+    limits = {"passband_error": 0.014, "stopband_gain": 0.013}
+    fixed = quantized(table, limits, coefficients=word, optimize=True).fixed
+    passband, stopband = band_errors(fixed.taps, table)
+    assert str(fixed.coefficients) == "Q-1.8" and max(fixed.codes) < 64
+    assert passband.max() <= 0.014 and stopband.max() <= 0.013
+
+
+@pytest.mark.parametrize(
+    ("values", "output"),
+    [([0.25, 0.5, 0.25], "UQ8.0"), ([1, 1], "UQ9.-1"), ([0.25, -0.125], "Q8.0")],
+)
+def test_a_sum_that_is_never_negative_gets_no_sign_bit(values, output):
+    table = {"kind": "coefficients", "values": values}
+    assert str(quantized(table, input="UQ8.0").fixed.output) == output

@@ -8,7 +8,7 @@ from tapwright.design.measure import Measurements, measure
 from tapwright.design.model import FirDesign
 from tapwright.design.rules import METHODS_BY_KEY, check_spec, methods_for
 from tapwright.design.weights import sensitivity
-from tapwright.errors import InputError
+from tapwright.errors import CheckError, InputError
 from tapwright.spec.model import BandSpec, Method, Requirements
 
 # Without a `degree`, Savitzky-Golay is shown at the best of this many that give different taps.
@@ -55,7 +55,7 @@ def _compare(spec: BandSpec, require: Requirements) -> Comparison:
     try:
         check_spec(spec, require)
         design = design_checked(spec, require)
-    except InputError as error:
+    except (CheckError, InputError) as error:
         return Comparison(method=spec.method, reason=str(error))
     measured = measure(design)
     return Comparison(method=spec.method, design=design, measurements=measured, degree=spec.degree)

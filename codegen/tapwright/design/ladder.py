@@ -61,5 +61,14 @@ def section_responses(pole: float, sections: int, frequencies: Floats) -> Comple
     return np.asarray(first * allpass ** np.arange(sections)[:, None], dtype=np.complex128)
 
 
+def independence(ladders: Sequence[tuple[float, int]]) -> float:
+    """The least RMS gain of these poles' sections under weights of unit length."""
+    near_an_end = np.geomspace(1e-8, 0.25, 1000)
+    frequencies = np.concatenate([near_an_end, 0.5 - near_an_end[-2::-1]])
+    rows = np.vstack([section_responses(*ladder, frequencies) for ladder in ladders])
+    rows *= np.sqrt(2 * np.gradient(frequencies))
+    return float(np.linalg.svd(np.hstack([rows.real, rows.imag]), compute_uv=False)[-1])
+
+
 def frequency_response(pole: float, weights: Sequence[float], frequencies: Floats) -> Complexes:
     return np.asarray(weights, np.complex128) @ section_responses(pole, len(weights), frequencies)

@@ -25,7 +25,8 @@ def least_squares(problem: Problem) -> Floats:
     """The free taps with the least weighted squared error."""
     exact = problem.exactness
     start = exact.values @ exact.rows
-    step = _by_cholesky(problem, start) if problem.passband_weight is None else None
+    has_closed_form = problem.passband_weight is None and problem.gap_weight is None
+    step = _by_cholesky(problem, start) if has_closed_form else None
     if step is None:
         step = _by_qr(problem, start)
     return exact.nearest(start + step)

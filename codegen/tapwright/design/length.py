@@ -18,7 +18,7 @@ from tapwright.design.measure import (
 )
 from tapwright.design.model import FirDesign
 from tapwright.design.rules import length_fault
-from tapwright.errors import InputError, TapwrightWarning, progress
+from tapwright.errors import CheckError, InputError, TapwrightWarning, progress
 from tapwright.limits import MAX_TAPS
 from tapwright.spec.model import BandSpec, Method, Requirements
 
@@ -80,13 +80,13 @@ class _Trials:
         hurt = _HURT_KEYS.get(self.spec.method)
         return hurt is not None and self.excess(length, hurt) > 1
 
-    def failure(self) -> InputError:
+    def failure(self) -> InputError | CheckError:
         if not self.results:
             return next(iter(self.refusals.values()))
         closest = min(self.results, key=self.excess)
         worst = max(self.results[closest], key=lambda outcome: outcome.excess)
         remedy = "" if self.spec.method is Method.MINIMAX else 'use "minimax", '
-        return InputError(
+        return CheckError(
             f'filter.taps: "{self.spec.method}" meets [require] at no length up to '
             f"{max(self.results)}; the closest, {closest} taps, has {worst.key} = "
             f"{worst.value:.3g} against {worst.limit:g}; {remedy}widen the transitions or relax "

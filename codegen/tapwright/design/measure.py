@@ -292,7 +292,7 @@ def runaways(design: FirDesign, taps: Taps | None = None) -> list[tuple[Band, fl
     return found
 
 
-def describe_band(band: Band, sample_rate: float | None) -> str:
+def _describe_band(band: Band, sample_rate: float | None) -> str:
     low, high = (edge * (sample_rate or 1.0) for edge in band)
     return f"{low:g} to {high:g} {'Hz' if sample_rate else 'cycles per sample'}"
 
@@ -301,7 +301,7 @@ def _warn_of_runaway(design: FirDesign, taps: Taps | None, sample_rate: float | 
     usual = ideal_peak(design.order, design.passbands)
     for gap, gain in runaways(design, taps):
         warn(
-            f"filter.stopbands: no band covers {describe_band(gap, sample_rate)}, and the gain "
+            f"filter.stopbands: no band covers {_describe_band(gap, sample_rate)}, and the gain "
             f"there runs away to {gain:.3g} (the passbands need {usual:.3g}); cover more of it "
             "with a band, or use fewer taps"
         )

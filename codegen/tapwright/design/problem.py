@@ -41,6 +41,8 @@ class Problem:
     # A function of angular frequency that is 1 at the top of the passbands; None for 1 throughout.
     passband_weight: Curve | None = None
     exact_degree: int | None = None
+    # On the distance from a straight line across each gap; None to leave the gaps all but free.
+    gap_weight: float | None = None
 
     @cached_property
     def exactness(self) -> Exactness:
@@ -60,7 +62,7 @@ class Problem:
         edges = {edge for passband in self.passbands for edge in passband}
         ends = [(2 * math.pi * edge) ** self.order if edge in edges else 0.0 for edge in band]
         span = radians(band)
-        weight = min(
+        weight = self.gap_weight or min(
             _GAP_WEIGHT_PER_TAP * self.length,
             _GAP_WEIGHT_PER_STOPBAND_WEIGHT * min(self.stopband_weights, default=1.0),
         )

@@ -61,6 +61,7 @@ def pose(spec: BandSpec, require: Requirements, length: int) -> Problem:
         stopband_weights=tuple(1 / ratio for ratio in sensitivity(spec, require)),
         passband_weight=weight,
         exact_degree=degree,
+        gap_weight=spec.gap_weight,
     )
 
 

@@ -43,7 +43,8 @@ def define_ladder(
     def advanced(before: Expr, difference: Expr) -> Expr:
         if times_pole is None:
             return before
-        product = unit.variable(f"{times_pole}({difference.narrowed()})", differences)
+        argument = difference.proved(differences).narrowed()
+        product = unit.variable(f"{times_pole}({argument})", differences)
         return before.plus_within(product, widest)
 
     def state(index: int | str) -> Expr:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tapwright.design.adaptive import QUIET_LEVEL, adaptation_rate
+from tapwright.design.ladder import independence
 from tapwright.design.model import AdaptiveDesign
 from tapwright.errors import InputError, warn
 from tapwright.fixed.adaptive_prefilter import quantize_prefilter, quantize_stage, stage_gains
@@ -33,6 +34,8 @@ _WEIGHT_INTEGER_BITS = 3
 _ACCUMULATOR_FRAC = 30
 _RATE_TOLERANCE = 0.01
 _LEAST_RATE_FRAC = 24
+# Noise 40 dB down moves the weights by about this much over the ladders' independence.
+_WEIGHT_SCATTER = 1e-4
 
 
 def quantize_adaptive(design: AdaptiveDesign, spec: FixedSpec) -> FixedAdaptive:
@@ -74,6 +77,8 @@ def quantize_adaptive(design: AdaptiveDesign, spec: FixedSpec) -> FixedAdaptive:
     if isinstance(spec.output, int):
         fixed = replace(fixed, output=_place_output(fixed, spec.output))
     _warn_of_losses(fixed)
+    if is_rls:
+        _warn_of_alike_ladders(fixed)
     return fixed
 
 
@@ -222,4 +227,16 @@ def _warn_of_losses(fixed: FixedAdaptive) -> None:
         warn(
             f"fixed.output: {fixed.output} is unsigned, so the error e reads 0 where it is "
             "negative; adaptation is not affected, and a signed output would show it"
+        )
+
+
+def _warn_of_alike_ladders(fixed: FixedAdaptive) -> None:
+    """Least squares sets nearly equal sections against each other, with weights that are huge."""
+    least = independence([(ladder.pole, ladder.sections) for ladder in fixed.ladders])
+    fmt = fixed.coefficients
+    if least * fmt.max * fmt.lsb < _WEIGHT_SCATTER:
+        warn(
+            "filter.pole: these ladders span almost the same filters, so on a noisy signal the "
+            f"weights will outgrow {fmt}, and RLS will adapt slowly; move the poles apart, use "
+            'one ladder, or give fixed.coefficients more integer bits, as in "Q12.16"'
         )

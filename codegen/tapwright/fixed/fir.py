@@ -23,8 +23,9 @@ from tapwright.fixed.faithful import make_faithful
 from tapwright.fixed.formats import Format
 from tapwright.fixed.model import FixedFir
 from tapwright.fixed.moments import Moment
-from tapwright.fixed.output import full_output, place_output
+from tapwright.fixed.output import full_output, place_output, place_unsigned
 from tapwright.fixed.quantize import quantize_coefficients
+from tapwright.limits import MAX_OUTPUT_BITS
 from tapwright.spec.model import Accuracy, FixedSpec
 
 _NEGLIGIBLE = 1e-12  # of the largest tap
@@ -127,6 +128,8 @@ def assemble_fir(
         chosen = output
     elif output == "full":
         chosen = full_output(total, frac)
+    elif total.low >= 0 and spec.accuracy is Accuracy.EXACT and output < MAX_OUTPUT_BITS:
+        chosen = place_unsigned(total, frac, output, spec.rounding)
     elif total.bits <= output:
         chosen = Format(True, output, frac)
     else:

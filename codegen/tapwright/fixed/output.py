@@ -15,6 +15,14 @@ def place_output(total: Interval, frac: int, bits: int, rounding: Rounding) -> F
     return Format(True, bits, frac - shift)
 
 
+def place_unsigned(total: Interval, frac: int, bits: int, rounding: Rounding) -> Format:
+    """The same for a sum that is never negative, and so has no use for a sign bit."""
+    shift = max(total.high.bit_length() - bits, 0)
+    while rounded_range(total, shift, rounding).high >> bits:
+        shift += 1
+    return Format(False, bits, frac - shift)
+
+
 def full_output(total: Interval, frac: int) -> Format:
     """The format that keeps every bit of the sum."""
     if total.bits > MAX_OUTPUT_BITS:

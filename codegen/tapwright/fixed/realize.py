@@ -16,8 +16,15 @@ from tapwright.fixed.laguerre import LadderCoding, assemble_laguerre
 from tapwright.fixed.model import FixedFilter, FixedFir, FixedLaguerre
 from tapwright.fixed.noise import snr_db
 from tapwright.fixed.requirements import readings
+from tapwright.fixed.search.goal import Goal
 from tapwright.fixed.search.optimize import can_search, optimize
-from tapwright.fixed.search.width import fewest_rounded, fewest_searched, no_width_error, word_for
+from tapwright.fixed.search.width import (
+    fewest_rounded,
+    fewest_searched,
+    met_within,
+    no_width_error,
+    word_for,
+)
 from tapwright.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
 from tapwright.spec.model import FixedSpec, Requirements
 
@@ -58,12 +65,31 @@ def _choose_codes(
     search = spec.optimize and can_search(coding)
     if spec.coefficients == "auto":
         return _fewest_coefficient_bits(coding, require, search=search)
+    if search:
+        return _best_codes(coding, spec.coefficients, require)
     choice, fmt = round_into(coding, spec.coefficients)
-    if not search:
-        _warn_of_distortion(choice, fmt)
-        return choice, fmt, []
-    choice, note = optimize(choice, fmt, require)
-    return choice, fmt, [note]
+    _warn_of_distortion(choice, fmt)
+    return choice, fmt, []
+
+
+def _best_codes(
+    coding: Coding, request: Format | int, require: Requirements
+) -> tuple[Choice, Format, list[str]]:
+    """The search from the rounded design; where that cannot meet the limits, any codes that do."""
+    has_limits = bool(require.given().keys() - {"snr_db"})
+    try:
+        rounded, fmt = round_into(coding, request)
+    except InputError:
+        if not (has_limits and (found := met_within(coding, require, request))):
+            raise
+    else:
+        choice, note = optimize(rounded, fmt, require)
+        if not has_limits or Goal(coding, require).is_met(choice):
+            return choice, fmt, [note]
+        if not (found := met_within(coding, require, request)):
+            return choice, fmt, [note]
+    fmt = request if isinstance(request, Format) else Format(True, request, found.frac)
+    return found, fmt, [f"The search found codes in {fmt} that meet [require]."]
 
 
 def _fewest_coefficient_bits(

@@ -72,6 +72,8 @@ class BandSpec:
     degree: int | None = None
     # A SciPy window: its name, then any parameters.
     window: tuple[str | float, ...] | None = None
+    # Not a key: the weight that holds the gain between the bands, where it ran away.
+    gap_weight: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

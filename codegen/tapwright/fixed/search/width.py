@@ -66,6 +66,27 @@ def fewest_searched(
     return _cheapest(best, goal, solver, require), note
 
 
+def met_within(coding: Coding, require: Requirements, request: Format | int) -> Choice | None:
+    """Codes that meet the limits in a format, or in so many bits, as "auto" would find them.
+
+    They may lie far from the design, which itself need not fit the word.
+    """
+    goal = Goal(coding, require)
+    solver = make_solver(coding, goal.problem, 1.0)
+    if isinstance(request, Format):
+        formats = [request]
+    else:
+        holding = place_point(coding.expand(coding.values), request)
+        formats = [holding, replace(holding, frac=holding.frac + 1)]
+    for fmt in formats:
+        origin = coding.rounded(fmt.frac)
+        if _is_usable(origin) and (found := _search(origin, goal, solver, require)[0]):
+            found = _cheapest(found, goal, solver, require)
+            if found.range.within(fmt.codes):
+                return found
+    return None
+
+
 def word_for(choice: Choice) -> Format:
     """The narrowest format for the codes."""
     return Format(True, max(choice.range.bits, MIN_BITS), choice.frac)
