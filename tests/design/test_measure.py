@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from support.designs import SHAPES, design, grid, passband_error, response, stopband_gain
-from tapwright.design.measure import curves, measure, outcomes, warn_about
+from tapwright.design.cautions import warn_about
+from tapwright.design.measure import curves, measure, outcomes
 from tapwright.design.model import FirDesign
 from tapwright.design.response import Response
 from tapwright.spec.model import Method, Requirements

@@ -11,7 +11,7 @@ from typing import Any
 from tapwright.analysis.charts import chart_figure, figure_bytes, house_style
 from tapwright.analysis.document import Chart, Section
 from tapwright.analysis.sections import UserSignal, analysis_sections
-from tapwright.design.measure import warn_about
+from tapwright.design.cautions import warn_about
 from tapwright.design.model import FirDesign
 from tapwright.emit.banner import contract, title
 from tapwright.emit.hardware import Hardware

@@ -1,0 +1,95 @@
+"""Warnings of what a designed FIR does that its user is unlikely to want."""
+
+import math
+
+import numpy as np
+
+from tapwright.design.measure import (
+    POLYNOMIAL_METHODS,
+    USELESS_ERROR,
+    Subject,
+    Taps,
+    gaps,
+    holds_dc,
+    ideal_peak,
+)
+from tapwright.design.model import FirDesign
+from tapwright.errors import warn
+from tapwright.spec.model import Band
+
+# What passes without a word. The leak is a share of the passbands' largest ideal gain.
+_RUNAWAY_RATIO = 2.0
+_RAMP_TOLERANCE = 0.01
+_LEAK_TOLERANCE = 1e-4
+
+
+def warn_about(
+    design: FirDesign, taps: Taps | None = None, sample_rate: float | None = None
+) -> None:
+    """Judge the design's own taps, or others in their place, such as the quantized ones."""
+    if design.method is None:
+        return
+    subject = Subject(design, taps)
+    if design.passbands:
+        _warn_of_missed_passband(design, subject)
+        _warn_of_runaway(design, taps, sample_rate)
+    if design.order and (holds_dc(design.passbands) or not design.passbands):
+        _warn_of_polynomial_errors(design, subject)
+
+
+def _warn_of_missed_passband(design: FirDesign, subject: Subject) -> None:
+    error, _ = subject.worst(subject.error, design.passbands)
+    share = error / ideal_peak(design.order, design.passbands)
+    if share > USELESS_ERROR:
+        hint = design.order and design.exact_degree is None and holds_dc(design.passbands)
+        warn(
+            f"filter.passbands: the error there reaches {100 * share:.3g}% of the largest ideal "
+            "gain; use more taps, a wider transition or less weight on the stopbands"
+            + (f", or set exact_degree = {design.order}" if hint else "")
+        )
+
+
+def runaways(design: FirDesign, taps: Taps | None = None) -> list[tuple[Band, float]]:
+    """The stretches outside the bands where the gain is far too high, each with its peak."""
+    subject, found = Subject(design, taps), []
+    usual = ideal_peak(design.order, design.passbands)
+    for gap in gaps(design.passbands + design.stopbands):
+        gain, at = subject.worst(subject.response.gain, [gap])
+        # A differentiator's gain goes on rising past its passband, and may follow the ideal there.
+        if gain > _RUNAWAY_RATIO * max(usual, (2 * math.pi * at) ** design.order):
+            found.append((gap, gain))
+    return found
+
+
+def _describe_band(band: Band, sample_rate: float | None) -> str:
+    low, high = (edge * (sample_rate or 1.0) for edge in band)
+    return f"{low:g} to {high:g} {'Hz' if sample_rate else 'cycles per sample'}"
+
+
+def _warn_of_runaway(design: FirDesign, taps: Taps | None, sample_rate: float | None) -> None:
+    usual = ideal_peak(design.order, design.passbands)
+    for gap, gain in runaways(design, taps):
+        warn(
+            f"filter.stopbands: no band covers {_describe_band(gap, sample_rate)}, and the gain "
+            f"there runs away to {gain:.3g} (the passbands need {usual:.3g}); cover more of it "
+            "with a band, or use fewer taps"
+        )
+
+
+def _warn_of_polynomial_errors(design: FirDesign, subject: Subject) -> None:
+    order = design.order
+    remedy = f"set exact_degree = {order}"
+    if design.method in POLYNOMIAL_METHODS or (design.exact_degree or 0) >= order:
+        remedy = "it is rounding error, so use more coefficient bits, fewer taps or a lower degree"
+    if abs(subject.ramp_gain - 1) > _RAMP_TOLERANCE:
+        signal = "a ramp" if order == 1 else f"t^{order}/{math.factorial(order)}"
+        warn(
+            f"filter.exact_degree: the gain on {signal} is {subject.ramp_gain:.4g} in place of 1; "
+            + remedy
+        )
+    usual = ideal_peak(order, design.passbands) if design.passbands else np.abs(subject.taps).max()
+    if abs(subject.dc_gain) > _LEAK_TOLERANCE * usual:
+        warn(
+            f"filter.exact_degree: a constant input of 1 gives {subject.dc_gain:.3g} in place "
+            f"of 0, so an offset reads as a derivative; {remedy}"
+        )
