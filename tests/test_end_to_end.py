@@ -8,7 +8,7 @@ import pytest
 
 import tapwright
 from support.oracle import ROUNDERS, cast, fir_sums, ladder_states
-from support.tools import need_tool, run
+from support.tools import need_compiler, need_tool, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::tapwright.TapwrightWarning")
 
@@ -45,7 +45,7 @@ def random_spec(seed):
 
 @pytest.mark.parametrize("seed", range(18))
 def test_every_implementation_gives_the_defined_bits(seed, tmp_path):
-    need_tool("cc")
+    need_compiler()
     result = tapwright.build(random_spec(seed), tmp_path)
     assert result.manifest["checks"] == {"c": "passed", "hdl": "passed"}
     run([need_tool("iverilog"), "-g2005", "dut_tb.v", "dut.v"], tmp_path)

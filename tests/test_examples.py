@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import tapwright
-from support.tools import ROOT, need_module, need_tool, run
+from support.tools import ROOT, need_compiler, need_module, need_tool, run
 
 EXAMPLES = ROOT / "examples"
 
@@ -13,7 +13,7 @@ EXAMPLES = ROOT / "examples"
 @pytest.mark.filterwarnings("ignore:filter.exact_degree")
 @pytest.mark.parametrize("spec", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_every_example_builds_and_passes_its_checks(spec, tmp_path):
-    need_tool("cc")
+    need_compiler()
     if tapwright.load_spec(spec).c.target != "portable":
         need_module("unicorn")
         need_tool("arm-none-eabi-gcc")

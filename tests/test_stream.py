@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from support.oracle import ladder_output
-from support.tools import need_tool
+from support.tools import need_compiler
 from tapwright import InputError, Stream, TapwrightWarning
 
 TAPS = [0.25, -0.5, 0.125]
@@ -19,7 +19,7 @@ X = np.random.default_rng(0).uniform(-0.5, 0.5, 300)
     [(FIR, lfilter(TAPS, 1, X)), (LADDER, ladder_output(0.75, [0.3, -0.2], X))],
 )
 def test_state_carries_across_calls(spec, expected, engine):
-    need_tool("cc")
+    need_compiler()
     with Stream(spec, engine) as stream:
         y = np.concatenate([stream.process(block) for block in np.split(X, [0, 1, 2, 100])])
     assert y == pytest.approx(expected, abs=1e-12 if engine == "float" else 1e-4)
@@ -27,7 +27,7 @@ def test_state_carries_across_calls(spec, expected, engine):
 
 @pytest.mark.parametrize("engine", ["python", "c", "float"])
 def test_weights_can_be_read_and_frozen(engine):
-    need_tool("cc")
+    need_compiler()
     stream = Stream(ADAPTIVE, engine)
     stream.process(X, ladder_output(0.75, [0.3, -0.2], X))
     learnt = stream.weights

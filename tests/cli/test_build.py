@@ -9,14 +9,14 @@ import pytest
 
 import tapwright
 from support.cli import SMOOTHER, build_from, contents, tapwright_command
-from support.tools import need_tool, outside_file
+from support.tools import need_compiler, outside_file
 from tapwright import pipeline
 from tapwright.choices import KINDS
 
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    need_tool("cc")
+    need_compiler()
     return build_from(tmp_path_factory.mktemp("built"), SMOOTHER)
 
 
@@ -57,7 +57,7 @@ def test_a_spec_and_its_manifest_give_the_same_bytes_anywhere(built, tmp_path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_starter_builds_cleanly(kind, tmp_path, monkeypatch):
-    need_tool("cc")
+    need_compiler()
     monkeypatch.chdir(tmp_path)
     tapwright_command("init", kind, "-o", "spec.toml")
     result = tapwright_command("build", "spec.toml", "--json")
@@ -71,7 +71,7 @@ def test_every_starter_builds_cleanly(kind, tmp_path, monkeypatch):
 
 
 def test_a_vendor_file_builds_and_verifies(tmp_path):
-    need_tool("cc")
+    need_compiler()
     path = outside_file("coefficients/ettus_hb31.coe")
     spec = {"name": "hb", "filter": {"kind": "coefficients", "file": str(path), "codes": "Q1.17"}}
     manifest = tapwright.build(spec, tmp_path).manifest

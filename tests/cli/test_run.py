@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import tapwright
 from support.cli import SMOOTHER, build_from, tapwright_command
-from support.tools import need_tool, outside_file
+from support.tools import need_compiler, outside_file
 from tapwright import recording
 
 
@@ -51,7 +51,7 @@ def test_a_ramp_comes_out_in_physical_units(tmp_path):
 
 
 def test_acceleration_from_pezzacks_angle(tmp_path):
-    need_tool("cc")
+    need_compiler()
     record = outside_file("data/Pezzack.txt")
     spec = f"""name = "acceleration"
     sample_rate = {1 / 0.0201}
@@ -75,7 +75,7 @@ def test_acceleration_from_pezzacks_angle(tmp_path):
 
 
 def test_the_hair_dryer_is_fitted_through_the_generated_c(tmp_path):
-    need_tool("cc")
+    need_compiler()
     record = outside_file("data/daisy_hairdryer.csv")
     spec = f"""name = "dryer"
     fixed = {{ input = "Q3.13" }}
@@ -96,7 +96,7 @@ def test_the_hair_dryer_is_fitted_through_the_generated_c(tmp_path):
 
 
 def test_an_adaptive_filter_gives_y_and_e_on_every_engine(tmp_path):
-    need_tool("cc")
+    need_compiler()
     spec = 'name="a"\n[filter]\nkind="adaptive-laguerre"\nsections=1\npole=0.5'
     x = np.random.default_rng(0).uniform(-0.5, 0.5, 40)
     d = lfilter([0.5], [1, -0.5], x)

@@ -2,7 +2,7 @@
 
 import subprocess
 
-from support.tools import need_tool
+from support.tools import need_tool, need_verilator
 from tapwright.verify.testbench import emit_testbench
 
 
@@ -36,6 +36,6 @@ def assert_icarus_passes(filter, hardware, cases, folder, *arguments):
 
 def assert_lint_clean(path):
     flags = ["--lint-only", "-Wall", "--default-language", "1364-2005"]
-    result = _run([need_tool("verilator-cli"), *flags, path.name], path.parent)
+    result = _run([need_verilator(), *flags, path.name], path.parent)
     report = result.stdout + result.stderr
     assert result.returncode == 0 and "%Warning" not in report, report

@@ -29,6 +29,18 @@ def need_module(name):
         _missing(name)
 
 
+def need_compiler():
+    """Any C compiler that Tapwright would use."""
+    if not shutil.which("cc"):
+        need_module("ziglang")
+
+
+def need_verilator():
+    """The path of Verilator's command, which is a Perl script."""
+    need_tool("perl")
+    return need_tool("verilator-cli")
+
+
 def outside_file(relative):
     """Other people's data, which the project may read but not carry."""
     path = ROOT.parent / "shared" / relative

@@ -3,7 +3,7 @@ import pytest
 from support.c_code import run_tool
 from support.icarus import assert_icarus_passes, assert_lint_clean, run_icarus, write_bench
 from support.plain_verilog import CASES, FAULTS, FILTER, plain_hardware
-from support.tools import need_tool
+from support.tools import need_verilator
 
 
 def failure(folder):
@@ -20,7 +20,7 @@ def test_a_right_module_passes(tmp_path):
 
 def test_verilator_takes_the_module_before_its_bench(tmp_path):
     write_bench(FILTER, plain_hardware(), CASES, tmp_path)
-    run_tool([need_tool("verilator-cli"), "--lint-only", "--timing", "dut.v", "dut_tb.v"], tmp_path)
+    run_tool([need_verilator(), "--lint-only", "--timing", "dut.v", "dut_tb.v"], tmp_path)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
