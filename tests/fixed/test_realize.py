@@ -63,3 +63,9 @@ def test_a_word_too_small_for_the_design_may_still_meet_the_limits(word):
 def test_a_sum_that_is_never_negative_gets_no_sign_bit(values, output):
     table = {"kind": "coefficients", "values": values}
     assert str(quantized(table, input="UQ8.0").fixed.output) == output
+
+
+def test_a_weight_that_does_not_fit_is_explained():
+    # 2 sqrt(1 - 0.9^2) = 0.8718
+    with pytest.raises(InputError, match=r"is 1\.30766, .* is 0\.8718 times its weight"):
+        quantized({"kind": "laguerre", "pole": 0.9, "weights": [1.5, 0.5]}, coefficients="Q15")

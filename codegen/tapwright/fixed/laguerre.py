@@ -12,6 +12,7 @@ from tapwright.arrays import Complexes, Floats
 from tapwright.design.ladder import section_responses
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.design.model import LaguerreDesign
+from tapwright.errors import InputError
 from tapwright.fixed.bounds import internal_error_lsb
 from tapwright.fixed.coding import Coding
 from tapwright.fixed.deviation import Baseline, projection
@@ -60,6 +61,13 @@ class LadderCoding(Coding):
     @property
     def structure(self) -> list[str]:
         return ["the designed pole", *super().structure]
+
+    def nearest(self, fmt: Format) -> tuple[int, ...]:
+        try:
+            return super().nearest(fmt)
+        except InputError as error:
+            note = f"At this pole a coefficient is {self.ladder.weight_scale:.4g} times its weight"
+            raise InputError(f"{error}. {note}") from None
 
     def adders(self, free: Sequence[int]) -> int:
         for_pole = max(digit_count(self.ladder.pole_code) - 1, 0)
