@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 from tapwright.design.cautions import runaways
-from tapwright.design.measure import POLYNOMIAL_METHODS, ideal_peak, measure
+from tapwright.design.measure import POLYNOMIAL_METHODS, Subject, ideal_peak, measure
 from tapwright.design.model import Design, FirDesign, LaguerreDesign
 from tapwright.errors import CheckError, InputError, progress
 from tapwright.filter import Filter
@@ -86,7 +86,7 @@ def _runaway(design: Design) -> float:
     """The highest gain that runs away, over the passbands' largest ideal gain; 0 for none."""
     if not (isinstance(design, FirDesign) and design.passbands):
         return 0.0
-    peak = max((gain for _, gain in runaways(design)), default=0.0)
+    peak = max((gain for _, gain in runaways(design, Subject(design, None))), default=0.0)
     return peak / ideal_peak(design.order, design.passbands)
 
 
@@ -99,12 +99,13 @@ def _tamed(spec: Spec, design: Design) -> Filter | None:
     # Straying by a share of the passbands' gain then counts as much as their error does.
     reach = _GAP_REACH * ideal_peak(design.order, design.passbands)
     weight = (measure(design).passband_error or 0.0) / reach
+    if not weight:
+        return None
     try:
-        held = replace(spec, filter=replace(bands, gap_weight=weight))
-        found = shortest_that_holds(held) if weight else None
+        found = shortest_that_holds(replace(spec, filter=replace(bands, gap_weight=weight)))
     except (CheckError, InputError):
         return None
-    if not (found and _holds(found)):
+    if not _holds(found):
         return None
     note = f"At {_length(design)} taps the gain between the bands ran away, so it is held down."
     return replace(found, notes=(note, *found.notes))

@@ -30,7 +30,7 @@ def need_module(name):
 
 
 def need_compiler():
-    """Any C compiler that Tapwright would use."""
+    """`cc` or ziglang, for a test that leaves the choice of compiler to Tapwright."""
     if not shutil.which("cc"):
         need_module("ziglang")
 

@@ -32,7 +32,7 @@ def warn_about(
     subject = Subject(design, taps)
     if design.passbands:
         _warn_of_missed_passband(design, subject)
-        _warn_of_runaway(design, taps, sample_rate)
+        _warn_of_runaway(design, subject, sample_rate)
     if design.order and (holds_dc(design.passbands) or not design.passbands):
         _warn_of_polynomial_errors(design, subject)
 
@@ -49,9 +49,9 @@ def _warn_of_missed_passband(design: FirDesign, subject: Subject) -> None:
         )
 
 
-def runaways(design: FirDesign, taps: Taps | None = None) -> list[tuple[Band, float]]:
+def runaways(design: FirDesign, subject: Subject) -> list[tuple[Band, float]]:
     """The stretches outside the bands where the gain is far too high, each with its peak."""
-    subject, found = Subject(design, taps), []
+    found = []
     usual = ideal_peak(design.order, design.passbands)
     for gap in gaps(design.passbands + design.stopbands):
         gain, at = subject.worst(subject.response.gain, [gap])
@@ -66,9 +66,9 @@ def _describe_band(band: Band, sample_rate: float | None) -> str:
     return f"{low:g} to {high:g} {'Hz' if sample_rate else 'cycles per sample'}"
 
 
-def _warn_of_runaway(design: FirDesign, taps: Taps | None, sample_rate: float | None) -> None:
+def _warn_of_runaway(design: FirDesign, subject: Subject, sample_rate: float | None) -> None:
     usual = ideal_peak(design.order, design.passbands)
-    for gap, gain in runaways(design, taps):
+    for gap, gain in runaways(design, subject):
         warn(
             f"filter.stopbands: no band covers {_describe_band(gap, sample_rate)}, and the gain "
             f"there runs away to {gain:.3g} (the passbands need {usual:.3g}); cover more of it "

@@ -15,7 +15,7 @@ from tapwright.fixed.ladder import quantize_pole
 from tapwright.fixed.laguerre import LadderCoding, assemble_laguerre
 from tapwright.fixed.model import FixedFilter, FixedFir, FixedLaguerre
 from tapwright.fixed.noise import snr_db
-from tapwright.fixed.requirements import readings
+from tapwright.fixed.requirements import limits_response, readings
 from tapwright.fixed.search.goal import Goal
 from tapwright.fixed.search.optimize import can_search, optimize
 from tapwright.fixed.search.width import (
@@ -76,7 +76,7 @@ def _best_codes(
     coding: Coding, request: Format | int, require: Requirements
 ) -> tuple[Choice, Format, list[str]]:
     """The search from the rounded design; where that cannot meet the limits, any codes that do."""
-    has_limits = bool(require.given().keys() - {"snr_db"})
+    has_limits = limits_response(require)
     try:
         rounded, fmt = round_into(coding, request)
     except InputError:
@@ -84,9 +84,8 @@ def _best_codes(
             raise
     else:
         choice, note = optimize(rounded, fmt, require)
-        if not has_limits or Goal(coding, require).is_met(choice):
-            return choice, fmt, [note]
-        if not (found := met_within(coding, require, request)):
+        misses = has_limits and not Goal(coding, require).is_met(choice)
+        if not (misses and (found := met_within(coding, require, request))):
             return choice, fmt, [note]
     fmt = request if isinstance(request, Format) else Format(True, request, found.frac)
     return found, fmt, [f"The search found codes in {fmt} that meet [require]."]
@@ -95,7 +94,7 @@ def _best_codes(
 def _fewest_coefficient_bits(
     coding: Coding, require: Requirements, *, search: bool
 ) -> tuple[Choice, Format, list[str]]:
-    if not require.given().keys() - {"snr_db"}:
+    if not limits_response(require):
         raise InputError('fixed.coefficients: "auto" needs a limit on the response in [require]')
     rounded = fewest_rounded(coding, require)
     choice, fewer = fewest_searched(coding, require, rounded) if search else (rounded, "")

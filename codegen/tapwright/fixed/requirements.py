@@ -25,6 +25,11 @@ _MORE_BITS = 'give fixed.coefficients more bits, or write coefficients = "auto"'
 Reading = tuple[float, float | None]  # a value, and the frequency where it occurs
 
 
+def limits_response(require: Requirements) -> bool:
+    """Whether any limit is on the response, which the coefficients decide, and not on the noise."""
+    return bool(require.given().keys() - {"snr_db"})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
     """The largest errors allowed, as amplitudes; infinite where there is no limit."""

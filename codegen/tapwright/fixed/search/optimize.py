@@ -7,6 +7,7 @@ from tapwright.fixed.coding import Choice, Coding
 from tapwright.fixed.formats import Format
 from tapwright.fixed.moments import free_moves
 from tapwright.fixed.quantize import place_point
+from tapwright.fixed.requirements import limits_response
 from tapwright.fixed.search.goal import Goal, own_measure
 from tapwright.fixed.search.problem import Limit, Problem
 from tapwright.fixed.search.solver import Solver
@@ -41,7 +42,7 @@ def optimize(rounded: Choice, fmt: Format, require: Requirements) -> tuple[Choic
     """Codes that are no worse than the `rounded` ones, and a sentence on what was gained."""
     coding = rounded.coding
     progress(f"searching for the best coefficients in {fmt}")
-    goal = Goal(coding, require) if require.given().keys() - {"snr_db"} else None
+    goal = Goal(coding, require) if limits_response(require) else None
     problem = goal.problem if goal else own_measure(rounded)
     before = Problem(tuple(x for x in problem.limits if not x.hard)).score(rounded.values)
     is_exact = np.allclose(rounded.values, coding.values, rtol=1e-14, atol=0) and not goal
