@@ -5,8 +5,8 @@ from scipy import signal
 import tapwright
 from filters import benchmark_filter, q15_codes, q15_filter
 from tables import heading, row
-from tapwright.emit.verilog import emit_verilog
-from tapwright.spec.model import Architecture, VerilogOptions
+from tapwright.emit.rtl.files import emit_verilog
+from tapwright.model.spec import Architecture, VerilogOptions
 from tapwright.synth.flow import synthesize_verilog
 
 PARTS = {

@@ -12,9 +12,9 @@ from statistics import fmean
 
 import numpy as np
 
-from tapwright.spec.model import CTarget
-from tapwright.verify.c_target import TIMINGS, gcc_for, zig_for
-from tapwright.verify.cortex_machine import Machine, cortex, flash_bytes
+from tapwright.model.spec import CTarget
+from tapwright.verify.c.cortex_machine import Machine, cortex, flash_bytes
+from tapwright.verify.c.target import TIMINGS, gcc_for, zig_for
 
 RELEASE = "cmsisdsp==1.10.3"
 FIR_KERNELS = ("arm_fir_q15", "arm_fir_fast_q15")

@@ -15,11 +15,11 @@ from scipy import signal
 import cmsis
 from filters import CODES, q15_codes, q15_filter
 from tables import heading, row
-from tapwright.emit.c import emit_c
+from tapwright.emit.c.files import emit_c
+from tapwright.model.check import Case, Status
+from tapwright.model.spec import CGoal, COptions, CTarget
 from tapwright.reference.engine import reference_engine
-from tapwright.spec.model import CGoal, COptions, CTarget
-from tapwright.verify.c_target import BLOCK, check_c_target, estimate_cost, gcc_for, zig_for
-from tapwright.verify.check import Case, Status
+from tapwright.verify.c.target import BLOCK, check_c_target, estimate_cost, gcc_for, zig_for
 
 # The least ratio of the peer's cycles to ours, one sample a call and in blocks.
 GOALS = {CTarget.CORTEX_M4: (4.0, 1.8), CTarget.CORTEX_M0: (3.2, 2.6)}

@@ -11,7 +11,7 @@ from scipy import signal
 from tables import heading, row
 from tapwright.design.fir import design_fir
 from tapwright.design.measure import measure
-from tapwright.spec.model import BandSpec, Method, Requirements
+from tapwright.model.spec import BandSpec, Method, Requirements
 
 # Sunder and Ramachandran's examples: order, taps, passband edge in cycles per sample.
 PAPER_EXAMPLES = [(2, 25, 0.5), (4, 32, 0.46), (3, 27, 0.44), (5, 32, 0.5)]

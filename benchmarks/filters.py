@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import signal
 
-from tapwright.design.model import FirDesign
-from tapwright.filter import Filter
-from tapwright.fixed.formats import Format, Rounding
-from tapwright.fixed.model import FixedFir
-from tapwright.spec.model import COptions, VerilogOptions
+from tapwright.base.formats import Format, Rounding
+from tapwright.model.design import FirDesign
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedFir
+from tapwright.model.spec import COptions, VerilogOptions
 
 Q15 = Format.parse("Q1.15")
 

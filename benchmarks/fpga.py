@@ -19,10 +19,10 @@ import tapwright
 from filters import benchmark_filter, q15_filter
 from fpga_peers import behavioural, da4ml_filter, wrapped
 from tables import heading, row
-from tapwright.emit.verilog import emit_verilog
-from tapwright.fixed.faithful import make_faithful
-from tapwright.fixed.formats import Format
-from tapwright.limits import MAX_TAPS
+from tapwright.base.formats import Format
+from tapwright.base.limits import MAX_TAPS
+from tapwright.bounds.faithful import make_faithful
+from tapwright.emit.rtl.files import emit_verilog
 from tapwright.reference.fir import FirReference
 from tapwright.synth.flow import synthesize_verilog
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tapwright.emit.verilog_requantize import requantize
-from tapwright.emit.verilog_text import declare, literal, resize, wire_for
-from tapwright.fixed.bounds import weighted_range
+from tapwright.bounds.sums import weighted_range
+from tapwright.emit.rtl.requantize import requantize
+from tapwright.emit.rtl.text import declare, literal, resize, wire_for
 
 PORTS = "module top (input wire clk, input wire rst, input wire [15:0] x, output {} [15:0] y);"
 

@@ -12,8 +12,8 @@ from scipy.signal import lfilter
 import tapwright
 from filters import CODES, benchmark_filter
 from tables import heading, row
-from tapwright.emit.c import emit_c
-from tapwright.verify.c_compiler import host_compiler
+from tapwright.emit.c.files import emit_c
+from tapwright.verify.c.compiler import host_compiler
 
 SAMPLES = 10_000_000
 REPEATS = 7

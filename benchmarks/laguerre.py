@@ -11,9 +11,9 @@ import numpy as np
 
 import tapwright
 from tables import heading, row
-from tapwright.emit.verilog import emit_verilog
+from tapwright.emit.rtl.files import emit_verilog
 from tapwright.synth.flow import synthesize_verilog
-from tapwright.verify.c_target import estimate_cost
+from tapwright.verify.c.target import estimate_cost
 
 # 0.99^n - 0.96^n. A FIR needs 727 taps to come as close to it as six sections do, -60 dB.
 TARGET = {"b": [0.0, 0.03], "a": [1.0, -1.95, 0.9504]}

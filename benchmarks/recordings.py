@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from tables import heading, row
+from tapwright.base.formats import Format
 from tapwright.files.recordings import open_output, open_recording
-from tapwright.fixed.formats import Format
 
 LENGTHS = (1_000_000, 10_000_000)
 BLOCK = 50_000

@@ -9,7 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from tables import heading, row
 from tapwright import quantize_filter
 from tapwright.design.measure import measure
-from tapwright.fixed.search.adders import estimate_adders
+from tapwright.quantize.search.adders import estimate_adders
 
 # Order, taps, passband edge, stopband edge, passband_error, stopband_gain.
 FEWEST_BITS = [

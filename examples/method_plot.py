@@ -3,7 +3,7 @@
 import sys
 
 import tapwright
-from tapwright.analysis.comparison import comparison_table, plot_comparison
+from tapwright.report.comparison import comparison_table, plot_comparison
 
 SPEC = {
     "name": "velocity",

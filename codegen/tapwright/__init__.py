@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Everything in the submodules may chan
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from tapwright.errors import (
+from tapwright.base.errors import (
     CheckError,
     InputError,
     MissingToolError,
@@ -16,18 +16,18 @@ from tapwright.errors import (
 from tapwright.version import __version__
 
 if TYPE_CHECKING:
-    from tapwright.analysis.study import analyze
+    from tapwright.api.analyze import analyze
+    from tapwright.api.build import build
+    from tapwright.api.component import component
+    from tapwright.api.recording import filter_recording
+    from tapwright.api.stages import compare_methods, design_filter, quantize_filter
+    from tapwright.api.stream import Stream
+    from tapwright.api.tools import export_coefficients, synthesize
     from tapwright.design.laguerre_differentiator import laguerre_spectrum
     from tapwright.design.summary import measure_design
-    from tapwright.embed import component
-    from tapwright.filter import Filter
-    from tapwright.handoff import export_coefficients, synthesize
-    from tapwright.manifest import load_filter
-    from tapwright.pipeline import build
-    from tapwright.recording import filter_recording
+    from tapwright.model.filter import Filter
     from tapwright.spec.load import load_spec
-    from tapwright.stages import compare_methods, design_filter, quantize_filter
-    from tapwright.stream import Stream
+    from tapwright.store.manifest import load_filter
     from tapwright.verify.run import verify_folder
 
 __all__ = [
@@ -57,21 +57,21 @@ __all__ = [
 
 # Imported on first use: SciPy alone takes longer than `tapwright --help` may.
 _MODULES = {
-    "Filter": "filter",
-    "Stream": "stream",
-    "analyze": "analysis.study",
-    "build": "pipeline",
-    "compare_methods": "stages",
-    "component": "embed",
-    "design_filter": "stages",
-    "export_coefficients": "handoff",
-    "filter_recording": "recording",
+    "Filter": "model.filter",
+    "Stream": "api.stream",
+    "analyze": "api.analyze",
+    "build": "api.build",
+    "compare_methods": "api.stages",
+    "component": "api.component",
+    "design_filter": "api.stages",
+    "export_coefficients": "api.tools",
+    "filter_recording": "api.recording",
     "laguerre_spectrum": "design.laguerre_differentiator",
-    "load_filter": "manifest",
+    "load_filter": "store.manifest",
     "load_spec": "spec.load",
     "measure_design": "design.summary",
-    "quantize_filter": "stages",
-    "synthesize": "handoff",
+    "quantize_filter": "api.stages",
+    "synthesize": "api.tools",
     "verify_folder": "verify.run",
 }
 

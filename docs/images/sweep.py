@@ -6,7 +6,7 @@ python docs/images/sweep.py
 from pathlib import Path
 
 from tapwright import analyze
-from tapwright.analysis.charts import chart_figure, house_style, save_figure
+from tapwright.report.charts import chart_figure, house_style, save_figure
 
 report = analyze(Path(__file__).parents[2] / "examples" / "velocity.toml")
 (chart,) = next(each for each in report.sections if each.key == "coefficient_sweep").parts

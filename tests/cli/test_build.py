@@ -10,8 +10,8 @@ import pytest
 import tapwright
 from support.cli import SMOOTHER, build_from, contents, tapwright_command
 from support.tools import need_compiler, outside_file
-from tapwright import pipeline
-from tapwright.choices import KINDS
+from tapwright.api import build as pipeline
+from tapwright.base.choices import KINDS
 
 
 @pytest.fixture(scope="module")

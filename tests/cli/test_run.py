@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import tapwright
 from support.cli import SMOOTHER, build_from, tapwright_command
 from support.tools import need_compiler, outside_file
-from tapwright import recording
+from tapwright.api import recording
 
 
 def unverified(folder, text):

@@ -3,14 +3,14 @@ from dataclasses import replace
 import pytest
 
 from support.filters import fir_filter, laguerre_filter
+from tapwright.base.errors import CheckError
+from tapwright.bounds.faithful import make_faithful
 from tapwright.datapath.fir import build_fir
 from tapwright.datapath.ladder import build_ladder
 from tapwright.datapath.nodes import Operand, Storage
 from tapwright.datapath.proof import prove_fir, prove_ladder
-from tapwright.emit.verilog import emit_verilog
-from tapwright.errors import CheckError
-from tapwright.fixed.faithful import make_faithful
-from tapwright.fixed.model import Faithful
+from tapwright.emit.rtl.files import emit_verilog
+from tapwright.model.fixed import Faithful
 
 FILTER = fir_filter([523, -1334, 0, 2973, -5272, -7])
 EXACT, FAITHFUL = FILTER.fixed, make_faithful(FILTER.fixed)

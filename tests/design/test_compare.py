@@ -1,10 +1,10 @@
 import pytest
 
 from support.designs import SHAPES, band_spec, design
-from tapwright.analysis.comparison import comparison_figure, comparison_table, plot_comparison
+from tapwright.base.errors import InputError
 from tapwright.design.compare import compare_methods
-from tapwright.errors import InputError
-from tapwright.spec.model import Requirements
+from tapwright.model.spec import Requirements
+from tapwright.report.comparison import comparison_figure, comparison_table, plot_comparison
 
 LOW_PASS = SHAPES["low-pass"]
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from support.designs import SHAPES, design, moment
+from tapwright.base.errors import InputError, TapwrightWarning
 from tapwright.design.measure import measure
-from tapwright.errors import InputError, TapwrightWarning
 
 LOW_PASS = SHAPES["low-pass"]
 BAND_METHODS = ["least-squares", "relative-least-squares", "eigenfilter", "minimax", "fourier"]

@@ -14,8 +14,8 @@ from support.designs import (
     response,
     stopband_gain,
 )
+from tapwright.base.errors import InputError
 from tapwright.design.measure import measure
-from tapwright.errors import InputError
 
 # Mean-square and peak errors. The peaks and the first example's mean squares are in Table I. Its
 # other mean squares exceed the squares of their peaks, so these come from separate quadrature.

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from support.designs import SHAPES, design, passband_error, stopband_gain
+from tapwright.base.errors import CheckError, InputError
 from tapwright.design.measure import measure, outcomes
-from tapwright.errors import CheckError, InputError
-from tapwright.spec.model import Requirements
+from tapwright.model.spec import Requirements
 
 LIMITS = {"passband_error": 1.2e-3, "stopband_gain": 0.12}
 

@@ -7,9 +7,9 @@ import pytest
 from support.designs import SHAPES, design, grid, passband_error, response, stopband_gain
 from tapwright.design.cautions import warn_about
 from tapwright.design.measure import curves, measure, outcomes
-from tapwright.design.model import FirDesign
 from tapwright.design.response import Response
-from tapwright.spec.model import Method, Requirements
+from tapwright.model.design import FirDesign
+from tapwright.model.spec import Method, Requirements
 
 
 def claimed(taps, order, passbands=(), stopbands=()):

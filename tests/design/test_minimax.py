@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, signal
 
 from support.designs import PAPER_EXAMPLES, SHAPES, design, grid, passband_error, stopband_gain
+from tapwright.base.errors import TapwrightWarning
 from tapwright.design.measure import measure
-from tapwright.errors import TapwrightWarning
 
 # Larry Trammell, "Designing Optimal Derivative Estimators": taps, passband edge, transition,
 # sensitivity; the optimum of his linear program; the error of his taps, and their newest half.

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, signal
 
 from support.designs import SHAPES, design, moment, passband_error, stopband_gain
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 
 
 def test_the_full_band_series_are_the_textbook_ones():

@@ -2,7 +2,7 @@ import warnings
 
 import pytest
 
-from tapwright.errors import TapwrightWarning
+from tapwright.base.errors import TapwrightWarning
 
 
 @pytest.fixture(autouse=True)

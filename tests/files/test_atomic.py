@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.atomic import write_text
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.io import savemat, wavfile
 
-from tapwright.errors import InputError, TapwrightWarning
+from tapwright.base.errors import InputError, TapwrightWarning
+from tapwright.base.formats import Format
+from tapwright.base.limits import MAX_TAPS
 from tapwright.files.coefficients import read_coefficients, read_vector
-from tapwright.fixed.formats import Format
-from tapwright.limits import MAX_TAPS
 
 Q17 = Format.parse("Q1.17")
 Q15 = Format.parse("Q15")

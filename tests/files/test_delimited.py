@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from tapwright.errors import InputError, TapwrightWarning
+from tapwright.base.errors import InputError, TapwrightWarning
 from tapwright.files.recordings import open_output, open_recording, read_columns
 
 ROWS = [[0, -1.5], [0.5, 1250.25], [1, 3e-5]]

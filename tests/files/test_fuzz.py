@@ -10,11 +10,11 @@ import pytest
 from scipy.io import savemat, wavfile
 
 from support.filters import fir_filter
-from tapwright.errors import InputError, TapwrightWarning
+from tapwright.base.errors import InputError, TapwrightWarning
+from tapwright.base.formats import Format
+from tapwright.emit.export import EXPORT_FORMATS, export_coefficients
 from tapwright.files.coefficients import read_coefficients
-from tapwright.files.export import EXPORT_FORMATS, export_coefficients
 from tapwright.files.recordings import open_recording
-from tapwright.fixed.formats import Format
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "200"))
 PIECES = [

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.recordings import open_output, open_recording
 
 

@@ -2,7 +2,7 @@ import codecs
 
 import pytest
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.text import MAX_TEXT_BYTES, read_text
 
 TEXT = "# 20 \u00b0C, 5 \u00b5s\nx = 1\n"

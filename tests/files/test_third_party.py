@@ -3,10 +3,10 @@
 import pytest
 
 from support.tools import outside_file
-from tapwright.errors import InputError, TapwrightWarning
+from tapwright.base.errors import InputError, TapwrightWarning
+from tapwright.base.formats import Format
 from tapwright.files.coefficients import read_coefficients
 from tapwright.files.recordings import read_columns
-from tapwright.fixed.formats import Format
 
 
 def codes_of(name, format):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from tapwright.errors import InputError, TapwrightWarning
+from tapwright.base.errors import InputError, TapwrightWarning
+from tapwright.base.formats import Format
 from tapwright.files.recordings import open_output, open_recording, read_columns
-from tapwright.fixed.formats import Format
 
 
 def riff(data, *, encoding=1, bits=16, extension=b"", size=None):

@@ -9,7 +9,7 @@ import pytest
 
 from support.tools import ROOT
 from tapwright import InputError, load_spec
-from tapwright.choices import KINDS
+from tapwright.base.choices import KINDS
 from tapwright.spec.keys import json_schema
 
 BANDS = {"kind": "differentiator", "taps": 11, "passbands": [[0, 0.1]], "stopbands": [[0.3, 0.5]]}

@@ -5,19 +5,19 @@ import warnings
 import numpy as np
 from scipy.signal import lfilter
 
+from tapwright.base.errors import TapwrightWarning
+from tapwright.base.formats import Format, Overflow, Rounding
 from tapwright.design.adaptive import design_adaptive
-from tapwright.errors import TapwrightWarning
-from tapwright.filter import Filter
-from tapwright.fixed.adaptive import quantize_adaptive
-from tapwright.fixed.formats import Format, Overflow, Rounding
-from tapwright.spec.model import (
+from tapwright.model.filter import Filter
+from tapwright.model.spec import (
     AdaptiveSpec,
     Algorithm,
     FixedSpec,
     LadderShape,
     TransferFunction,
 )
-from tapwright.verify.adaptive_stimuli import adaptive_cases, answer
+from tapwright.quantize.adaptive import quantize_adaptive
+from tapwright.verify.stimuli.adaptive import adaptive_cases, answer
 
 
 def adaptive_design(algorithm="rls", ladders=((0.9, 8),), *, rate=None, prefilter=None):

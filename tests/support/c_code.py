@@ -7,9 +7,9 @@ import numpy as np
 from scipy import signal
 
 from support.filters import fir_filter, laguerre_filter
-from tapwright.emit.c import emit_c
-from tapwright.fixed.formats import Format, Overflow, Rounding
-from tapwright.verify.stimuli import make_cases
+from tapwright.base.formats import Format, Overflow, Rounding
+from tapwright.emit.c.files import emit_c
+from tapwright.verify.stimuli.cases import make_cases
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
 

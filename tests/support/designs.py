@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from tapwright.design.fir import design_fir
-from tapwright.spec.model import BandSpec, Method, Requirements
+from tapwright.model.spec import BandSpec, Method, Requirements
 
 # The four examples of Sunder and Ramachandran: order, taps, passband edge in cycles per sample.
 PAPER_EXAMPLES = [(2, 25, 0.5), (4, 32, 0.46), (3, 27, 0.44), (5, 32, 0.5)]

@@ -1,9 +1,9 @@
 """Filters made straight from integers, for tests of the stages after quantization."""
 
-from tapwright.design.model import FirDesign, LaguerreDesign
-from tapwright.filter import Filter
-from tapwright.fixed.formats import Format, Overflow, Rounding
-from tapwright.fixed.model import FixedFir, FixedLaguerre, Ladder
+from tapwright.base.formats import Format, Overflow, Rounding
+from tapwright.model.design import FirDesign, LaguerreDesign
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedFir, FixedLaguerre, Ladder
 
 
 def _formats(input, coefficients, output, rounding, overflow):

@@ -3,7 +3,7 @@
 import subprocess
 
 from support.tools import need_tool, need_verilator
-from tapwright.verify.testbench import emit_testbench
+from tapwright.verify.hdl.testbench import emit_testbench
 
 
 def _run(command, folder):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from support.icarus import assert_icarus_passes, assert_lint_clean, run_icarus
-from tapwright.emit.verilog import emit_verilog
-from tapwright.fixed.formats import Overflow, Rounding
+from tapwright.base.formats import Overflow, Rounding
+from tapwright.emit.rtl.files import emit_verilog
+from tapwright.model.check import Case
+from tapwright.model.spec import Architecture, VerilogOptions
 from tapwright.reference.engine import reference_engine
-from tapwright.spec.model import Architecture, VerilogOptions
-from tapwright.verify.check import Case
-from tapwright.verify.stimuli import make_cases
+from tapwright.verify.stimuli.cases import make_cases
 
 SYSTOLIC = VerilogOptions(architecture=Architecture.SYSTOLIC)
 DIFF11 = [523, 1335, -2973, -5272, -4682, 0, 4682, 5272, 2973, -1335, -523]

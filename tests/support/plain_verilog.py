@@ -3,8 +3,8 @@
 import numpy as np
 
 from support.filters import fir_filter
-from tapwright.emit.hardware import Hardware
-from tapwright.verify.check import Case
+from tapwright.model.check import Case
+from tapwright.model.hardware import Hardware
 
 FILTER = fir_filter([3, -5, 7], input="Q12.0", coefficients="Q4.0", output="Q18.0")
 CASES = [

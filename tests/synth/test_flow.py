@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from support.tools import need_module
-from tapwright.errors import InputError, MissingToolError
+from tapwright.base.errors import InputError, MissingToolError
 from tapwright.synth import nextpnr, tools
 from tapwright.synth.devices import find_device
 from tapwright.synth.flow import synthesize_verilog

@@ -11,9 +11,9 @@ from support.filters import fir_filter, laguerre_filter
 from support.icarus import assert_icarus_passes
 from support.multipliers import DIFF11, SYSTOLIC, serial
 from support.tools import need_module
-from tapwright.emit.verilog import emit_verilog
+from tapwright.emit.rtl.files import emit_verilog
 from tapwright.synth.flow import synthesize_verilog
-from tapwright.verify.stimuli import make_cases
+from tapwright.verify.stimuli.cases import make_cases
 
 
 def ports(letter, count):

@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import tapwright
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.atomic import is_standard_output, write_text
 
 
@@ -34,7 +34,7 @@ def design(options: Namespace) -> int:
 
 def compare(options: Namespace) -> int:
     """set the design methods side by side"""
-    from tapwright.analysis.comparison import comparison_table, plot_comparison
+    from tapwright.report.comparison import comparison_table, plot_comparison
 
     spec = tapwright.load_spec(options.spec)
     candidates = tapwright.compare_methods(spec)
@@ -46,8 +46,8 @@ def compare(options: Namespace) -> int:
 
 def build(options: Namespace) -> int:
     """generate C, Verilog and a report, and verify them"""
+    from tapwright.api.build import VerificationError
     from tapwright.cli import summaries
-    from tapwright.pipeline import VerificationError
 
     try:
         result = tapwright.build(options.spec, options.output, verify=not options.no_verify)
@@ -64,7 +64,7 @@ def build(options: Namespace) -> int:
 def verify(options: Namespace) -> int:
     """check a build's C and Verilog as they now are on disk"""
     from tapwright.cli import summaries
-    from tapwright.folder import check_output
+    from tapwright.store.folder import check_output
 
     check_output(options.vcd)
     checks = tapwright.verify_folder(options.folder, vcd=options.vcd)
@@ -110,8 +110,8 @@ def synth(options: Namespace) -> int:
 
 def export(options: Namespace) -> int:
     """write a FIR's coefficients for another tool"""
-    from tapwright.folder import check_output
-    from tapwright.stages import open_source
+    from tapwright.api.stages import open_source
+    from tapwright.store.folder import check_output
 
     source, inputs = open_source(options.folder)
     check_output(options.output, *inputs)
@@ -121,7 +121,7 @@ def export(options: Namespace) -> int:
 
 def schema(options: Namespace) -> int:
     """print the JSON Schema of the spec, for editors"""
-    from tapwright.records import dump_json
+    from tapwright.base.records import dump_json
     from tapwright.spec.keys import json_schema
 
     sys.stdout.write(dump_json(json_schema()))
@@ -129,7 +129,7 @@ def schema(options: Namespace) -> int:
 
 
 def _show(options: Namespace, record: object, text: str) -> None:
-    from tapwright.records import dump_json
+    from tapwright.base.records import dump_json
 
     sys.stdout.write(dump_json(record) if options.json else text + "\n")
 

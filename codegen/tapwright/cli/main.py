@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from tapwright.errors import CheckError, TapwrightError, TapwrightWarning
+from tapwright.base.errors import CheckError, TapwrightError, TapwrightWarning
 
 _SIGNALLED = 128  # plus the signal's number, as shells report it
 _SIGPIPE = 13

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 
-from tapwright.choices import ENGINES, KINDS
+from tapwright.base.choices import ENGINES, KINDS
 from tapwright.cli import commands
 from tapwright.files.export_formats import EXPORT_FORMATS
 from tapwright.version import __version__

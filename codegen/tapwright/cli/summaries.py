@@ -4,14 +4,14 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tapwright.design.model import Design, FirDesign, LaguerreDesign
+from tapwright.api.build import Build
+from tapwright.base.errors import warn
+from tapwright.base.records import to_json
 from tapwright.design.summary import measure_design
 from tapwright.emit.banner import contract, title
-from tapwright.errors import warn
-from tapwright.pipeline import Build
-from tapwright.records import to_json
-from tapwright.spec.model import Spec
-from tapwright.verify.check import CHECK_LABELS, Check, Status
+from tapwright.model.check import CHECK_LABELS, Check, Status
+from tapwright.model.design import Design, FirDesign, LaguerreDesign
+from tapwright.model.spec import Spec
 
 _WIDTH = 100
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from tapwright.fixed.interval import Interval
+from tapwright.base.interval import Interval
 
 # Clocks from a statement's last instruction to the first that can read its target.
 LATENCY = 3

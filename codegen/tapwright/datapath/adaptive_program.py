@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from tapwright.base.formats import Format
+from tapwright.base.interval import Interval
+from tapwright.bounds.adaptive_ranges import front_ranges
 from tapwright.datapath.adaptive_machine import (
     LATENCY,
     NO_PRODUCT,
@@ -15,11 +18,8 @@ from tapwright.datapath.adaptive_machine import (
     Store,
     constant,
 )
-from tapwright.fixed.adaptive_ranges import front_ranges
-from tapwright.fixed.formats import Format
-from tapwright.fixed.interval import Interval
-from tapwright.fixed.model import FixedAdaptive, Stage
-from tapwright.spec.model import Algorithm
+from tapwright.model.fixed import FixedAdaptive, Stage
+from tapwright.model.spec import Algorithm
 
 QUOTIENT_BITS_PER_CLOCK = 4
 # A clock to normalize, then the division. The quotient is an addend, which is read two clocks late.

@@ -12,8 +12,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+from tapwright.base.digits import digit_count, low_digits, odd_part, trailing_zeros
 from tapwright.datapath.adder_graph import AdderGraph, CellModel, Layer, Recipe, operands
-from tapwright.fixed.digits import digit_count, low_digits, odd_part, trailing_zeros
 
 Pool = frozenset[int]
 

@@ -7,10 +7,10 @@ is a plain adder.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tapwright.base.digits import trailing_zeros
+from tapwright.base.formats import Rounding
+from tapwright.base.interval import Interval
 from tapwright.datapath.nodes import Node, Operand, Signal, Storage, read, signal_name
-from tapwright.fixed.digits import trailing_zeros
-from tapwright.fixed.formats import Rounding
-from tapwright.fixed.interval import Interval
 
 
 @dataclass(frozen=True)

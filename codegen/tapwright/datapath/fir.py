@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
+from tapwright.base.digits import odd_part, trailing_zeros
+from tapwright.bounds.sums import sum_range
 from tapwright.datapath.adder_graph import CellModel
 from tapwright.datapath.adder_search import find_graph
 from tapwright.datapath.chain import Chain, Link, build_chain, rounding_bias, without_trailing_zeros
 from tapwright.datapath.multiplier import build_multiplier
 from tapwright.datapath.nodes import Node, Signal, Storage, input_register
-from tapwright.fixed.bounds import sum_range
-from tapwright.fixed.digits import odd_part, trailing_zeros
-from tapwright.fixed.model import FixedFir
+from tapwright.model.fixed import FixedFir
 
 
 @dataclass(frozen=True)

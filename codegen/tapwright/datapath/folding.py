@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tapwright.design.model import symmetry
-from tapwright.fixed.interval import Interval
+from tapwright.base.interval import Interval
+from tapwright.model.design import symmetry
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,10 @@ follows at the same pace.
 
 from dataclasses import dataclass
 
+from tapwright.base.digits import odd_part, trailing_zeros
+from tapwright.base.interval import Interval
+from tapwright.bounds.ladder import ladder_ranges
+from tapwright.bounds.sums import sum_range
 from tapwright.datapath.adder_graph import AdderGraph, CellModel
 from tapwright.datapath.adder_search import find_graph, least_depth
 from tapwright.datapath.chain import Chain, Link, build_chain, rounding_bias, without_trailing_zeros
@@ -19,11 +23,7 @@ from tapwright.datapath.nodes import (
     read,
     signal_name,
 )
-from tapwright.fixed.bounds import sum_range
-from tapwright.fixed.digits import odd_part, trailing_zeros
-from tapwright.fixed.interval import Interval
-from tapwright.fixed.ladder import ladder_ranges
-from tapwright.fixed.model import FixedLaguerre, Ladder
+from tapwright.model.fixed import FixedLaguerre, Ladder
 
 # Sections whose weights get a full search. More sections share the same time.
 _FULL_SEARCHES = 4

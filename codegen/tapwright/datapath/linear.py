@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from tapwright.fixed.interval import Interval
+from tapwright.base.interval import Interval
 
 
 class Term(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from tapwright.fixed.interval import Interval
+from tapwright.base.interval import Interval
 
 
 class Storage(Enum):

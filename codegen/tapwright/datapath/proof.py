@@ -8,16 +8,16 @@ signal's width, then adding modulo that width gives the form's value exactly.
 from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
+from tapwright.base.digits import odd_part, trailing_zeros
+from tapwright.base.errors import CheckError
+from tapwright.base.interval import Interval
+from tapwright.bounds.faithful import faithful_error
 from tapwright.datapath.chain import Chain
 from tapwright.datapath.fir import FirDatapath
 from tapwright.datapath.ladder import LadderDatapath
 from tapwright.datapath.linear import Form, Term, Variable
 from tapwright.datapath.nodes import Node, Operand, Signal, Storage
-from tapwright.errors import CheckError
-from tapwright.fixed.digits import odd_part, trailing_zeros
-from tapwright.fixed.faithful import faithful_error
-from tapwright.fixed.interval import Interval
-from tapwright.fixed.model import FixedFir, FixedLaguerre
+from tapwright.model.fixed import FixedFir, FixedLaguerre
 
 
 def prove_fir(datapath: FirDatapath, fixed: FixedFir) -> str:

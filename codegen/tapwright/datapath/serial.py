@@ -8,8 +8,8 @@ terms do not divide evenly, the last lane runs on past the centre with coefficie
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tapwright.base.interval import Interval, hull
 from tapwright.datapath.folding import Folding, Term
-from tapwright.fixed.interval import Interval, hull
 
 
 def share(work: int, multipliers: int) -> tuple[int, int]:

@@ -7,10 +7,10 @@ for the next sample as soon as it has handed one on.
 
 from dataclasses import dataclass
 
+from tapwright.base.interval import Interval, hull
+from tapwright.bounds.ladder import ladder_ranges
 from tapwright.datapath.serial import share
-from tapwright.fixed.interval import Interval, hull
-from tapwright.fixed.ladder import ladder_ranges
-from tapwright.fixed.model import FixedLaguerre
+from tapwright.model.fixed import FixedLaguerre
 
 
 @dataclass(frozen=True, kw_only=True)

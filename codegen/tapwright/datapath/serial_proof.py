@@ -10,10 +10,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
+from tapwright.base.errors import CheckError
+from tapwright.base.interval import Interval
 from tapwright.datapath.serial import Schedule, Slot
-from tapwright.errors import CheckError
-from tapwright.fixed.interval import Interval
-from tapwright.fixed.model import FixedFir
+from tapwright.model.fixed import FixedFir
 
 # The weight of each past sample, by its age.
 _Form = Counter[int]

@@ -10,10 +10,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tapwright.base.errors import CheckError
+from tapwright.base.interval import Interval
 from tapwright.datapath.folding import Term, fold
-from tapwright.errors import CheckError
-from tapwright.fixed.interval import Interval
-from tapwright.fixed.model import FixedFir
+from tapwright.model.fixed import FixedFir
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
+from tapwright.base.errors import InputError
+from tapwright.base.limits import MAX_NLMS_WEIGHTS, MAX_RLS_WEIGHTS
 from tapwright.design.ladder import FloatLadder
-from tapwright.design.model import AdaptiveDesign
 from tapwright.design.recursion import advance
-from tapwright.errors import InputError
-from tapwright.limits import MAX_NLMS_WEIGHTS, MAX_RLS_WEIGHTS
-from tapwright.spec.model import AdaptiveSpec, Algorithm
+from tapwright.model.design import AdaptiveDesign
+from tapwright.model.spec import AdaptiveSpec, Algorithm
 
 # The RMS level of a regressor, in steps of the signal, at which adaptation is half as fast. NLMS
 # has no memory of louder times, so it needs the higher one to keep its weights as a signal fades.

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
 
 
 def offsets(length: int) -> Floats:

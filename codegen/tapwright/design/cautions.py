@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from tapwright.base.errors import warn
 from tapwright.design.measure import (
     POLYNOMIAL_METHODS,
     USELESS_ERROR,
@@ -13,9 +14,8 @@ from tapwright.design.measure import (
     holds_dc,
     ideal_peak,
 )
-from tapwright.design.model import FirDesign
-from tapwright.errors import warn
-from tapwright.spec.model import Band
+from tapwright.model.design import FirDesign
+from tapwright.model.spec import Band
 
 # What passes without a word. The leak is a share of the passbands' largest ideal gain.
 _RUNAWAY_RATIO = 2.0

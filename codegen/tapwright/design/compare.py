@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from tapwright.base.errors import CheckError, InputError
 from tapwright.design.fir import design_checked
 from tapwright.design.measure import Measurements, measure
-from tapwright.design.model import FirDesign
 from tapwright.design.rules import METHODS_BY_KEY, check_spec, methods_for
 from tapwright.design.weights import sensitivity
-from tapwright.errors import CheckError, InputError
-from tapwright.spec.model import BandSpec, Method, Requirements
+from tapwright.model.design import FirDesign
+from tapwright.model.spec import BandSpec, Method, Requirements
 
 # Without a `degree`, Savitzky-Golay is shown at the best of this many that give different taps.
 _DEGREES_TRIED = 12

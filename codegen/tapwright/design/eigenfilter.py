@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy import linalg
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
+from tapwright.base.errors import InputError
 from tapwright.design.amplitude import multiplicity
 from tapwright.design.least_squares import constrained_triangle, sampled_equations
 from tapwright.design.polynomial import Exactness
 from tapwright.design.problem import Problem
-from tapwright.errors import InputError
 
 _MAX_STEPS = 300
 _TOLERANCE = 1e-10

@@ -5,19 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
+from tapwright.base.errors import InputError
 from tapwright.design.eigenfilter import eigenfilter
 from tapwright.design.least_squares import least_squares
 from tapwright.design.length import shortest_length
 from tapwright.design.measure import holds_dc
 from tapwright.design.minimax import minimax
-from tapwright.design.model import FirDesign
 from tapwright.design.polynomial import central, maxflat, savitzky_golay
 from tapwright.design.rules import check_bands_are_used, check_spec, length_fault
 from tapwright.design.weights import pose, sensitivity
 from tapwright.design.windowed import fourier, window_method
-from tapwright.errors import InputError
-from tapwright.spec.model import BandSpec, Method, Requirements
+from tapwright.model.design import FirDesign
+from tapwright.model.spec import BandSpec, Method, Requirements
 
 
 def design_fir(spec: BandSpec, require: Requirements, *, shortest: int = 1) -> FirDesign:

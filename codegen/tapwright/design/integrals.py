@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tapwright.arrays import Complexes, Floats
-from tapwright.spec.model import Band
+from tapwright.base.arrays import Complexes, Floats
+from tapwright.model.spec import Band
 
 # Each downward step shrinks the error of the starting guess; these many take it below 1e-17.
 _RUN_IN = 60

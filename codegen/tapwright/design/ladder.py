@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tapwright.arrays import Complexes, Floats
+from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.recursion import advance
 
 # Above this pole all that matters happens near DC, and a plot needs a logarithmic axis.

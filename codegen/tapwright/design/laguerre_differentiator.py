@@ -6,12 +6,12 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tapwright.arrays import Floats, as_signal
-from tapwright.design.model import LaguerreDesign
+from tapwright.base.arrays import Floats, as_signal
+from tapwright.base.errors import InputError
+from tapwright.base.limits import MAX_SECTIONS
 from tapwright.design.recursion import respond
-from tapwright.errors import InputError
-from tapwright.limits import MAX_SECTIONS
-from tapwright.spec.model import LaguerreDifferentiatorSpec
+from tapwright.model.design import LaguerreDesign
+from tapwright.model.spec import LaguerreDifferentiatorSpec
 
 _Series = list[Fraction]
 

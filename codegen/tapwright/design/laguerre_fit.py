@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
+from tapwright.base.digits import digit_count
+from tapwright.base.errors import CheckError, InputError
+from tapwright.base.limits import MAX_POLE, MAX_SECTIONS
 from tapwright.design.laguerre_targets import Target, decibels, make_target
-from tapwright.design.model import LaguerreDesign
-from tapwright.errors import CheckError, InputError
-from tapwright.fixed.digits import digit_count
-from tapwright.limits import MAX_POLE, MAX_SECTIONS
-from tapwright.spec.model import LaguerreFitSpec, Requirements
+from tapwright.model.design import LaguerreDesign
+from tapwright.model.spec import LaguerreFitSpec, Requirements
 
 # The error has several minima, evenly spread in atanh(pole), so a scan comes before refinement.
 _SCAN_STEP = 0.04

@@ -4,13 +4,13 @@ from typing import Protocol
 
 import numpy as np
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
+from tapwright.base.errors import InputError, warn
+from tapwright.base.limits import MAX_POLE
 from tapwright.design.ladder import SLOW_POLE, FloatLadder, impulse_response, memory
-from tapwright.design.model import Fit
 from tapwright.design.recursion import respond
-from tapwright.errors import InputError, warn
-from tapwright.limits import MAX_POLE
-from tapwright.spec.model import ImpulseResponse, Measurement, TransferFunction
+from tapwright.model.design import Fit
+from tapwright.model.spec import ImpulseResponse, Measurement, TransferFunction
 
 _NO_ERROR = 1e-30  # -300 dB stands for an exact fit
 _SCAN_ROWS = 20_000  # of a recording, for choosing the pole; the weights come from all of it

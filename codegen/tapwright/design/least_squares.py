@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
 from tapwright.design.amplitude import column_gains, free_count, free_offsets
 from tapwright.design.integrals import cosine_integral, power_integral
 from tapwright.design.polynomial import Exactness
 from tapwright.design.problem import Problem, Region
 from tapwright.design.response import quadrature, radians
-from tapwright.spec.model import Band
+from tapwright.model.spec import Band
 
 # Above this condition number, rounding in the normal equations would show in the filter's error.
 _MAX_CONDITION = 1e11

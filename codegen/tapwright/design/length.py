@@ -6,6 +6,8 @@ from bisect import bisect_left
 from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
 
+from tapwright.base.errors import CheckError, InputError, TapwrightWarning, progress
+from tapwright.base.limits import MAX_TAPS
 from tapwright.design.measure import (
     PASSBAND_KEYS,
     STOPBAND_KEYS,
@@ -16,11 +18,9 @@ from tapwright.design.measure import (
     measure,
     outcomes,
 )
-from tapwright.design.model import FirDesign
 from tapwright.design.rules import length_fault
-from tapwright.errors import CheckError, InputError, TapwrightWarning, progress
-from tapwright.limits import MAX_TAPS
-from tapwright.spec.model import BandSpec, Method, Requirements
+from tapwright.model.design import FirDesign
+from tapwright.model.spec import BandSpec, Method, Requirements
 
 # Only minimax improves steadily with length. For the others every length is tried up to here;
 # beyond, bisection is followed by a walk downward until so many lengths in a row have missed.

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tapwright.arrays import Complexes, Floats
+from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.amplitude import offsets
-from tapwright.design.model import FirDesign
 from tapwright.design.response import Curve, Response, band_grid, local_peaks, quadrature, radians
-from tapwright.spec.model import Band, Method, Requirements
+from tapwright.model.design import FirDesign
+from tapwright.model.spec import Band, Method, Requirements
 
 Taps = Sequence[float] | Floats
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
+from tapwright.base.errors import progress, warn
 from tapwright.design.least_squares import least_squares
 from tapwright.design.measure import ideal_peak
 from tapwright.design.problem import Problem, Region
 from tapwright.design.response import Response, band_grid, local_peaks
-from tapwright.errors import progress, warn
 
 # The exchange ends once the peak error is this close to its lower bound.
 _TOLERANCE = 1e-5

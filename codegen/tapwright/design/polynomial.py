@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from tapwright.arrays import Floats, Integers
+from tapwright.base.arrays import Floats, Integers
 from tapwright.design.amplitude import (
     constrained_powers,
     free_count,

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
 from tapwright.design.amplitude import amplitude_basis, unfold
 from tapwright.design.measure import gaps
 from tapwright.design.polynomial import Exactness, exactness
 from tapwright.design.response import Curve, radians
-from tapwright.spec.model import Band
+from tapwright.model.spec import Band
 
 # Where no band constrains the response, the optimum's gain can outgrow double precision. A weight
 # this small, towards a straight line across each gap, changes no design that can be represented,

@@ -7,7 +7,7 @@ happens on first use.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
 
 
 def respond(b: ArrayLike, a: ArrayLike, x: Floats) -> Floats:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tapwright.arrays import Complexes, Floats
+from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.amplitude import offsets
-from tapwright.spec.model import Band
+from tapwright.model.spec import Band
 
 Curve = Callable[[Floats], Floats]
 

@@ -2,12 +2,12 @@
 
 from itertools import pairwise
 
+from tapwright.base.errors import InputError
+from tapwright.base.limits import MAX_DEGREE, MAX_TAPS
 from tapwright.design.amplitude import constrained_powers
 from tapwright.design.measure import PASSBAND_KEYS, POLYNOMIAL_METHODS, STOPBAND_KEYS, ideal_peak
 from tapwright.design.weights import MAX_SENSITIVITY
-from tapwright.errors import InputError
-from tapwright.limits import MAX_DEGREE, MAX_TAPS
-from tapwright.spec.model import BandSpec, Method, Requirements
+from tapwright.model.spec import BandSpec, Method, Requirements
 
 FIR_METHODS = (Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW)
 DIFFERENTIATOR_METHODS = tuple(method for method in Method if method is not Method.WINDOW)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
 from tapwright.design.ladder import FloatLadder
-from tapwright.design.model import FirDesign, LaguerreDesign
+from tapwright.model.design import FirDesign, LaguerreDesign
 
 
 class FloatFilter:

@@ -3,9 +3,9 @@
 import math
 from dataclasses import asdict
 
+from tapwright.base.errors import InputError
 from tapwright.design.measure import measure
-from tapwright.design.model import AdaptiveDesign, Design, FirDesign, LaguerreDesign
-from tapwright.errors import InputError
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
 
 
 def measure_design(design: Design) -> dict[str, float]:

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
 from tapwright.design.amplitude import constrained_powers
 from tapwright.design.measure import ideal_peak
 from tapwright.design.problem import Problem
 from tapwright.design.response import Curve, radians
-from tapwright.spec.model import BandSpec, Method, Requirements
+from tapwright.model.spec import BandSpec, Method, Requirements
 
 # The largest amplitude ratio between stopband and passband, either way round.
 MAX_SENSITIVITY = 1e12

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tapwright.arrays import Floats
+from tapwright.base.arrays import Floats
+from tapwright.base.errors import InputError
 from tapwright.design.amplitude import free_count, free_offsets, unfold
 from tapwright.design.integrals import power_integral
 from tapwright.design.measure import gaps
 from tapwright.design.polynomial import exactness
 from tapwright.design.response import radians
-from tapwright.errors import InputError
-from tapwright.spec.model import BandSpec
+from tapwright.model.spec import BandSpec
 
 _DEFAULT_WINDOW = ("hamming",)
 

@@ -2,11 +2,11 @@
 
 import textwrap
 
-from tapwright.design.model import FirDesign, LaguerreDesign
-from tapwright.filter import Filter
-from tapwright.fixed.bounds import can_overflow, error_bound_lsb
-from tapwright.fixed.formats import Overflow
-from tapwright.fixed.model import FixedAdaptive, FixedFir
+from tapwright.base.formats import Overflow
+from tapwright.bounds.sums import can_overflow, error_bound_lsb
+from tapwright.model.design import FirDesign, LaguerreDesign
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive, FixedFir
 from tapwright.version import __version__
 
 _WIDTH = 92

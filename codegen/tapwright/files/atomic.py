@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.text import PathLike, reason
 
 

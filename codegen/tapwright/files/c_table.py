@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from tapwright.errors import warn
+from tapwright.base.errors import warn
+from tapwright.base.formats import Format
 from tapwright.files.listing import C_COMMENTS, Entry, Listing, Request, Word, blank_out, scan
 from tapwright.files.numerals import UNSIGNED
 from tapwright.files.text import place, quoted
-from tapwright.fixed.formats import Format
 
 _ARRAY = re.compile(
     r"\b(?P<name>[A-Za-z_]\w{0,200})\s{0,80}(?P<sizes>(?:\[[^\][;]{0,200}\]\s{0,80}){1,4})"

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from tapwright.errors import InputError, warn
+from tapwright.base.errors import InputError, warn
+from tapwright.base.formats import Format
+from tapwright.base.interval import Interval
+from tapwright.base.limits import MAX_COEFFICIENT_BITS, MIN_BITS
 from tapwright.files.listing import Entry, Listing, Request
 from tapwright.files.text import place
-from tapwright.fixed.formats import Format
-from tapwright.fixed.interval import Interval
-from tapwright.limits import MAX_COEFFICIENT_BITS, MIN_BITS
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from tapwright.errors import warn
+from tapwright.base.errors import warn
 from tapwright.files.listing import (
     MAX_WORD_BITS,
     Listing,

@@ -9,8 +9,10 @@ from pathlib import PurePath
 
 import numpy as np
 
-from tapwright.arrays import Floats
-from tapwright.errors import InputError
+from tapwright.base.arrays import Floats
+from tapwright.base.errors import InputError
+from tapwright.base.formats import FORMAT_PATTERN, Format
+from tapwright.base.limits import MAX_TAPS
 from tapwright.files import c_table, coe, fcf, mat, mif, readmem
 from tapwright.files.codes import Coefficients, interpret
 from tapwright.files.listing import Entry, Listing, Request
@@ -20,8 +22,6 @@ from tapwright.files.plain import parse_plain
 from tapwright.files.recordings import binary_source, select
 from tapwright.files.streams import Source
 from tapwright.files.text import MAX_TEXT_BYTES, PathLike, decode, open_binary, reason
-from tapwright.fixed.formats import FORMAT_PATTERN, Format
-from tapwright.limits import MAX_TAPS
 
 __all__ = ["Coefficients", "read_coefficients", "read_vector"]
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.text import quoted
 
 _MOST_LISTED = 12

@@ -9,7 +9,7 @@ from typing import IO, TypeVar
 
 import numpy as np
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.layout import (
     HEAD_LINES,
     Layout,

@@ -1,6 +1,6 @@
 """The names of the export formats, apart from the writers so that --help stays quick."""
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 
 # Each name, and what it is for.
 EXPORT_FORMATS = {

@@ -4,9 +4,9 @@ import re
 import struct
 from math import isfinite
 
+from tapwright.base.formats import Format
 from tapwright.files.listing import Entry, Listing, Request, Word, blank_out, line_at, scan
 from tapwright.files.text import quoted
-from tapwright.fixed.formats import Format
 
 _SECTION = r"(?m)^[ \t]*[A-Za-z][\w #()-]{0,60}:[ \t]*$"
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tapwright.errors import InputError, warn
+from tapwright.base.errors import InputError, warn
 from tapwright.files.columns import Choices
 from tapwright.files.numerals import MISSING, split_numeral
 from tapwright.files.text import place, quoted

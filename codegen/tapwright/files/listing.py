@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Format
 from tapwright.files.columns import Choices
 from tapwright.files.numerals import parse_real
 from tapwright.files.text import place, quoted
-from tapwright.fixed.formats import Format
 
 # A comment that is never closed runs to the end, which also keeps the search linear.
 C_COMMENTS = r"//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"

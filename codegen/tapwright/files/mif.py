@@ -3,7 +3,7 @@
 import re
 from itertools import cycle, islice
 
-from tapwright.errors import warn
+from tapwright.base.errors import warn
 from tapwright.files.listing import (
     MAX_WORD_BITS,
     Entry,

@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy_format
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.columns import Choices
 from tapwright.files.streams import BLOCK_BYTES, Block, Source, Writer, checked
 

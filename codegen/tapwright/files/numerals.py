@@ -4,7 +4,7 @@ import math
 import re
 from decimal import Decimal
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.text import quoted
 
 # Minus signs and spaces that word processors and spreadsheets put in place of the ASCII ones.

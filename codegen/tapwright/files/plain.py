@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
-from tapwright.errors import warn
+from tapwright.base.errors import warn
 from tapwright.files.delimited import parse_rows
 from tapwright.files.layout import Layout, find_layout, is_filler, split_fields, without_empty_end
 from tapwright.files.listing import Entry, Listing, Request, Word, blank_out, line_at, scan

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import dropwhile, groupby, islice
 from pathlib import PurePath
 
-from tapwright.errors import InputError, warn
+from tapwright.base.errors import InputError, warn
+from tapwright.base.limits import MAX_COEFFICIENT_BITS
 from tapwright.files.listing import C_COMMENTS, Entry, Listing, Request, Word, blank_out, scan
 from tapwright.files.text import place, quoted
-from tapwright.limits import MAX_COEFFICIENT_BITS
 
 _SUFFIX_RADIX = {".hex": 16, ".memh": 16, ".memb": 2, ".mif": 2, ".bin": 2}
 _MEMORY_SUFFIXES = (".mem", ".vmem", *_SUFFIX_RADIX)

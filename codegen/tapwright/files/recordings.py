@@ -10,15 +10,15 @@ from typing import IO, cast
 
 import numpy as np
 
-from tapwright.arrays import Floats
-from tapwright.errors import InputError
+from tapwright.base.arrays import Floats
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Format
 from tapwright.files.atomic import atomic_write, is_standard_output
 from tapwright.files.delimited import TextSource, TextWriter
 from tapwright.files.npy import NPY_MAGIC, NpySource, NpyWriter
 from tapwright.files.streams import Block, Source, Writer
 from tapwright.files.text import PathLike, open_binary
 from tapwright.files.wav import WAV_MAGIC, WavSource, WavWriter
-from tapwright.fixed.formats import Format
 
 # Names that promise a format which is not written; any other name gets text.
 _UNWRITTEN = (".xlsx", ".xls", ".mat", ".npz", ".json", ".flac", ".mp3", ".h5", ".parquet")

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.files.columns import Choices
 
 # A row for each sample and a column for each signal: float64 values, or integer codes.

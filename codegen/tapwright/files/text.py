@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

@@ -9,10 +9,10 @@ from typing import IO
 
 import numpy as np
 
-from tapwright.errors import InputError, warn
+from tapwright.base.errors import InputError, warn
+from tapwright.base.formats import Format
 from tapwright.files.columns import Choices
 from tapwright.files.streams import BLOCK_BYTES, Block, Source, Writer, checked, file_size
-from tapwright.fixed.formats import Format
 
 WAV_MAGIC = (b"RIFF", b"RF64", b"RIFX")
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE

@@ -4,14 +4,14 @@ from operator import mul
 
 import numpy as np
 
-from tapwright.arrays import Codes
-from tapwright.errors import InputError
-from tapwright.fixed.formats import Overflow
-from tapwright.fixed.model import FixedAdaptive, Stage
+from tapwright.base.arrays import Codes
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Overflow
+from tapwright.model.fixed import FixedAdaptive, Stage
+from tapwright.model.spec import Algorithm
 from tapwright.reference.adaptive_update import Nlms, Rls, scale, truncate
 from tapwright.reference.laguerre import step_ladder
 from tapwright.reference.requantize import requantize
-from tapwright.spec.model import Algorithm
 
 
 class _Section:

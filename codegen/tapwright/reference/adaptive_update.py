@@ -2,7 +2,7 @@
 
 from operator import mul
 
-from tapwright.fixed.model import FixedAdaptive
+from tapwright.model.fixed import FixedAdaptive
 
 
 def scale(value: int, bits: int) -> int:

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from tapwright.arrays import Codes
-from tapwright.fixed.model import FixedFilter, FixedFir, FixedLaguerre
+from tapwright.base.arrays import Codes
+from tapwright.model.fixed import FixedFilter, FixedFir, FixedLaguerre
 from tapwright.reference.fir import FirReference
 from tapwright.reference.laguerre import LaguerreReference
 

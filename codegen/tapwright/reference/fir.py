@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tapwright.arrays import Codes, Integers
-from tapwright.fixed.model import Faithful, FixedFir
+from tapwright.base.arrays import Codes, Integers
+from tapwright.model.fixed import Faithful, FixedFir
 from tapwright.reference.requantize import requantize
 
 _BLOCK = 1 << 15  # samples at a time, so that the temporaries stay in cache

@@ -4,8 +4,8 @@ from operator import mul
 
 import numpy as np
 
-from tapwright.arrays import Codes, Integers
-from tapwright.fixed.model import FixedLaguerre, Ladder
+from tapwright.base.arrays import Codes, Integers
+from tapwright.model.fixed import FixedLaguerre, Ladder
 from tapwright.reference.requantize import requantize
 
 

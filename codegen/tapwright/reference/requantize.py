@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from tapwright.arrays import Codes, Integers
-from tapwright.fixed.formats import Format, Overflow, Rounding
+from tapwright.base.arrays import Codes, Integers
+from tapwright.base.formats import Format, Overflow, Rounding
 
 
 def requantize(

@@ -3,8 +3,8 @@
 from itertools import pairwise
 from typing import Any
 
-from tapwright.errors import InputError
-from tapwright.spec.model import Band, BandSpec, Method
+from tapwright.base.errors import InputError
+from tapwright.model.spec import Band, BandSpec, Method
 
 
 def band_spec(keys: dict[str, Any], sample_rate: float | None) -> BandSpec:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tapwright import limits
-from tapwright.errors import InputError
-from tapwright.fixed.formats import Overflow, Rounding
-from tapwright.spec.model import Accuracy, Algorithm, Architecture, CGoal, CTarget, Method
+from tapwright.base import limits
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Overflow, Rounding
+from tapwright.model.spec import Accuracy, Algorithm, Architecture, CGoal, CTarget, Method
 from tapwright.spec.values import (
     BOOLEAN,
     PATH,

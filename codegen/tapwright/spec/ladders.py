@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tapwright import limits
-from tapwright.errors import InputError, warn
+from tapwright.base import limits
+from tapwright.base.errors import InputError, warn
 from tapwright.files.coefficients import read_vector
 from tapwright.files.recordings import read_columns
-from tapwright.spec.model import (
+from tapwright.model.spec import (
     AdaptiveSpec,
     Algorithm,
     ImpulseResponse,

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Format
 from tapwright.files.text import read_text
-from tapwright.fixed.formats import Format
+from tapwright.model.spec import COptions, FilterSpec, Spec
 from tapwright.spec.bands import band_spec
 from tapwright.spec.keys import read_keys
 from tapwright.spec.ladders import adaptive_spec, differentiator_spec, laguerre_spec
-from tapwright.spec.model import COptions, FilterSpec, Spec
 from tapwright.spec.names import check_name
 from tapwright.spec.options import fixed_spec, requirements, verilog_options
 from tapwright.spec.taps import taps_spec

@@ -2,7 +2,7 @@
 
 import re
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 
 _LONGEST = 64
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from tapwright.errors import InputError
-from tapwright.fixed.formats import Format
-from tapwright.limits import MAX_OUTPUT_BITS
-from tapwright.spec.model import (
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Format
+from tapwright.base.limits import MAX_OUTPUT_BITS
+from tapwright.model.spec import (
     Accuracy,
     AdaptiveSpec,
     Architecture,

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Format
 from tapwright.files.coefficients import read_coefficients
-from tapwright.fixed.formats import Format
-from tapwright.spec.model import TapsSpec
+from tapwright.model.spec import TapsSpec
 from tapwright.spec.values import check_scale, column_name, locate, refuse
 
 

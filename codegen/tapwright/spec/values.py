@@ -12,9 +12,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from tapwright.errors import InputError
-from tapwright.fixed.formats import FORMAT_PATTERN, Format
-from tapwright.limits import MIN_BITS
+from tapwright.base.errors import InputError
+from tapwright.base.formats import FORMAT_PATTERN, Format
+from tapwright.base.limits import MIN_BITS
 
 
 class _WrongShapeError(Exception):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tapwright.errors import InputError, progress
+from tapwright.base.errors import InputError, progress
 from tapwright.synth.devices import Device, find_device
 from tapwright.synth.nextpnr import Routing, Usage, pack, route_best, router
 from tapwright.synth.yosys import YOSYS, Mapped, map_to_cells

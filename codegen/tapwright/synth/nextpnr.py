@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tapwright.errors import CheckError, progress
+from tapwright.base.errors import CheckError, progress
 from tapwright.synth.devices import Device
 from tapwright.synth.tools import Run, Tool
 from tapwright.synth.yosys import NETLIST

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tapwright.errors import MissingToolError
+from tapwright.base.errors import MissingToolError
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from tapwright.errors import InputError
+from tapwright.base.errors import InputError
 from tapwright.synth.devices import Device
 from tapwright.synth.tools import Tool
 

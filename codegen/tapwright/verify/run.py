@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from tapwright.errors import progress
+from tapwright.base.errors import progress
 from tapwright.files.text import PathLike
-from tapwright.filter import Filter
-from tapwright.manifest import Stored, load_stored
-from tapwright.spec.model import CTarget
-from tapwright.verify.c_host import check_c
-from tapwright.verify.c_target import check_c_target
-from tapwright.verify.check import Case, Check, Status
-from tapwright.verify.hdl import check_hdl
-from tapwright.verify.stimuli import make_cases, make_long_cases
+from tapwright.model.check import Case, Check, Status
+from tapwright.model.filter import Filter
+from tapwright.model.spec import CTarget
+from tapwright.store.manifest import Stored, load_stored
+from tapwright.verify.c.host import check_c
+from tapwright.verify.c.target import check_c_target
+from tapwright.verify.hdl.check import check_hdl
+from tapwright.verify.stimuli.cases import make_cases, make_long_cases
 
 
 def verify_folder(folder: PathLike, *, vcd: PathLike | None = None) -> dict[str, Check]:

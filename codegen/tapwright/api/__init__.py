@@ -1,0 +1,1 @@
+"""The public functions and classes, each a path through the stages below."""

@@ -1,0 +1,75 @@
+"""The analysis in depth: word-length sweeps, and the user's own recording."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tapwright.api.recording import signal_columns
+from tapwright.api.stages import FilterSource, as_filter
+from tapwright.base.arrays import Floats, as_signal
+from tapwright.base.codes import quantize_signal, warn_of_clipping
+from tapwright.base.errors import InputError
+from tapwright.files.recordings import open_recording
+from tapwright.files.text import PathLike
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive
+from tapwright.report.report import Report, make_report
+from tapwright.report.sections import UserSignal
+
+_MOST_ANALYSED = 65_536  # rows; clipping is counted over all of them
+
+
+def analyze(
+    source: FilterSource,
+    signal: PathLike | ArrayLike | None = None,
+    *,
+    column: str | None = None,
+    desired: str | ArrayLike | None = None,
+) -> Report:
+    """What quantization costs this filter, and what other word lengths would.
+
+    `signal` is a recording's path, with `column` and for an adaptive filter `desired` naming its
+    columns; or an array of real values, with `desired` another. A missed limit is not an error.
+    """
+    filter = as_filter(source)
+    if signal is None:
+        if column is not None or desired is not None:
+            raise InputError("--signal: missing; --column and --desired name its columns")
+        return make_report(filter, sweeps=True)
+    if isinstance(signal, str | os.PathLike):
+        columns = signal_columns(filter, column, None if desired is None else str(desired))
+        with open_recording(signal, [*columns.values()], labels=[*columns]) as reader:
+            user_signal = _collect(filter, Path(signal).name, reader)
+    else:
+        user_signal = _collect(filter, "the signal", [_from_arrays(filter, signal, desired)])
+    if user_signal.clipped:
+        warn_of_clipping(user_signal.clipped, filter.fixed.input)
+    return make_report(filter, signal=user_signal, sweeps=True)
+
+
+def _from_arrays(filter: Filter, x: ArrayLike, desired: ArrayLike | None) -> Floats:
+    columns = [as_signal(x, "signal")] + (
+        [] if desired is None else [as_signal(desired, "desired")]
+    )
+    if len(columns) != 1 + isinstance(filter.fixed, FixedAdaptive):
+        raise InputError("desired: give it for an adaptive filter, and for no other")
+    if not 0 < len(columns[0]) == len(columns[-1]):
+        raise InputError("signal: expected one or more samples, and as many in desired")
+    return np.column_stack(columns)
+
+
+def _collect(filter: Filter, name: str, blocks: Iterable[Floats]) -> UserSignal:
+    kept, samples, clipped = [], 0, 0
+    for block in blocks:
+        centred = block - filter.means[0]
+        if samples < _MOST_ANALYSED:
+            kept.append(centred[: _MOST_ANALYSED - samples])
+        samples += len(block)
+        clipped += quantize_signal(centred.ravel(), filter.fixed.input)[1]
+    x, *desired = np.concatenate(kept).T
+    return UserSignal(
+        name=name, x=x, desired=desired[0] if desired else None, samples=samples, clipped=clipped
+    )

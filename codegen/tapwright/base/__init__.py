@@ -1,0 +1,1 @@
+"""Numbers, formats, errors and limits: what every other package stands on."""

@@ -1,0 +1,1 @@
+"""Ranges and errors that hold for every input."""

@@ -1,0 +1,118 @@
+"""An adaptive filter in C. Its regressors are built here; its update is in the templates."""
+
+from tapwright.base.formats import Rounding
+from tapwright.base.interval import Interval
+from tapwright.base.render import render
+from tapwright.bounds.adaptive_ranges import energy_range, front_ranges, sum_range
+from tapwright.emit.c.body import Body, render_source
+from tapwright.emit.c.expr import Expr, Unit
+from tapwright.emit.c.ladder import define_ladder
+from tapwright.emit.c.requantize import read_input, requantize, rounded
+from tapwright.emit.c.text import INT32, INT64, UINT32, Field, integer_type, render_header
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive, Stage
+from tapwright.model.spec import Algorithm
+
+
+def emit_adaptive_c(filter: Filter) -> dict[str, str]:
+    """`NAME.h` and `NAME.c`, by file name."""
+    fixed = filter.fixed
+    assert isinstance(fixed, FixedAdaptive)
+    unit = Unit(filter.name, filter.c)
+    memories = _define_regressors(unit, fixed)
+    total = unit.variable("sum", sum_range(fixed), INT64)
+    desired = _shift(read_input(unit, "d", fixed.input), fixed.signal_gain - fixed.desired_shift)
+    is_rls = fixed.algorithm is Algorithm.RLS
+    longest = energy_range(fixed).high.bit_length() + max(fixed.weight_bias, fixed.coupling_bias)
+    functions = render(
+        "c/adaptive.c.j2",
+        name=filter.name,
+        fixed=fixed,
+        count=fixed.weight_count,
+        is_rls=is_rls,
+        limits_shift=longest - fixed.gain_shift > fixed.LONGEST_SHIFT,
+        desired=desired.to(INT32),
+        output=requantize(total, fixed.shift, fixed.output, fixed.rounding, fixed.overflow),
+        memories=memories,
+    )
+    fields = sorted([*_learned(fixed), *memories], key=lambda field: -field.type.bits)
+    return {
+        f"{filter.name}.h": render_header(filter, fields),
+        f"{filter.name}.c": render_source(filter, unit, functions),
+    }
+
+
+def _learned(fixed: FixedAdaptive) -> list[Field]:
+    """The members of the state that serve adaptation."""
+    count = fixed.weight_count
+    fields = [Field(INT32, "weight", (count,), str(fixed.accumulator))]
+    if fixed.algorithm is Algorithm.RLS:
+        triangle = count * (count + 1) // 2
+        fields += [
+            Field(INT64, "energy", (count,), "of each row's pivot"),
+            Field(INT32, "coupling", (triangle,), f"{fixed.COUPLING}, a triangle by rows"),
+        ]
+    return [
+        *fields,
+        Field(UINT32, "random", comment="for unbiased rounding"),
+        Field(integer_type(8, signed=False), "adapting"),
+    ]
+
+
+def _shift(value: Expr, bits: int) -> Expr:
+    return value << bits if bits >= 0 else value >> -bits
+
+
+def _define_regressors(unit: Unit, fixed: FixedAdaptive) -> list[Field]:
+    """Define NAME_regressors(s, x, u), and give the members of the state that it uses."""
+    front, body = front_ranges(fixed), Body(unit)
+    fields: list[Field] = []
+    signal = body.let("input", _shift(read_input(unit, "x", fixed.input), fixed.guard_bits))
+    for k, (stage, values) in enumerate(zip(fixed.prefilter, front.chain[1:], strict=True)):
+        body.add()
+        signal = _add_stage(body, fields, f"stage{k}", stage, signal, values)
+    first = 0
+    for k, (ladder, scale) in enumerate(zip(fixed.ladders, fixed.scales, strict=True)):
+        body.add()
+        body.add(comment="The factor sqrt(1 - a^2) makes this ladder's states orthonormal.")
+        entry = _add_stage(body, fields, f"entry{k}", scale, signal, front.entries[k])
+        step = define_ladder(unit, ladder, entry.range, f"ladder{k}")
+        state = unit.variable(f"s->ladder{k}[m]", step.widest)
+        fields.append(Field(state.type, f"ladder{k}", (ladder.sections,)))
+        body.add(f"{step.symbol}(s->ladder{k}, {entry});")
+        with body.block(f"for (size_t m = 0; m < {ladder.sections}; m++)"):
+            index = f"{first} + m" if first else "m"
+            body.add(f"u[{index}] = {(state >> fixed.state_shift).to(INT32)};")
+        first += ladder.sections
+    comment = f"Advance the ladders by x, and give their outputs u as {fixed.signal}."
+    parameters = [f"{unit.name}_state *s", f"{unit.name}_input_t x", "int32_t *u"]
+    body.define("regressors", comment, parameters)
+    return fields
+
+
+def _add_stage(
+    body: Body, fields: list[Field], name: str, stage: Stage, x: Expr, values: Interval
+) -> Expr:
+    """One direct-form step, whose result is in `values`. Its memories join `fields`."""
+    unit = body.unit
+    inputs = [unit.variable(f"s->{name}_in[{k}]", x.range) for k in range(len(stage.b) - 1)]
+    outputs = [unit.variable(f"s->{name}_out[{k}]", values) for k in range(len(stage.a))]
+    codes = [*stage.b, *(-code for code in stage.a)]
+    terms = [
+        signal * code for code, signal in zip(codes, [x, *inputs, *outputs], strict=True) if code
+    ]
+    if len(terms) == 1:
+        total = body.let(f"{name}_sum", terms[0])
+    else:
+        reach = sum(term.range.magnitude for term in terms)
+        total = body.declare(f"{name}_sum", terms[0], Interval(-reach, reach))
+        for term in terms[1:]:
+            body.assign(total, total.proved(Interval(0, 0)) + term)
+    quotient = rounded(total, stage.frac, Rounding.TOWARD_ZERO, values.bits)
+    y = body.let(name, quotient.proved(values))
+    for role, memory, newest in (("in", inputs, x), ("out", outputs, y)):
+        if memory:
+            fields.append(Field(newest.type, f"{name}_{role}", (len(memory),), "newest first"))
+        for k in reversed(range(len(memory))):
+            body.assign(memory[k], memory[k - 1] if k else newest)
+    return y

@@ -1,0 +1,93 @@
+"""Statements and static functions, built from expressions; and the file that holds them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from tapwright.base.interval import Interval
+from tapwright.base.render import render
+from tapwright.emit.banner import banner
+from tapwright.emit.c.expr import Expr, Unit
+from tapwright.emit.c.text import CType
+from tapwright.model.filter import Filter
+
+
+@dataclass
+class Body:
+    """Lines of C. As text they are not indented: a template applies `| indent(4)`."""
+
+    unit: Unit
+    lines: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
+
+    def add(self, line: str = "", comment: str = "") -> None:
+        self.lines.append(f"{line} /* {comment} */".strip() if comment else line)
+
+    def let(self, name: str, value: Expr, comment: str = "") -> Expr:
+        """Declare a constant, in the narrowest type that computes with its range."""
+        value = value.narrowed()
+        self.add(f"const {value.type} {name} = {value};", comment)
+        return self.unit.variable(name, value.range)
+
+    def declare(self, name: str, value: Expr, values: Interval, comment: str = "") -> Expr:
+        """Declare a variable that starts at `value` and will stay within `values`."""
+        variable = self.unit.variable(name, values)
+        self.add(f"{variable.type} {name} = {value.to(variable.type)};", comment)
+        return variable
+
+    def assign(self, target: Expr, value: Expr, comment: str = "") -> None:
+        self.add(f"{target} = {value.to(target.type)};", comment)
+
+    def accumulate(self, total: Expr, sign: int, value: Expr) -> None:
+        """Add sign * value to a variable whose range is known to hold the result."""
+        if total.type.is_wide or value.type.bits > total.type.bits or not value.type.signed:
+            self.assign(total, total + value if sign > 0 else total - value)
+        else:
+            self.add(f"{total} {'+' if sign > 0 else '-'}= {value};")
+
+    @contextmanager
+    def block(self, opening: str) -> Iterator[None]:
+        """The braces of a `for` or an `if`."""
+        self.add(f"{opening} {{")
+        start = len(self.lines)
+        yield
+        self.lines[start:] = [f"    {line}".rstrip() for line in self.lines[start:]]
+        self.add("}")
+
+    def define(
+        self, suffix: str, comment: str, parameters: Sequence[str], returns: CType | str = "void"
+    ) -> str:
+        """Make these lines the static function NAME_suffix, and give that symbol."""
+        symbol = f"{self.unit.name}_{suffix}"
+        self.unit.helpers[symbol] = render(
+            "c/function.c.j2",
+            symbol=symbol,
+            comment=comment.splitlines(),
+            parameters=parameters,
+            returns=returns,
+            body=str(self),
+        )
+        return symbol
+
+
+def render_source(filter: Filter, unit: Unit, functions: str, *, wide_state: bool = False) -> str:
+    """NAME.c: the opening, the unit's helpers, then `functions`.
+
+    With `wide_state`, the header has declared the wide type.
+    """
+    code = functions
+    for symbol, definition in reversed(unit.helpers.items()):
+        # One that was made for an expression that was not used would draw a warning.
+        if re.search(rf"\b{symbol}\b", code):
+            code = f"{definition}\n{code}"
+    return render(
+        "c/source.c.j2",
+        name=unit.name,
+        banner=banner(filter),
+        limbs=unit.limbs if f"{unit.name}_wide" in code else 0,
+        wide_state=wide_state,
+        code=code,
+    )

@@ -1,0 +1,178 @@
+"""A FIR for the Cortex-M0 and M0+: folded, in 32-bit products, within eight registers."""
+
+from collections.abc import Sequence
+
+from tapwright.bounds.sums import sum_range
+from tapwright.emit.c.body import Body
+from tapwright.emit.c.expr import Expr, Unit
+from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, render_ring
+from tapwright.emit.c.requantize import requantize_halves, requantize_sum
+from tapwright.emit.c.sum import define_table
+from tapwright.emit.c.terms import Term, used_codes
+from tapwright.emit.c.text import INT32, INT64, UINT16, Field
+from tapwright.emit.c.words import (
+    CARRY_BITS,
+    TERMS_IN_A_LOOP,
+    Digit,
+    Part,
+    carried_sum,
+    one_word_sum,
+)
+from tapwright.model.fixed import FixedFir
+
+_REACH = 32  # samples that the immediate offset of LDRH can tell apart
+_FOLD_NAMES = {0: "single", 1: "plus", -1: "minus"}
+
+
+def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
+    """The state's members and the functions, for an exact FIR on data of at most 16 bits."""
+    codes = used_codes(fixed)
+    # Unsigned samples, since only the unsigned load takes an immediate offset.
+    ring = Ring(type=UINT16, past=len(codes) - 1, offset=-fixed.input.min, grain=CORTEX_GRAIN)
+    if is_carried := sum_range(fixed).bits > 32:
+        digits = carried_sum(codes, fixed.input.codes + ring.offset, ring.offset)
+    else:
+        digits = [one_word_sum(codes, ring.offset)]
+    parts = [part for digit in digits for part in digit.parts]
+    folds = sorted({term.fold for part in parts for term in part.terms})
+    # With more than two outputs a pass, compilers run out of registers and the code is slower.
+    step, block = (_Kernel(unit, outputs, ring.past, any(folds), is_carried) for outputs in (1, 2))
+    results = [kernel.write(digits, fixed) for kernel in (step, block)]
+    return ring.fields, render_ring(
+        "c/fir_cortex_m0.c.j2",
+        unit,
+        fixed,
+        ring,
+        carries=step.has_carried,
+        folds={fold: _FOLD_NAMES[fold] for fold in folds},
+        shares_loads=_has_neighbours(parts),
+        step=str(step.body),
+        step_result=results[0][0],
+        block=str(block.body),
+        block_results=results[1],
+        copies_words=False,
+    )
+
+
+def _has_neighbours(parts: Sequence[Part]) -> bool:
+    """Whether most taps follow another. Two outputs then share samples, and registers are short."""
+    delays = {term.delay for part in parts for term in part.terms}
+    return 2 * sum(delay - 1 in delays for delay in delays) > len(delays)
+
+
+class _Kernel:
+    """Writes the sums for so many `outputs`, the first of them for the sample now[0]."""
+
+    def __init__(
+        self, unit: Unit, outputs: int, past: int, is_folded: bool, is_carried: bool
+    ) -> None:
+        self.body = Body(unit)
+        self._unit, self._past, self._lanes = unit, past, range(outputs)
+        self._reach, self._is_carried = _REACH - outputs, is_carried
+        self.has_carried = False
+        # The index from `now` at which each pointer now stands.
+        self._places: dict[str, int] = {}
+        # One pointer is enough where it reaches the whole history.
+        self._older = "older" if is_folded and past > self._reach else "newer"
+        self.body.add(f"const uint16_t *newer{', *older' if self._older == 'older' else ''};")
+        self.body.add(f"uint32_t sum[{outputs}];")
+        if is_carried:
+            self.body.add(f"int32_t high[{outputs}];", f"carries, in units of 2^{CARRY_BITS}")
+
+    def write(self, digits: Sequence[Digit], fixed: FixedFir) -> list[Expr]:
+        """Write the statements, and give each output."""
+        if len(digits) == 1 and not digits[0].shift:
+            self._add_digit(digits[0])
+            if self._is_carried:
+                return [requantize_halves(*self._halves(j), CARRY_BITS, fixed) for j in self._lanes]
+            return [requantize_sum(self._halves(j)[1], fixed) for j in self._lanes]
+        self.body.add(f"int64_t total[{len(self._lanes)}] = {{0}};")
+        # 16-bit samples, 32-bit codes and 2**13 taps keep every partial total inside 63 bits.
+        totals = [self._unit.variable(f"total[{j}]", INT64.range) for j in self._lanes]
+        for digit in digits:
+            self.body.add(comment=f"The taps' digits of weight 2^{digit.shift}.")
+            # Or the compiler would keep the samples of one digit for the next.
+            self._places.clear()
+            self._add_digit(digit)
+            for j, total in enumerate(totals):
+                high, low = self._halves(j)
+                value = ((high << CARRY_BITS) + low).proved(INT64.range >> digit.shift)
+                self.body.accumulate(total, 1, value << digit.shift)
+        return [requantize_sum(total, fixed) for total in totals]
+
+    def _halves(self, lane: int) -> tuple[Expr, Expr]:
+        high, low = f"high[{lane}]", f"(int32_t)sum[{lane}]"
+        return self._unit.variable(high, INT32.range), self._unit.variable(low, INT32.range)
+
+    def _add_digit(self, digit: Digit) -> None:
+        high, low = divmod(digit.bias, 1 << CARRY_BITS) if self._is_carried else (0, digit.bias)
+        if self._is_carried:
+            self._set("high", str(high))
+        start = _word(low + digit.parts[0].start)
+        self._set("sum", start, "" if start == "0" else "cancels the offsets")
+        for number, part in enumerate(digit.parts):
+            if number and not part.stride:
+                self._carry(part.start)
+            self._add(part, f"taps{number}" + f"_{digit.shift}" * bool(digit.shift))
+
+    def _set(self, array: str, value: str, comment: str = "") -> None:
+        self.body.add("".join(f"{array}[{j}] = " for j in self._lanes) + f"{value};", comment)
+
+    def _carry(self, start: int) -> None:
+        if self._is_carried:
+            self.has_carried = True
+            for j in self._lanes:
+                self.body.add(f"{self._unit.name}_carry(&high[{j}], &sum[{j}], {_word(start)});")
+
+    def _add(self, part: Part, suffix: str) -> None:
+        if not part.stride:
+            self._add_terms(part, [str(term.code) for term in part.terms])
+            return
+        codes, first, name = [term.code for term in part.terms], part.terms[0], self._unit.name
+        comment = f"Taps from delay {first.delay} on, in steps of {part.stride}."
+        define_table(self._unit, suffix, codes, comment, INT32)
+        table, advance = f"{name}_{suffix}", TERMS_IN_A_LOOP * part.stride
+        self._move("newer", -part.terms[TERMS_IN_A_LOOP - 1].delay)
+        if first.fold:
+            self._move("older", -first.mirror)
+        with self.body.block(f"for (const int32_t *tap = {table};; tap += {TERMS_IN_A_LOOP})"):
+            self._carry(0)
+            self._add_terms(part, [f"tap[{k}]" for k in range(TERMS_IN_A_LOOP)])
+            with self.body.block(f"if (tap == &{table}[{len(codes) - TERMS_IN_A_LOOP}])"):
+                self.body.add("break;", "before a pointer leaves the history")
+            self.body.add(f"newer = {name}_at(newer - {advance});")
+            if first.fold:
+                self.body.add(f"older = {name}_at(older + {advance});")
+        self._places.clear()
+
+    def _add_terms(self, part: Part, taps: Sequence[str]) -> None:
+        for term, tap in zip(part.terms, taps, strict=False):
+            if not part.stride:
+                self._bring_in_reach(term)
+            places = [("newer", -term.delay)] + [(self._older, -term.mirror)] * abs(term.fold)
+            samples = ", ".join(f"&{name}[{index - self._places[name]}]" for name, index in places)
+            function = f"{self._unit.name}_add_{_FOLD_NAMES[term.fold]}"
+            self.body.add(f"{function}(sum, {len(self._lanes)}, {tap}, {samples});")
+
+    def _bring_in_reach(self, term: Term) -> None:
+        """The pointers close in on the middle, each stopping where it reaches the most."""
+        if not self._reaches("newer", -term.delay):
+            self._move("newer", max(-term.delay - self._reach, -self._past))
+        if term.fold and not self._reaches(self._older, -term.mirror):
+            self._move(self._older, -term.mirror)
+
+    def _reaches(self, pointer: str, index: int) -> bool:
+        return pointer in self._places and 0 <= index - self._places[pointer] <= self._reach
+
+    def _move(self, pointer: str, place: int) -> None:
+        before = self._places.get(pointer)
+        origin, step = ("now", place) if before is None else (pointer, place - before)
+        moved = f"{origin} {'-' if step < 0 else '+'} {abs(step)}" if step else origin
+        self.body.add(
+            f"{pointer} = {self._unit.name}_at({moved});", "" if before is None else f"now[{place}]"
+        )
+        self._places[pointer] = place
+
+
+def _word(value: int) -> str:
+    return f"{value % 2**32:#x}" if value else "0"

@@ -1,0 +1,129 @@
+"""A FIR in portable C, and the frame that the tuned kernels share with it."""
+
+import math
+from dataclasses import dataclass
+
+from tapwright.base.render import render
+from tapwright.emit.c.body import Body
+from tapwright.emit.c.expr import Expr, Unit
+from tapwright.emit.c.requantize import read_input, requantize_sum
+from tapwright.emit.c.sum import looped_sum, staged_sum
+from tapwright.emit.c.terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
+from tapwright.emit.c.text import INT32, UINT32, CType, Field, format_type
+from tapwright.model.fixed import FixedFir
+
+# Samples that are filtered as one block, unless the ring has room for more.
+BLOCK = 64
+_SHORTEST_BLOCK = 4
+# Compilers run out of vector registers on a longer sum, and then lose two thirds of their speed.
+_MAX_UNSTAGED_TERMS = 24
+_TERMS_IN_A_STAGE = 10
+# The samples that the Cortex-M kernels copy at a time.
+CORTEX_GRAIN = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ring:
+    """The layout of a FIR's memory, which `templates/c/fir_ring.c.j2` explains."""
+
+    type: CType
+    # Past samples that an output needs.
+    past: int
+    # What is added to each input code as it is stored.
+    offset: int = 0
+    # Blocks are multiples of this. It divides `period` and `block`.
+    grain: int = 1
+    # Where the kernel sets a limit; 0 where there is no kernel.
+    longest_block: int | None = None
+
+    @property
+    def period(self) -> int:
+        return (self.past // self.grain + 1) * self.grain
+
+    @property
+    def block(self) -> int:
+        return max(self.period, BLOCK) if self.longest_block is None else self.longest_block
+
+    @property
+    def length(self) -> int:
+        return self.period + max(self.period, self.block)
+
+    @property
+    def shortest_block(self) -> int:
+        return max(self.grain, _SHORTEST_BLOCK)
+
+    @property
+    def fields(self) -> list[Field]:
+        stored = f"input codes {self.offset:+d}" if self.offset else "input codes"
+        return [
+            Field(UINT32, "next", comment="where in the ring the next sample goes"),
+            Field(self.type, "history", (self.length,), stored),
+        ]
+
+    def stored(self, unit: Unit, fixed: FixedFir, word: str) -> Expr:
+        """What the history holds for an input word."""
+        return (read_input(unit, word, fixed.input) + self.offset).to(self.type)
+
+
+def render_ring(template: str, unit: Unit, fixed: FixedFir, ring: Ring, **context: object) -> str:
+    """Fill a template that extends `fir_ring.c.j2`."""
+    return render(
+        template,
+        name=unit.name,
+        ring=ring,
+        stored=lambda word: ring.stored(unit, fixed, word),
+        **context,
+    )
+
+
+def portable_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
+    """The state's members and the functions: one kernel, which compilers vectorize."""
+    terms, type = fir_terms(fixed), format_type(fixed.input)
+    is_written = 0 < len(terms) <= MAX_WRITTEN_TERMS
+    in_lanes = is_written and all(term.range(fixed.input.codes).bits <= 32 for term in terms)
+    is_staged = in_lanes and len(terms) > _MAX_UNSTAGED_TERMS
+    ring = Ring(
+        # Widening each sample once, and not at each use, doubles the speed of vector code.
+        type=INT32 if in_lanes and fixed.input.codes.bits <= 32 else type,
+        past=len(used_codes(fixed)) - 1,
+        longest_block=BLOCK if is_staged else None,
+    )
+    if is_written:
+        count = math.ceil(len(terms) / _TERMS_IN_A_STAGE) if is_staged else 1
+        size = math.ceil(len(terms) / count)
+        stages, total = staged_sum(terms, _newest(unit, fixed, ring), _bias(fixed), size)
+    else:
+        body, total = _looped(unit, fixed, ring)
+        stages = [body]
+    return ring.fields, render_ring(
+        "c/fir_portable.c.j2",
+        unit,
+        fixed,
+        ring,
+        stages=[str(stage) for stage in stages],
+        sum_type=total.type,
+        y=requantize_sum(total, fixed),
+    )
+
+
+def compact_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
+    """The least code: loops over the taps, and no kernel for blocks."""
+    ring = Ring(type=format_type(fixed.input), past=len(used_codes(fixed)) - 1, longest_block=0)
+    body, total = _looped(unit, fixed, ring)
+    y = requantize_sum(total, fixed)
+    return ring.fields, render_ring("c/fir_compact.c.j2", unit, fixed, ring, body=str(body), y=y)
+
+
+def _looped(unit: Unit, fixed: FixedFir, ring: Ring) -> tuple[Body, Expr]:
+    body, terms = Body(unit), fir_terms(fixed)
+    if not terms:
+        body.add("(void)now;", "every tap is zero")
+    return body, looped_sum(body, terms, _newest(unit, fixed, ring), _bias(fixed))
+
+
+def _newest(unit: Unit, fixed: FixedFir, ring: Ring) -> Expr:
+    return unit.variable("now[0]", fixed.input.codes, ring.type)
+
+
+def _bias(fixed: FixedFir) -> int:
+    return fixed.faithful.bias if fixed.faithful else 0

@@ -1,0 +1,46 @@
+"""A Laguerre filter in C."""
+
+from tapwright.base.render import render
+from tapwright.emit.c.body import Body
+from tapwright.emit.c.expr import Expr, Unit
+from tapwright.emit.c.ladder import LadderStep, define_ladder, is_unrolled
+from tapwright.emit.c.requantize import read_input, requantize_sum
+from tapwright.emit.c.sum import Addend, add_up, declare_sum, define_table
+from tapwright.emit.c.text import Field
+from tapwright.model.fixed import FixedLaguerre
+
+
+def laguerre(unit: Unit, fixed: FixedLaguerre) -> tuple[list[Field], str]:
+    """The state's members, and the functions."""
+    code = read_input(unit, "x", fixed.input)
+    ladder = define_ladder(unit, fixed.ladder, fixed.input.codes)
+    body = Body(unit)
+    y = requantize_sum(_weighted_sum(body, fixed, ladder), fixed)
+    type, sections = unit.type_for(ladder.widest), fixed.ladder.sections
+    functions = render(
+        "c/laguerre.c.j2",
+        name=unit.name,
+        sections=sections,
+        zero=unit.constant(0).to(type),
+        advance=f"{ladder.symbol}(s->v, {code.narrowed()})",
+        body=str(body),
+        y=y,
+    )
+    return [Field(unit.type_for(ladder.widest), "v", (sections,), "the ladder's states")], functions
+
+
+def _weighted_sum(body: Body, fixed: FixedLaguerre, ladder: LadderStep) -> Expr:
+    unit, weights = body.unit, list(zip(fixed.codes, ladder.states, strict=True))
+    total = declare_sum(body, [state * code for code, state in weights])
+    if is_unrolled(unit, len(weights)):
+        addends = [
+            Addend(1, code * unit.variable(f"s->v[{m}]", ladder.widest).proved(state).narrowed())
+            for m, (code, state) in enumerate(weights)
+            if code
+        ]
+        add_up(body, total, addends)
+        return total
+    weight = define_table(unit, "weights", fixed.codes, "The weight of each state.")
+    with body.block(f"for (size_t k = 0; k < {len(weights)}; k++)"):
+        body.accumulate(total, 1, weight * unit.variable("s->v[k]", ladder.widest))
+    return total

@@ -1,0 +1,111 @@
+"""C's integer types and literals, the state's layout, and the header."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tapwright.base.formats import Format
+from tapwright.base.interval import Interval
+from tapwright.base.render import render
+from tapwright.emit.banner import banner
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive
+
+
+@dataclass(frozen=True)
+class CType:
+    name: str
+    bits: int
+    signed: bool = True
+
+    @property
+    def range(self) -> Interval:
+        return Format(self.signed, self.bits, 0).codes
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether this is a struct of limbs, for values that no C integer holds."""
+        return self.bits > 64
+
+    @property
+    def dtype(self) -> str:
+        """NumPy's name for this integer type."""
+        return self.name.removesuffix("_t")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def integer_type(bits: int, signed: bool = True) -> CType:
+    """The narrowest type of <stdint.h> with at least `bits` bits, which is at most 64."""
+    width = next(width for width in (8, 16, 32, 64) if bits <= width)
+    return CType(f"{'' if signed else 'u'}int{width}_t", width, signed)
+
+
+INT16, INT32, INT64 = integer_type(16), integer_type(32), integer_type(64)
+UINT16, UINT32 = integer_type(16, signed=False), integer_type(32, signed=False)
+
+
+def format_type(fmt: Format) -> CType:
+    return integer_type(fmt.bits, fmt.signed)
+
+
+def literal(value: int) -> str:
+    """A constant of at most 64 bits. C99 gives a plain decimal a type that holds it."""
+    # The magnitude of the least value does not fit the type that the value itself fits.
+    return {-(2**31): "INT32_MIN", -(2**63): "INT64_MIN"}.get(value, str(value))
+
+
+def table_rows(items: Sequence[str], width: int = 92) -> list[str]:
+    """The items of an initializer, in aligned columns."""
+    column = max(map(len, items)) + 1
+    count = 1 << max(width // (column + 1), 1).bit_length() - 1
+    cells = [f"{item},".rjust(column) for item in items]
+    return [" ".join(cells[start : start + count]) for start in range(0, len(cells), count)]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A member of the state. `shape` is empty for a scalar."""
+
+    type: CType
+    name: str
+    shape: tuple[int, ...] = ()
+    comment: str = ""
+
+    @property
+    def declaration(self) -> str:
+        return f"{self.type} {self.name}{''.join(f'[{size}]' for size in self.shape)};"
+
+
+def state_bytes(fields: Sequence[Field]) -> int:
+    """The size of a struct of these fields, where each integer is aligned to its own size."""
+    size, strictest = 0, 1
+    for field in fields:
+        alignment = 4 if field.type.is_wide else field.type.bits // 8
+        length = field.type.bits // 8
+        for count in field.shape:
+            length *= count
+        size += -size % alignment + length
+        strictest = max(strictest, alignment)
+    return size + -size % strictest
+
+
+def render_header(filter: Filter, fields: Sequence[Field], notes: Sequence[str] = ()) -> str:
+    """NAME.h, for a state of these fields. `notes` are further lines for the opening comment."""
+    fixed = filter.fixed
+    input_type = format_type(fixed.input)
+    return render(
+        "c/header.h.j2",
+        name=filter.name,
+        banner=[*banner(filter), *notes],
+        adaptive=isinstance(fixed, FixedAdaptive),
+        fixed=fixed,
+        input_type=input_type,
+        output_type=format_type(fixed.output),
+        weight_type=format_type(fixed.coefficients),
+        has_spare_bits=input_type.bits > fixed.input.bits,
+        fields=fields,
+        column=max(len(field.declaration) for field in fields),
+        wide=next((field.type for field in fields if field.type.is_wide), None),
+        ram=state_bytes(fields),
+    )

@@ -1,0 +1,1 @@
+"""A filter as Verilog and VHDL."""

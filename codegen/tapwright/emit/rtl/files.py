@@ -1,0 +1,25 @@
+"""A filter as one flat Verilog module, in the architecture that it asks for."""
+
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive
+from tapwright.model.hardware import Hardware
+from tapwright.model.spec import Architecture
+
+
+def emit_verilog(filter: Filter) -> Hardware:
+    """The module's text and timing. Raises `CheckError` if the datapath's proof fails."""
+    if isinstance(filter.fixed, FixedAdaptive):
+        from tapwright.emit.rtl.adaptive import emit_adaptive_verilog
+
+        return emit_adaptive_verilog(filter)
+    if filter.verilog.architecture is Architecture.SYSTOLIC:
+        from tapwright.emit.rtl.systolic import emit_systolic
+
+        return emit_systolic(filter)
+    if filter.verilog.architecture is Architecture.SERIAL:
+        from tapwright.emit.rtl.serial import emit_serial
+
+        return emit_serial(filter)
+    from tapwright.emit.rtl.shift_add import emit_shift_add
+
+    return emit_shift_add(filter)

@@ -1,1 +1,0 @@
-"""Formats, quantization, proved bounds and the search for integer coefficients."""

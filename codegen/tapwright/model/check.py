@@ -1,0 +1,59 @@
+"""A test case, and the outcome of a check."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tapwright.base.arrays import Codes
+
+# Each check's key in the manifest, and its name for people.
+CHECK_LABELS = {"c": "C", "hdl": "Verilog", "c_target": "Tuned C"}
+
+
+class Status(StrEnum):
+    PASSED = "passed"
+    FAILED = "failed"
+    NOT_CHECKED = "not checked"
+
+
+@dataclass(frozen=True)
+class Check:
+    """`detail` says what ran, or what differed, or why nothing ran and the remedy."""
+
+    status: Status
+    detail: str
+    # What the check measured on the way, such as code bytes.
+    figures: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Case:
+    """A stimulus that starts from reset, with the reference's answer."""
+
+    name: str
+    x: Codes
+    y: Codes
+    # Adaptive filters only: the desired signal, whether each sample adapts, the error, and the
+    # weights after the last sample.
+    d: Codes | None = None
+    adapt: NDArray[np.bool_] | None = None
+    e: Codes | None = None
+    weights: Codes | None = None
+
+
+def first_difference(
+    case: Case, expected: Codes, got: Sequence[int] | Codes, *, source: str, signal: str = "sample"
+) -> str | None:
+    """Say where `source` first departs from the reference, or None where it does not."""
+    for n, (right, found) in enumerate(zip(expected.tolist(), got, strict=False)):
+        if right != found:
+            return (
+                f'{signal} {n} of stimulus "{case.name}" differs: '
+                f"{source} gave {found}, the reference {right}"
+            )
+    if len(got) != len(expected):
+        return f'stimulus "{case.name}": {source} gave {len(got)} values for {len(expected)}'
+    return None

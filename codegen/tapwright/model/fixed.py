@@ -1,0 +1,225 @@
+"""The filters in integers. Every choice that affects an output bit is a field here.
+
+The fields are stored in manifests: add to them, never rename.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from tapwright.base.formats import Format, Overflow, Rounding
+from tapwright.model.spec import Algorithm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formats:
+    """What every filter has: its three formats, and how its output gives up bits."""
+
+    input: Format
+    coefficients: Format
+    output: Format
+    rounding: Rounding = Rounding.HALF_UP
+    overflow: Overflow = Overflow.SATURATE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Faithful:
+    """Low bits left out of a FIR's products, and the constant that centres the error.
+
+    Tap i adds sign(c) * (((|c| * x) >> drops[i]) << drops[i]), so that taps of equal magnitude can
+    share one shortened product. `bias` is added once, and the sum is floored.
+    """
+
+    drops: tuple[int, ...]
+    bias: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedFir(Formats):
+    """y[n] = requantize(sum of codes[i] * x[n - i]). With `faithful`, `rounding` is floor."""
+
+    codes: tuple[int, ...]
+    faithful: Faithful | None = None
+
+    @property
+    def sum_frac(self) -> int:
+        """Fraction bits of the sum."""
+        return self.input.frac + self.coefficients.frac
+
+    @property
+    def shift(self) -> int:
+        """Bits that the sum loses on its way to the output; negative where it gains zeros."""
+        return self.sum_frac - self.output.frac
+
+    @property
+    def taps(self) -> tuple[float, ...]:
+        """The real values of the codes."""
+        return tuple(code * self.coefficients.lsb for code in self.codes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ladder:
+    """A Laguerre ladder in integers, with the pole a = pole_code / 2**pole_frac.
+
+        v0[n] = (x[n] << guard_bits) + trunc(a * v0[n-1])
+        vm[n] = v(m-1)[n-1] + trunc(a * (vm[n-1] - v(m-1)[n]))
+
+    trunc goes toward zero, so a state left alone shrinks at every step and reaches exactly zero.
+    """
+
+    pole_code: int
+    pole_frac: int
+    sections: int
+    guard_bits: int
+
+    @property
+    def pole(self) -> float:
+        return self.pole_code * 2.0**-self.pole_frac
+
+    @property
+    def gain_bits(self) -> int:
+        """The whole bits in 1 / sqrt(1 - a^2), the gain of these states over orthonormal ones."""
+        one = 1 << (2 * self.pole_frac)
+        return ((one // (one - self.pole_code**2)).bit_length() - 1) // 2
+
+    @property
+    def weight_scale(self) -> float:
+        """The rest of sqrt(1 - a^2), in (1/2, 1]: it folds into the weights."""
+        return math.sqrt(1 - self.pole**2) * 2.0**self.gain_bits
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedLaguerre(Formats):
+    """y[n] = requantize(sum of codes[m] * vm[n])."""
+
+    ladder: Ladder
+    codes: tuple[int, ...]
+
+    @property
+    def sum_frac(self) -> int:
+        """Fraction bits of the sum."""
+        state_frac = self.input.frac + self.ladder.guard_bits + self.ladder.gain_bits
+        return state_frac + self.coefficients.frac
+
+    @property
+    def shift(self) -> int:
+        """Bits that the sum loses on its way to the output; negative where it gains zeros."""
+        return self.sum_frac - self.output.frac
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        """The weights as realized, in the orthonormal basis."""
+        step = self.coefficients.lsb / self.ladder.weight_scale
+        return tuple(code * step for code in self.codes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """A direct-form section: out[n] = trunc((b . in[n], ... - a . out[n-1], ...) / 2**frac)."""
+
+    b: tuple[int, ...]
+    a: tuple[int, ...] = ()
+    frac: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedAdaptive(Formats):
+    """Ladders whose weights adapt. reference/adaptive.py defines the arithmetic.
+
+    x * 2**guard_bits passes through `prefilter`, then through each ladder's entry in `scales`,
+    sqrt(1 - a^2), which makes its states orthonormal. They lose `state_shift` bits to become the
+    regressors u, and y[n] = requantize(sum of w[m] * u[m]).
+    """
+
+    ladders: tuple[Ladder, ...]
+    algorithm: Algorithm
+    prefilter: tuple[Stage, ...]
+    scales: tuple[Stage, ...]
+    guard_bits: int
+    state_shift: int
+    # The word in which errors saturate. The regressors are proved to fit it.
+    signal_bits: int
+    # The top bits of `coefficients`: all of them, unless 64-bit sums could not hold that many.
+    working: Format
+    # rate_code / 2**rate_frac is 1 - forgetting for RLS, and the step for NLMS.
+    rate_code: int
+    rate_frac: int
+    # Added to each energy that is divided by, so that silence gives no gain.
+    energy_floor: int
+    # RLS: bits that a square loses on entering an energy, and that d loses so that large weights
+    # fit the couplings' word.
+    energy_shift: int = 0
+    desired_shift: int = 0
+    # NLMS: bits kept below each weight's last.
+    fine_bits: int = 0
+
+    # Constants of the arithmetic. Stored filters rely on them, so they may never change.
+    COUPLING: ClassVar[Format] = Format(True, 32, 24)
+    GAIN_BITS: ClassVar[int] = 32
+    RECIPROCAL_BITS: ClassVar[int] = 16
+    LONGEST_SHIFT: ClassVar[int] = 62
+    DITHER_SEED: ClassVar[int] = 0x9E3779B9
+    DITHER_SHIFTS: ClassVar[tuple[int, int, int]] = (13, 17, 5)  # Marsaglia's xorshift32
+
+    @property
+    def weight_count(self) -> int:
+        return sum(ladder.sections for ladder in self.ladders)
+
+    @property
+    def rate(self) -> float:
+        return self.rate_code * 2.0**-self.rate_frac
+
+    @property
+    def signal(self) -> Format:
+        """The format of the regressors and of the errors."""
+        return Format(True, self.signal_bits, self.input.frac + self.signal_gain)
+
+    @property
+    def signal_gain(self) -> int:
+        """Bits that a signal has below the input's last; negative where it lacks some."""
+        return self.guard_bits - self.state_shift
+
+    @property
+    def shift(self) -> int:
+        """Bits that the sum loses on its way to the output; negative where it gains zeros."""
+        return self.input.frac + self.signal_gain + self.working.frac - self.output.frac
+
+    @property
+    def accumulator(self) -> Format:
+        """A weight with its fine bits."""
+        return Format(True, self.working.bits + self.fine_bits, self.working.frac + self.fine_bits)
+
+    @property
+    def estimate_shift(self) -> int:
+        """Bits that the sum loses to be compared with d."""
+        return self.working.frac + self.desired_shift
+
+    @property
+    def step_code(self) -> int:
+        """The code of a gradient step's size, which in RLS is 1."""
+        return self.rate_code if self.algorithm is Algorithm.NLMS else 1
+
+    @property
+    def step_shift(self) -> int:
+        """The least shift that keeps an error times `step_code` within the error's word."""
+        return (self.step_code - 1).bit_length()
+
+    @property
+    def coupling_bias(self) -> int:
+        """Added to an energy's bit length, the shift that scales an update to a coupling."""
+        return self.RECIPROCAL_BITS - 1 + self.energy_shift - self.COUPLING.frac
+
+    @property
+    def weight_bias(self) -> int:
+        """The same for an update to a weight."""
+        step_frac = self.rate_frac - self.step_shift if self.algorithm is Algorithm.NLMS else 0
+        frac = self.estimate_shift + self.fine_bits - step_frac
+        return self.RECIPROCAL_BITS - 1 + self.energy_shift - frac
+
+    @property
+    def gain_shift(self) -> int:
+        """The part of such a shift that brings a signal times a reciprocal into a gain's word."""
+        return self.signal_bits + self.RECIPROCAL_BITS - self.GAIN_BITS
+
+
+FixedFilter = FixedFir | FixedLaguerre | FixedAdaptive

@@ -1,0 +1,210 @@
+"""What a spec says, once it is validated.
+
+Frequencies here are in cycles per sample, whatever the sample rate, and every file that the spec
+names has been read. `None` stands for a key that was not given.
+"""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Literal
+
+from tapwright.base.arrays import Floats
+from tapwright.base.formats import Format, Overflow, Rounding
+
+Band = tuple[float, float]
+Auto = Literal["auto"]
+
+
+class Method(StrEnum):
+    LEAST_SQUARES = "least-squares"
+    RELATIVE_LEAST_SQUARES = "relative-least-squares"
+    EIGENFILTER = "eigenfilter"
+    MINIMAX = "minimax"
+    FOURIER = "fourier"
+    MAXFLAT = "maxflat"
+    CENTRAL = "central"
+    SAVITZKY_GOLAY = "savitzky-golay"
+    WINDOW = "window"
+
+
+class Algorithm(StrEnum):
+    RLS = "rls"
+    NLMS = "nlms"
+
+
+class CTarget(StrEnum):
+    PORTABLE = "portable"
+    CORTEX_M0 = "cortex-m0"
+    CORTEX_M4 = "cortex-m4"
+
+
+class CGoal(StrEnum):
+    SPEED = "speed"
+    SIZE = "size"
+
+
+class Architecture(StrEnum):
+    SHIFT_ADD = "shift-add"
+    SYSTOLIC = "systolic"
+    SERIAL = "serial"
+
+
+class Accuracy(StrEnum):
+    EXACT = "exact"
+    FAITHFUL = "faithful"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandSpec:
+    """The kinds `differentiator` and `fir`. A general FIR is the derivative of order 0."""
+
+    order: int
+    taps: int | Auto
+    method: Method
+    passbands: tuple[Band, ...] = ()
+    stopbands: tuple[Band, ...] = ()
+    # At most one of these two is given, with one value for each stopband.
+    stopband_weight: tuple[float, ...] | None = None
+    sensitivity: tuple[float, ...] | None = None
+    exact_degree: int | None = None
+    reference_frequency: float | None = None
+    degree: int | None = None
+    # A SciPy window: its name, then any parameters.
+    window: tuple[str | float, ...] | None = None
+    # Not a key: the weight that holds the gain between the bands, where it ran away.
+    gap_weight: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TapsSpec:
+    """The kind `coefficients`, as real values in convolution order."""
+
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaguerreSpec:
+    """The kind `laguerre` with given weights, in the orthonormal basis."""
+
+    pole: float
+    weights: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransferFunction:
+    """b(z) / a(z) in powers of 1/z, as in `scipy.signal.lfilter`. It is stable, and a[0] is 1."""
+
+    b: tuple[float, ...]
+    a: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ImpulseResponse:
+    samples: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Measurement:
+    """A system's recorded input and output, cut to the chosen rows."""
+
+    input: Floats
+    output: Floats
+    remove_mean: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaguerreFitSpec:
+    """The kind `laguerre` with `fit`."""
+
+    sections: int | Auto
+    fit: ImpulseResponse | TransferFunction | Measurement
+    pole: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaguerreDifferentiatorSpec:
+    order: int
+    degree: int
+    theta: float
+    delay: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class LadderShape:
+    pole: float
+    sections: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptiveSpec:
+    """The kind `adaptive-laguerre`. RLS has `forgetting`, and NLMS has `step`."""
+
+    ladders: tuple[LadderShape, ...]
+    algorithm: Algorithm
+    forgetting: float | None = None
+    step: float | None = None
+    prefilter: TransferFunction | None = None
+
+
+FilterSpec = (
+    BandSpec | TapsSpec | LaguerreSpec | LaguerreFitSpec | LaguerreDifferentiatorSpec | AdaptiveSpec
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedSpec:
+    """The table `[fixed]` with its defaults filled in. An int is a bit count."""
+
+    input: Format = field(default_factory=lambda: Format(True, 16, 15))
+    coefficients: Format | int | Auto = 16
+    output: Format | int | Literal["full", "auto"] = 16
+    rounding: Rounding = Rounding.HALF_UP
+    overflow: Overflow = Overflow.SATURATE
+    optimize: bool = False
+    accuracy: Accuracy = Accuracy.EXACT
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requirements:
+    """The table `[require]`: limits on the quantized filter."""
+
+    passband_error: float | None = None
+    stopband_gain: float | None = None
+    relative_error: float | None = None
+    passband_ripple_db: float | None = None
+    stopband_attenuation_db: float | None = None
+    fit_error_db: float | None = None
+    snr_db: float | None = None
+
+    def given(self) -> dict[str, float]:
+        """The limits that are set, by key."""
+        return {key: limit for key, limit in vars(self).items() if limit is not None}
+
+
+@dataclass(frozen=True, kw_only=True)
+class COptions:
+    target: CTarget = CTarget.PORTABLE
+    optimize: CGoal = CGoal.SPEED
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerilogOptions:
+    architecture: Architecture = Architecture.SHIFT_ADD
+    multipliers: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """A validated spec. Make one with `load_spec`."""
+
+    name: str
+    kind: str
+    filter: FilterSpec
+    sample_rate: float | None = None
+    fixed: FixedSpec = FixedSpec()
+    require: Requirements = Requirements()
+    c: COptions = COptions()
+    verilog: VerilogOptions = VerilogOptions()
+    # The files that its numbers were read from.
+    files: tuple[Path, ...] = field(default=(), compare=False)

@@ -1,0 +1,156 @@
+"""What FIRs and ladders share on their way to integers: free coefficients, and moments to keep."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from tapwright.base.arrays import Complexes, Floats
+from tapwright.base.codes import place_point, quantize_coefficients, round_to_codes
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Format
+from tapwright.base.interval import Interval
+from tapwright.quantize.deviation import Linear
+from tapwright.quantize.moments import Moment, keep_moments
+from tapwright.quantize.search.adders import estimate_adders
+
+GAIN_TOLERANCE = 0.01
+_UNBOUNDED_BITS = 46
+
+
+class Coding(ABC):
+    """A design as the real `values` of its free coefficients, on which its response is linear."""
+
+    def __init__(self, design: Linear, values: Floats, moments: Sequence[Moment]) -> None:
+        self.design = design
+        self.values = values
+        # Zero moments first. The first of the others is the gain on polynomials.
+        self.moments = sorted(moments, key=lambda moment: moment.value != 0)
+
+    @abstractmethod
+    def realized(self, free: Floats) -> Linear:
+        """The filter whose free coefficients have these real values."""
+
+    @abstractmethod
+    def rows(self, phases: Floats) -> Floats | Complexes:
+        """The matrix that takes the free coefficients to the response at each phase."""
+
+    @abstractmethod
+    def target(self, phases: Floats) -> Floats | Complexes:
+        """The floating-point design's response, in the terms of `rows`."""
+
+    @property
+    @abstractmethod
+    def norms(self) -> Floats:
+        """The root of the energy in each free coefficient's impulse response."""
+
+    @property
+    def structure(self) -> list[str]:
+        """What every choice of codes keeps, in words."""
+        return ["the response to polynomials"] if self.moments else []
+
+    def expand(self, free: Floats) -> Floats:
+        """All the coefficients from the free ones."""
+        return free
+
+    def nearest(self, fmt: Format) -> tuple[int, ...]:
+        """The free values, each rounded on its own. One that does not fit is an error."""
+        return quantize_coefficients(self.values, fmt)
+
+    def adders(self, free: Sequence[int]) -> int:
+        return estimate_adders(self.all_codes(free))
+
+    def variants(self) -> Iterator[Coding]:
+        """Other codings of the design, which may need fewer adders."""
+        return iter(())
+
+    def all_codes(self, free: Sequence[int]) -> tuple[int, ...]:
+        return tuple(map(int, self.expand(np.array(free, dtype=np.float64))))
+
+    def rounded(self, frac: int) -> Choice:
+        """The nearest codes that keep the moments, in a word as wide as they need."""
+        codes = round_to_codes(self.values, Format(True, _UNBOUNDED_BITS, frac)).tolist()
+        return Choice(self, keep_moments(codes, self.values, frac, self.moments), frac)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Codes for a coding's free coefficients, with `frac` fraction bits."""
+
+    coding: Coding
+    free: tuple[int, ...]
+    frac: int
+
+    @property
+    def codes(self) -> tuple[int, ...]:
+        return self.coding.all_codes(self.free)
+
+    @property
+    def range(self) -> Interval:
+        codes = self.codes
+        return Interval(min(codes), max(codes))
+
+    @property
+    def array(self) -> Floats:
+        return np.array(self.free, dtype=np.float64)
+
+    @property
+    def values(self) -> Floats:
+        return np.ldexp(self.array, -self.frac)
+
+    @property
+    def realized(self) -> Linear:
+        return self.coding.realized(self.values)
+
+    @property
+    def gain_error(self) -> float:
+        """The relative error of the gain on polynomials; 0 where no such gain is to be kept."""
+        gains = (
+            moment.error(self.free, self.frac) for moment in self.coding.moments if moment.value
+        )
+        return next(gains, 0.0)
+
+    def moved_to(self, free: Floats) -> Choice:
+        return replace(self, free=tuple(map(int, free)))
+
+
+def round_into(coding: Coding, request: Format | int) -> tuple[Choice, Format]:
+    """The nearest codes that keep the moments, in a format or in a number of bits."""
+    fmt = (
+        request
+        if isinstance(request, Format)
+        else place_point(coding.expand(coding.values), request)
+    )
+    nearest = coding.nearest(fmt)
+    if not any(nearest):
+        raise InputError(
+            f"fixed.coefficients: every coefficient rounds to zero in {fmt.describe()}; "
+            f"give the bit count {fmt.bits} to have the point placed"
+        )
+    for choice, chosen in _attempts(coding, nearest, fmt, may_move_point=fmt is not request):
+        if choice.range.within(chosen.codes) and any(choice.free) and abs(choice.gain_error) < 1:
+            return choice, chosen
+    raise InputError(
+        f"fixed.coefficients: no codes in {fmt.describe()} are exact on polynomials as this filter "
+        "must be; give the coefficients more bits, or lower the degree"
+    )
+
+
+def _attempts(
+    coding: Coding, nearest: tuple[int, ...], fmt: Format, *, may_move_point: bool
+) -> Iterator[tuple[Choice, Format]]:
+    """Keeping the moments can push a code out of the word. Then the point or the gain gives way."""
+    free = keep_moments(nearest, coding.values, fmt.frac, coding.moments)
+    yield Choice(coding, free, fmt.frac), fmt
+    if may_move_point:
+        yield coding.rounded(fmt.frac - 1), replace(fmt, frac=fmt.frac - 1)
+    for power in range(fmt.bits - 1, 0, -1):
+        scale = 1 - Fraction(1, 1 << power)
+        moments = [replace(moment, value=moment.value * scale) for moment in coding.moments]
+        values = coding.values * float(scale)
+        free = keep_moments(round_to_codes(values, fmt).tolist(), values, fmt.frac, moments)
+        yield Choice(coding, free, fmt.frac), fmt

@@ -1,0 +1,150 @@
+"""A FIR's taps to integers, and those integers to a whole filter."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy.special import factorial
+
+from tapwright.base.arrays import Complexes, Floats
+from tapwright.base.codes import quantize_coefficients
+from tapwright.base.formats import Format
+from tapwright.base.limits import MAX_OUTPUT_BITS
+from tapwright.bounds.faithful import make_faithful
+from tapwright.bounds.sums import can_overflow, weighted_range
+from tapwright.design.amplitude import (
+    amplitude_basis,
+    free_count,
+    free_offsets,
+    moment_constraints,
+    multiplicity,
+)
+from tapwright.design.measure import POLYNOMIAL_METHODS
+from tapwright.model.design import FirDesign, symmetry
+from tapwright.model.fixed import FixedFir
+from tapwright.model.spec import Accuracy, FixedSpec
+from tapwright.quantize.coding import Coding
+from tapwright.quantize.moments import Moment
+from tapwright.quantize.output import full_output, place_output, place_unsigned
+
+_NEGLIGIBLE = 1e-12  # of the largest tap
+_SERIES_TERMS = 24
+
+
+class FirCoding(Coding):
+    """The free taps, innermost first. Symmetry, and the zeros among given taps, fix the others."""
+
+    design: FirDesign
+
+    def __init__(self, design: FirDesign) -> None:
+        taps = np.array(design.taps)
+        is_free = np.abs(taps) > _NEGLIGIBLE * np.abs(taps).max()
+        if design.method or not is_free.any():
+            is_free[:] = True
+        # Zeros that pad one end do not break the symmetry of the rest.
+        self._first, last = np.flatnonzero(is_free)[[0, -1]].tolist()
+        self._length = last + 1 - self._first
+        self._sign = symmetry(design.taps[self._first : last + 1], _NEGLIGIBLE)
+        self._parity = int(self._sign < 0)
+        count = free_count(self._length, self._parity) if self._sign else self._length
+        self._free = np.flatnonzero(is_free[self._first :][:count])[::-1]
+        super().__init__(design, taps[self._first + self._free], self._moments(design))
+
+    def _moments(self, design: FirDesign) -> list[Moment]:
+        degree = max(
+            -1 if design.exact_degree is None else design.exact_degree,
+            # These methods give zero for a constant whether or not that was asked for.
+            0 if design.method in POLYNOMIAL_METHODS else -1,
+        )
+        equations = moment_constraints(self._length, design.order, degree) if degree >= 0 else []
+        return [Moment(tuple(row[i] for i in self._free), value) for row, value in equations]
+
+    def expand(self, free: Floats) -> Floats:
+        taps = np.zeros(len(self.design.taps))
+        if self._sign:
+            taps[self._first + self._length - 1 - self._free] = self._sign * free
+        taps[self._first + self._free] = free
+        return taps
+
+    def nearest(self, fmt: Format) -> tuple[int, ...]:
+        # Rounding all the taps lets a message name one by its own index.
+        codes = np.array(quantize_coefficients(self.expand(self.values), fmt))
+        free = codes[self._first + self._free]
+        # Of a pair such as 1.0 and -1.0 in Q1.15, the smaller code fits both ways.
+        return tuple((np.maximum(free, -fmt.max) if self._sign < 0 else free).tolist())
+
+    def realized(self, free: Floats) -> FirDesign:
+        return FirDesign(taps=tuple(self.expand(free).tolist()))
+
+    def rows(self, phases: Floats) -> Floats | Complexes:
+        if self._sign:
+            order = self.design.order or self._parity
+            return amplitude_basis(self._length, order, phases)[:, self._free]
+        return np.exp(-1j * np.outer(phases, self._free))
+
+    def target(self, phases: Floats) -> Floats | Complexes:
+        return self.rows(phases) @ self.values
+
+    def relative_rows(self, phases: Floats) -> Floats:
+        """`rows` over the ideal gain, for a designed filter that does not leak at DC."""
+        length, order = self._length, self.design.order
+        times = free_offsets(length, order)[self._free]
+        near = phases * length / 2 < (1 + order / 2 if self.stops_leak else 0)
+        rows = self.rows(phases).real / np.where(near, 1, phases**order)[:, None]
+        # Near DC, the power series from the term of the order on: the earlier ones cancel.
+        powers = np.arange(_SERIES_TERMS)
+        series = (-1.0) ** powers / factorial(order + 2 * powers)
+        scale = multiplicity(length, order)[self._free] * times**order
+        rows[near] = scale * polyval(np.outer(phases[near], times) ** 2, series)
+        return rows
+
+    @property
+    def stops_leak(self) -> bool:
+        """Whether polynomials of a degree below the order give exactly zero."""
+        return len(self.moments) >= self.design.order // 2
+
+    @property
+    def norms(self) -> Floats:
+        if self._sign:
+            return np.sqrt(multiplicity(self._length, self._parity)[self._free])
+        return np.ones(len(self._free))
+
+    @property
+    def structure(self) -> list[str]:
+        kept = ["the symmetry"] if self._sign else []
+        if not self.design.method and not self.expand(self.values).all():
+            kept.append("the zero taps")
+        return kept + super().structure
+
+
+def assemble_fir(
+    codes: tuple[int, ...], fmt: Format, output: Format | int | Literal["full"], spec: FixedSpec
+) -> FixedFir:
+    """The filter with these codes. `output` stands in for the spec's, which may be "auto"."""
+    total = weighted_range(codes, spec.input.codes)
+    frac = spec.input.frac + fmt.frac
+    if isinstance(output, Format):
+        chosen = output
+    elif output == "full":
+        chosen = full_output(total, frac)
+    elif total.low >= 0 and spec.accuracy is Accuracy.EXACT and output < MAX_OUTPUT_BITS:
+        chosen = place_unsigned(total, frac, output, spec.rounding)
+    elif total.bits <= output:
+        chosen = Format(True, output, frac)
+    else:
+        chosen = place_output(total, frac, output, spec.rounding)
+    fixed = FixedFir(
+        codes=codes,
+        input=spec.input,
+        coefficients=fmt,
+        output=chosen,
+        rounding=spec.rounding,
+        overflow=spec.overflow,
+    )
+    if spec.accuracy is Accuracy.EXACT:
+        return fixed
+    # The error of the shortened products can push a placed output over its edge.
+    while can_overflow(faithful := make_faithful(fixed)) and isinstance(output, int):
+        fixed = replace(fixed, output=replace(fixed.output, frac=fixed.output.frac - 1))
+    return faithful

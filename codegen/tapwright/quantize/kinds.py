@@ -1,0 +1,50 @@
+"""One design from a spec, and one filter from a design, whatever the kind."""
+
+from tapwright.design.adaptive import design_adaptive
+from tapwright.design.fir import design_fir
+from tapwright.design.laguerre_differentiator import design_differentiator
+from tapwright.design.laguerre_fit import fit_laguerre
+from tapwright.model.design import Design, FirDesign, LaguerreDesign
+from tapwright.model.filter import Filter
+from tapwright.model.spec import (
+    AdaptiveSpec,
+    BandSpec,
+    LaguerreDifferentiatorSpec,
+    LaguerreFitSpec,
+    LaguerreSpec,
+    Spec,
+    TapsSpec,
+)
+from tapwright.quantize.realize import realize
+
+
+def make_design(spec: Spec, shortest: int = 1) -> Design:
+    """An automatic length is at least `shortest`."""
+    match spec.filter:
+        case BandSpec():
+            return design_fir(spec.filter, spec.require, shortest=shortest)
+        case TapsSpec(values=values):
+            return FirDesign(taps=values)
+        case LaguerreSpec(pole=pole, weights=weights):
+            return LaguerreDesign(pole=pole, weights=weights)
+        case LaguerreFitSpec():
+            return fit_laguerre(spec.filter, spec.require, shortest=shortest)
+        case LaguerreDifferentiatorSpec():
+            return design_differentiator(spec.filter)
+        case AdaptiveSpec():
+            return design_adaptive(spec.filter)
+
+
+def make_filter(spec: Spec, design: Design) -> Filter:
+    fixed, notes = realize(design, spec.fixed, spec.require)
+    return Filter(
+        name=spec.name,
+        kind=spec.kind,
+        design=design,
+        fixed=fixed,
+        sample_rate=spec.sample_rate,
+        require=spec.require,
+        c=spec.c,
+        verilog=spec.verilog,
+        notes=notes,
+    )

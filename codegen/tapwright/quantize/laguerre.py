@@ -1,0 +1,135 @@
+"""A Laguerre filter's pole and weights to integers, and the guard bits that they need."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import count
+
+import numpy as np
+
+from tapwright.base.arrays import Complexes, Floats
+from tapwright.base.digits import digit_count
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Format
+from tapwright.base.limits import MAX_POLE
+from tapwright.bounds.ladder import ladder_sum_range
+from tapwright.bounds.sums import internal_error_lsb
+from tapwright.design.ladder import section_responses
+from tapwright.design.laguerre_differentiator import design_differentiator
+from tapwright.model.design import LaguerreDesign
+from tapwright.model.fixed import FixedLaguerre, Ladder
+from tapwright.model.spec import FixedSpec, LaguerreDifferentiatorSpec
+from tapwright.quantize.coding import Coding
+from tapwright.quantize.deviation import Baseline, projection
+from tapwright.quantize.moments import Moment
+from tapwright.quantize.output import place_output
+
+# With the half step of nearest rounding, this keeps the whole error under one step.
+_INTERNAL_ERROR_LSB = 0.49
+
+
+class LadderCoding(Coding):
+    """The weights for a quantized pole, with the ladder's scale folded in."""
+
+    design: LaguerreDesign
+
+    def __init__(self, design: LaguerreDesign, pole: tuple[int, int]) -> None:
+        """`pole` is its code and its fraction bits. The guard bits are chosen later."""
+        sections = len(design.weights)
+        self.ladder = Ladder(pole_code=pole[0], pole_frac=pole[1], sections=sections, guard_bits=0)
+        self._baseline = Baseline(design)
+        values = _refit(design, self.ladder.pole) * self.ladder.weight_scale
+        super().__init__(design, values, _moments(design, values))
+
+    def realized(self, free: Floats) -> LaguerreDesign:
+        weights = free / self.ladder.weight_scale
+        return LaguerreDesign(pole=self.ladder.pole, weights=tuple(weights.tolist()))
+
+    def rows(self, phases: Floats) -> Complexes:
+        frequencies = self._baseline.frequencies(phases)
+        responses = section_responses(self.ladder.pole, self.ladder.sections, frequencies)
+        return responses.T / self.ladder.weight_scale
+
+    def target(self, phases: Floats) -> Complexes:
+        return self._baseline.response(phases)
+
+    @property
+    def norms(self) -> Floats:
+        return np.full(self.ladder.sections, 1 / self.ladder.weight_scale)
+
+    @property
+    def structure(self) -> list[str]:
+        return ["the designed pole", *super().structure]
+
+    def nearest(self, fmt: Format) -> tuple[int, ...]:
+        try:
+            return super().nearest(fmt)
+        except InputError as error:
+            note = f"At this pole a coefficient is {self.ladder.weight_scale:.4g} times its weight"
+            raise InputError(f"{error}. {note}") from None
+
+    def adders(self, free: Sequence[int]) -> int:
+        for_pole = max(digit_count(self.ladder.pole_code) - 1, 0)
+        # The weights multiply different states, so they cannot share partial products.
+        return self.ladder.sections * for_pole + sum(map(digit_count, free)) - 1
+
+    def variants(self) -> Iterator["LadderCoding"]:
+        """The same design on each coarser pole that is still near its own."""
+        pole = self.design.pole
+        for frac in range(self.ladder.pole_frac):
+            code = round(math.ldexp(pole, frac))
+            is_new = code % 2 == 1 or frac == 0
+            shift = abs(math.ldexp(code, -frac) - pole)
+            if is_new and shift < (1 - abs(pole)) / 4 and abs(code) <= MAX_POLE * 2**frac:
+                yield LadderCoding(self.design, (code, frac))
+
+
+def _refit(design: LaguerreDesign, pole: float) -> Floats:
+    """The weights that do the design's job with another pole."""
+    if design.order and design.degree is not None and pole != design.pole:
+        spec = LaguerreDifferentiatorSpec(
+            order=design.order, degree=design.degree, theta=pole, delay=design.delay or 0.0
+        )
+        return np.array(design_differentiator(spec).weights)
+    return projection(design, pole)[0]
+
+
+def _moments(design: LaguerreDesign, values: Floats) -> list[Moment]:
+    """The ladder's coefficients as a polynomial in A - 1, where the all-pass A is 1 at DC.
+
+    Whatever the pole, those below the order make lower polynomials give zero, and the next one is
+    the gain. The two after it set the delay and the response to curvature.
+    """
+    if not design.order:
+        return []
+    moments = []
+    for power in range(min(design.degree or design.order, design.order + 2) + 1):
+        weights = tuple(math.comb(m, power) for m in range(len(values)))
+        value = Fraction(math.fsum(weights * values)) if power >= design.order else Fraction(0)
+        moments.append(Moment(weights, value))
+    return moments
+
+
+def assemble_laguerre(
+    ladder: Ladder, codes: tuple[int, ...], fmt: Format, output: Format | int, spec: FixedSpec
+) -> FixedLaguerre:
+    """The filter with these codes, and the fewest guard bits that keep its error under 1 LSB."""
+
+    def with_guard(guard_bits: int) -> FixedLaguerre:
+        fixed = FixedLaguerre(
+            ladder=replace(ladder, guard_bits=guard_bits),
+            codes=codes,
+            input=spec.input,
+            coefficients=fmt,
+            output=output if isinstance(output, Format) else spec.input,
+            rounding=spec.rounding,
+            overflow=spec.overflow,
+        )
+        if isinstance(output, Format):
+            return fixed
+        total = ladder_sum_range(fixed.ladder, codes, spec.input.codes)
+        return replace(fixed, output=place_output(total, fixed.sum_frac, output, spec.rounding))
+
+    candidates = map(with_guard, count())
+    return next(fixed for fixed in candidates if internal_error_lsb(fixed) <= _INTERNAL_ERROR_LSB)

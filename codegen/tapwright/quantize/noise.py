@@ -1,0 +1,158 @@
+"""The error budget, predicted from the filter alone, for uniform white input at half scale."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tapwright.base.digits import trailing_zeros
+from tapwright.base.formats import Format
+from tapwright.base.interval import Interval
+from tapwright.bounds.sums import rounded_range
+from tapwright.model.fixed import Faithful, FixedFir, FixedLaguerre
+from tapwright.quantize.deviation import Linear, energy, error_energies, quantized_design
+from tapwright.quantize.ladder_noise import InternalError, ladder_error
+
+_DETAIL_BITS = 8  # of a rounding error's distribution; finer ones change its power by 1e-5
+_SAMPLES = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """Root-mean-square values in steps of the output. Overflow is no part of them."""
+
+    signal: float
+    # From rounding a real input to its format, and from the quantized coefficients.
+    input: float
+    coefficients: float
+    # From the ladder's sections or the faithful products, and from the last cast; means left out.
+    internal: float
+    output: float
+    # The mean of those two errors together, with its sign, and their whole, the mean included.
+    bias: float
+    rounding: float
+
+    @property
+    def snr_db(self) -> float:
+        return _ratio_db(self.signal, self.rounding)
+
+
+def half_scale(fmt: Format) -> Interval:
+    """The codes over which the test input is uniform."""
+    return Interval(fmt.min // 2, max(fmt.max // 2, 1))
+
+
+def snr_db(fixed: FixedFir | FixedLaguerre) -> float:
+    """Output power over the power of the internal and output rounding errors."""
+    return _ratio_db(math.hypot(*_signal(fixed)), _rounding(fixed)[-1])
+
+
+def predict_budget(design: Linear, fixed: FixedFir | FixedLaguerre) -> Budget:
+    realized = quantized_design(fixed)
+    mean, spread = _uniform(half_scale(fixed.input))
+    scale = fixed.input.lsb / fixed.output.lsb
+    deviation = math.sqrt(sum(error_energies(design, realized)))
+    drift = realized.dc_gain - design.dc_gain
+    internal, output, bias, rounding = _rounding(fixed)
+    return Budget(
+        signal=math.hypot(*_signal(fixed)),
+        input=scale * math.sqrt(energy(design) / 12),
+        coefficients=scale * math.hypot(spread * deviation, mean * drift),
+        internal=internal,
+        output=output,
+        bias=bias,
+        rounding=rounding,
+    )
+
+
+def _ratio_db(signal: float, noise: float) -> float:
+    if signal == 0 or noise == 0:
+        return -math.inf if noise else math.inf
+    return 20 * math.log10(signal / noise)
+
+
+def _uniform(codes: Interval) -> tuple[float, float]:
+    """The mean and the standard deviation."""
+    return (codes.low + codes.high) / 2, math.sqrt(((codes.high - codes.low + 1) ** 2 - 1) / 12)
+
+
+def _signal(fixed: FixedFir | FixedLaguerre) -> tuple[float, float]:
+    """The output's mean and standard deviation, in its steps."""
+    realized = quantized_design(fixed)
+    mean, spread = _uniform(half_scale(fixed.input))
+    scale = fixed.input.lsb / fixed.output.lsb
+    return scale * mean * realized.dc_gain, scale * spread * math.sqrt(energy(realized))
+
+
+def _rounding(fixed: FixedFir | FixedLaguerre) -> tuple[float, float, float, float]:
+    """The budget's `internal`, `output`, `bias` and `rounding`."""
+    inner = InternalError()
+    if isinstance(fixed, FixedLaguerre):
+        inner = ladder_error(fixed.ladder, fixed.codes, *_uniform(half_scale(fixed.input)))
+    elif fixed.faithful:
+        inner = _faithful_error(fixed, fixed.faithful)
+    step = 2.0**-fixed.shift
+    mean, variance, with_sign = _cast_error(fixed, inner.mean)
+    bias = inner.mean * step + mean
+    # Rounding toward zero shrinks the signal in the ladder and at the output alike.
+    power = inner.variance * step**2 + variance + 2 * with_sign * inner.with_sign * step + bias**2
+    return math.sqrt(inner.variance) * step, math.sqrt(variance), bias, math.sqrt(max(power, 0))
+
+
+def _faithful_error(fixed: FixedFir, faithful: Faithful) -> InternalError:
+    """Each tap sees a different sample, so the parts dropped from the products are independent."""
+    x = half_scale(fixed.input)
+    mean, variance = float(faithful.bias), 0.0
+    for code, drop in zip(fixed.codes, faithful.drops, strict=True):
+        if code == 0 or (zeros := trailing_zeros(code)) >= drop:
+            continue
+        if 1 << (drop - zeros) <= x.high - x.low + 1:
+            middle, spread = (v * 2**zeros for v in _uniform(Interval(0, (1 << drop - zeros) - 1)))
+        else:  # the input is too narrow to reach every remainder
+            samples = range(x.low, x.high + 1, (x.high - x.low) // _SAMPLES | 1)
+            dropped = np.array([abs(code) * sample % (1 << drop) for sample in samples], float)
+            middle, spread = dropped.mean(), dropped.std()
+        mean -= math.copysign(middle, code)
+        variance += spread**2
+    return InternalError(mean=mean, variance=variance)
+
+
+def _sum_grid(fixed: FixedFir | FixedLaguerre) -> tuple[int, int]:
+    """Every sum is a multiple of 2**(the first of these), plus the second."""
+    zeros = trailing_zeros(math.gcd(*fixed.codes) or 1)
+    if isinstance(fixed, FixedLaguerre):
+        return zeros + (0 if fixed.ladder.pole_code else fixed.ladder.guard_bits), 0
+    if not fixed.faithful:
+        return zeros, 0
+    pairs = zip(fixed.codes, fixed.faithful.drops, strict=True)
+    return min(max(trailing_zeros(c), drop) for c, drop in pairs if c), fixed.faithful.bias
+
+
+def _cast_error(fixed: FixedFir | FixedLaguerre, inner_mean: float) -> tuple[float, float, float]:
+    """The last cast's error: its mean, its variance, and its covariance with the sum's sign."""
+    shift = fixed.shift
+    if shift <= 0:
+        return 0.0, 0.0, 0.0
+    mean, spread = _signal(fixed)
+    zeros, offset = _sum_grid(fixed)
+    if spread < 1:
+        # Too small a signal to cover the steps evenly: take the quantiles of a normal one.
+        levels = mean + spread * ndtri((np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+        multiples = np.ldexp(np.ldexp(levels, shift) + inner_mean - offset, -zeros)
+        sums = [(round(multiple) << zeros) + offset for multiple in multiples.tolist()]
+        weights = np.ones(len(sums))
+    else:
+        # Every remainder, for an odd and an even quotient of each sign.
+        grain = min(max(zeros, shift - _DETAIL_BITS), shift)
+        first = offset % (1 << grain) if zeros >= grain else 1 << (grain - 1)
+        sums = [first + (i << grain) for i in range(-2 << shift - grain, 2 << shift - grain)]
+        weights = np.repeat(ndtr(np.array([-mean, mean]) / spread), len(sums) // 2)
+    rounded = [rounded_range(Interval(s, s), shift, fixed.rounding).low for s in sums]
+    errors = np.array(
+        [((r << shift) - s) / (1 << shift) for r, s in zip(rounded, sums, strict=True)]
+    )
+    bias = round(float(np.average(errors, weights=weights)), 12) + 0.0  # less the floats' noise
+    signs = np.array([1.0 if s >= 0 else -1.0 for s in sums])
+    variance = float(np.average((errors - bias) ** 2, weights=weights))
+    return bias, variance, float(np.average((errors - bias) * signs, weights=weights))

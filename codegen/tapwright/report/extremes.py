@@ -1,0 +1,100 @@
+"""A filter at its extremes: whether the output can overflow, and how a ladder comes to rest."""
+
+from itertools import groupby
+
+import numpy as np
+
+from tapwright.base.formats import Overflow
+from tapwright.base.interval import Interval
+from tapwright.bounds.sums import can_overflow, output_range, rounded_range
+from tapwright.bounds.worst_case import LADDER_STEPS, worst_case_input
+from tapwright.model.design import LaguerreDesign
+from tapwright.model.fixed import FixedFir, FixedLaguerre
+from tapwright.reference.fir import FirReference
+from tapwright.reference.laguerre import LaguerreReference
+from tapwright.report.document import Section
+
+_RUNS_SHOWN = 40
+
+
+def overflow_section(fixed: FixedFir | FixedLaguerre) -> Section:
+    reach, held = output_range(fixed), fixed.output.codes
+    facts: dict[str, object] = {"possible": can_overflow(fixed), "range": reach, "input": None}
+    text = [f"Over all inputs the rounded sum stays within {reach}; {fixed.output} holds {held}."]
+    summary = "No input can overflow the output."
+    if can_overflow(fixed):
+        effect = "saturates" if fixed.overflow is Overflow.SATURATE else "wraps around"
+        summary = f"A loud enough input overflows the output, which then {effect}."
+        if found := _overflowing_input(fixed):
+            facts["input"], value = found
+            text.append(f"From reset, these input codes take it to {value}: {_runs(found[0])}.")
+        else:
+            summary = f"Overflow is not ruled out, though no input was found for it. It {effect}."
+        text.append(
+            f"To rule overflow out, write output = {fixed.output.bits}: a bit count has its "
+            "point placed to suit."
+        )
+    return Section(key="overflow", title="Overflow", summary=summary, text=text, facts=facts)
+
+
+def _overflowing_input(fixed: FixedFir | FixedLaguerre) -> tuple[list[int], int] | None:
+    """Codes up to the first sample that overflows, and the value that did not fit."""
+    for sign in (1, -1):
+        x = worst_case_input(fixed, sign)
+        model = FirReference(fixed) if isinstance(fixed, FixedFir) else LaguerreReference(fixed)
+        for n, total in enumerate(model.sums(x).tolist()):
+            rounded = rounded_range(Interval(total, total), fixed.shift, fixed.rounding)
+            if not rounded.within(fixed.output.codes):
+                return x[: n + 1].tolist(), rounded.low
+    return None
+
+
+def _runs(codes: list[int]) -> str:
+    runs = [(code, len(list(group))) for code, group in groupby(codes)]
+    shown = [f"{code} ({count} times)" if count > 1 else str(code) for code, count in runs]
+    if len(shown) > _RUNS_SHOWN:
+        shown[_RUNS_SHOWN:] = ["and so on (`tapwright analyze --json` has them all)"]
+    return ", ".join(shown)
+
+
+def ladder_section(design: LaguerreDesign, fixed: FixedLaguerre) -> Section:
+    ladder = fixed.ladder
+    shift, rest = ladder.pole - design.pole, _samples_to_rest(fixed)
+    moved = "exactly as designed"
+    if shift:
+        share = abs(shift) / (1 - abs(design.pole))
+        moved = f"{shift:+.3g} from the design, or {100 * share:.2g}% of its distance from 1"
+    after = "That took longer than was simulated."
+    if rest is not None:
+        after = f"That took {rest:,} samples after the worst-case input."
+    text = [
+        f"The pole is {ladder.pole_code}/2^{ladder.pole_frac} = {ladder.pole:.10g}: {moved}. "
+        f"The states carry {ladder.guard_bits} guard bits.",
+        "Each section rounds toward zero, so with zero input every state, and the output, reaches "
+        f"exactly zero: there are no limit cycles. {after}",
+    ]
+    summary = ""
+    if design.fit:
+        summary = f"In floating point the fit's error is {design.fit.error_db:.1f} dB."
+        if fir := design.fit.fir_taps:
+            summary += f" A FIR of length {fir:,} does as well."
+    facts = {
+        "pole": ladder.pole,
+        "pole_shift": shift,
+        "guard_bits": ladder.guard_bits,
+        "samples_to_rest": rest,
+        "fit_error_db": design.fit and design.fit.error_db,
+        "fir_taps": design.fit and design.fit.fir_taps,
+    }
+    return Section(key="ladder", title="The ladder", summary=summary, text=text, facts=facts)
+
+
+def _samples_to_rest(fixed: FixedLaguerre) -> int | None:
+    model = LaguerreReference(fixed)
+    model.sums(worst_case_input(fixed, 1))
+    silence = np.zeros(1, dtype=np.int64)
+    for count in range(LADDER_STEPS // fixed.ladder.sections):
+        if not any(model.states):
+            return count
+        model.sums(silence)
+    return None

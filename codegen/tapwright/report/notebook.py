@@ -1,0 +1,26 @@
+"""How a floating-point design shows itself in a notebook."""
+
+import numpy as np
+
+from tapwright.design.summary import measure_design
+from tapwright.model.design import FirDesign, LaguerreDesign
+from tapwright.quantize.deviation import Baseline
+from tapwright.report.document import Chart, Panel, Section, Series, Table, decibels
+from tapwright.report.report import render_sections
+
+
+def design_html(design: FirDesign | LaguerreDesign) -> str:
+    baseline = Baseline(design)
+    phases = np.linspace(0, np.pi, max(900, 8 * baseline.length))
+    gain = decibels(np.abs(baseline.response(phases)))
+    series = Series("design", "searched", baseline.frequencies(phases), gain)
+    chart = Chart(
+        key="response",
+        caption="The floating-point design.",
+        x_label="Frequency (cycles per sample)",
+        panels=[Panel(label="Gain (dB)", series=[series], depth=110)],
+    )
+    rows = [{"figure": key, "value": value} for key, value in measure_design(design).items()]
+    table = Table(key="figures", headings={"figure": "", "value": "Value"}, rows=rows)
+    title = f"{baseline.length} {'taps' if isinstance(design, FirDesign) else 'sections'}"
+    return render_sections([Section(key="design", title=title, parts=[chart, table])])

@@ -1,0 +1,159 @@
+"""A filter's report: a verdict and sections, as one self-contained page and as JSON."""
+
+import base64
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tapwright.base.records import dump_json, to_json
+from tapwright.base.render import render
+from tapwright.design.cautions import warn_about
+from tapwright.emit.banner import contract, title
+from tapwright.files.atomic import write_text
+from tapwright.files.text import PathLike
+from tapwright.model.check import CHECK_LABELS, Check, Status
+from tapwright.model.design import FirDesign
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedFir
+from tapwright.model.hardware import Hardware
+from tapwright.quantize.requirements import Verdict, check_requirements
+from tapwright.report.charts import chart_figure, figure_bytes, house_style
+from tapwright.report.document import Chart, Section
+from tapwright.report.sections import UserSignal, analysis_sections
+from tapwright.version import __version__
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    filter: Filter
+    requirements: Sequence[Verdict]
+    sections: Sequence[Section]
+    hardware: Hardware | None
+    checks: Mapping[str, Check]
+
+    @property
+    def met(self) -> bool:
+        """Whether every limit of [require] holds."""
+        return all(each.met for each in self.requirements)
+
+    @property
+    def verdict(self) -> str:
+        total, missed = len(self.requirements), sum(not each.met for each in self.requirements)
+        if total == 0:
+            verdict = "has no requirements to meet"
+        elif total == 1:
+            verdict = f"{'misses' if missed else 'meets'} its requirement"
+        elif missed:
+            verdict = f"misses {missed} of its {total} requirements"
+        else:
+            verdict = f"meets its {total} requirements"
+        sentence = f"{self.filter.name} {verdict}."
+        unchecked = [CHECK_LABELS[k] for k, c in self.checks.items() if c.status != Status.PASSED]
+        if unchecked:
+            return f"{sentence} Not checked: {', '.join(unchecked)}."
+        matches = " Its C and Verilog gave the reference's bits on every stimulus."
+        return sentence + matches * bool(self.checks)
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """Every number on the page, ready for JSON. Infinity and gaps in curves are null."""
+        fixed = self.filter.fixed
+        figures = {
+            "name": self.filter.name,
+            "kind": self.filter.kind,
+            "verdict": self.verdict,
+            "met": self.met,
+            "formats": {key: getattr(fixed, key) for key in ("input", "coefficients", "output")},
+            "requirements": list(self.requirements),
+            "notes": self.filter.notes,
+        }
+        return dict(to_json(figures | {each.key: each.figures() for each in self.sections}))
+
+    def html(self) -> str:
+        """The whole page."""
+        return render("report/page.html.j2", **self._context())
+
+    def save(self, folder: PathLike) -> Path:
+        """Write NAME_analysis.html and NAME_analysis.json, and give the page's path."""
+        page = Path(folder, f"{self.filter.name}_analysis.html")
+        html, figures = self.html(), dump_json(self.figures)
+        write_text(page, html)
+        write_text(page.with_suffix(".json"), figures)
+        return page
+
+    def __str__(self) -> str:
+        rate = self.filter.sample_rate
+        findings = [each.describe(rate) for each in self.requirements] + self._summaries()
+        return "\n".join([self.verdict, *(f"- {finding}" for finding in findings)])
+
+    def _repr_html_(self) -> str:
+        return render("report/body.html.j2", **self._context())
+
+    def _summaries(self) -> list[str]:
+        return [*self.filter.notes, *(each.summary for each in self.sections if each.summary)]
+
+    def _context(self) -> dict[str, Any]:
+        filter = self.filter
+        passed = all(check.status is Status.PASSED for check in self.checks.values())
+        return {
+            "name": filter.name,
+            "title": title(filter),
+            "version": __version__,
+            "verdict": self.verdict,
+            "tone": "bad" if not self.met else "good" if passed else "open",
+            "requirements": [(v.met, v.describe(filter.sample_rate)) for v in self.requirements],
+            "warnings": _design_warnings(filter),
+            "summaries": self._summaries(),
+            "contract": contract(filter),
+            "hardware": self.hardware,
+            "checks": {CHECK_LABELS[name]: check for name, check in self.checks.items()},
+            "sections": self.sections,
+            "image": _image,
+            "cell": _cell,
+        }
+
+
+def render_sections(sections: Sequence[Section]) -> str:
+    """Sections alone, to stand within another page."""
+    return render("report/sections.html.j2", sections=sections, image=_image, cell=_cell)
+
+
+def make_report(
+    filter: Filter,
+    *,
+    hardware: Hardware | None = None,
+    checks: Mapping[str, Check] | None = None,
+    signal: UserSignal | None = None,
+    sweeps: bool = False,
+) -> Report:
+    return Report(
+        filter=filter,
+        requirements=check_requirements(filter.design, filter.fixed, filter.require),
+        sections=tuple(analysis_sections(filter, hardware, signal, sweeps=sweeps)),
+        hardware=hardware,
+        checks=checks or {},
+    )
+
+
+def _design_warnings(filter: Filter) -> list[str]:
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        if isinstance(filter.design, FirDesign) and isinstance(filter.fixed, FixedFir):
+            warn_about(filter.design, filter.fixed.taps, filter.sample_rate)
+    return [str(each.message) for each in caught]
+
+
+def _image(chart: Chart) -> str:
+    with house_style():
+        svg = figure_bytes(chart_figure(chart), "svg")
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "\N{EN DASH}"
+    if isinstance(value, float):
+        return f"{value:.4g}" if math.isfinite(value) else "unbounded"
+    return str(value)

@@ -1,0 +1,214 @@
+"""The ideal, floating-point and quantized responses, and their errors against the limits."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tapwright.base.arrays import Complexes, Floats
+from tapwright.design.ladder import SLOW_POLE
+from tapwright.design.measure import curves
+from tapwright.design.summary import measure_design
+from tapwright.model.design import FirDesign, LaguerreDesign
+from tapwright.model.filter import Filter
+from tapwright.model.spec import Band
+from tapwright.quantize.deviation import EVERYWHERE, Baseline, Linear
+from tapwright.quantize.requirements import Bounds
+from tapwright.report.document import Chart, Panel, Role, Section, Series, Table, decibels
+
+_POINTS = 900  # on a curve: about one for each pixel
+_GAIN_DEPTH_DB = 110
+_ERROR_DEPTH = 1e4
+_LEAST_IDEAL = 1e-10  # of the peak gain; a ratio to less would be one of rounding errors
+_FIGURES = {
+    "passband_error": "Peak passband error",
+    "mean_square_error": "Mean-square passband error",
+    "relative_error": "Relative passband error",
+    "passband_ripple_db": "Passband ripple (dB)",
+    "stopband_gain": "Stopband gain",
+    "stopband_attenuation_db": "Stopband attenuation (dB)",
+    "peak_gain": "Peak gain at any frequency",
+    "noise_gain": "White-noise power gain",
+    "ramp_gain": "Gain on t^k/k! for order k, ideally 1",
+    "dc_gain": "Gain at DC",
+    "dc_leak": "Output for a constant 1, ideally 0",
+}
+
+
+def response_section(filter: Filter, design: Linear, quantized: Linear) -> Section:
+    rate = filter.sample_rate or 1.0
+    if isinstance(design, FirDesign) and design.passbands:
+        assert isinstance(quantized, FirDesign)
+        panels = _against_ideal(filter, design, quantized.taps)
+        caption = "The error is the distance from the ideal, within the bands."
+    else:
+        panels = _against_floats(filter, design, quantized)
+        caption = "Without bands, the standard for the quantized filter is the floating-point one."
+    if filter.require.passband_ripple_db:
+        caption += " The ripple limit is drawn as a relative error, as if the ripple were centred."
+    if design.order:
+        caption += " Derivatives are per sample."
+    deviation, frequency = Baseline(design).deviation(quantized, EVERYWHERE)
+    unit = "Hz" if filter.sample_rate else "cycles per sample"
+    summary = "The coefficients are exact: quantization leaves the response as it was."
+    if deviation:
+        summary = (
+            f"Quantizing the coefficients moves the response by at most {deviation:.3g}, "
+            f"at {frequency * rate:.6g} {unit}."
+        )
+    chart = Chart(
+        key="curves",
+        caption=caption,
+        x_label=f"Frequency ({unit})",
+        panels=[replace(p, series=[_scaled(s, rate) for s in p.series]) for p in panels],
+        x_scale="log" if _is_slow(design) else "linear",
+    )
+    return Section(
+        key="response",
+        title="Response",
+        summary=summary,
+        facts={"deviation": deviation, "deviation_at": frequency},
+        parts=[chart, _figures_table(design, quantized)],
+    )
+
+
+def _is_slow(design: Linear) -> bool:
+    return isinstance(design, LaguerreDesign) and design.pole > SLOW_POLE
+
+
+def _against_ideal(filter: Filter, design: FirDesign, taps: Sequence[float]) -> list[Panel]:
+    floats, codes = curves(design), curves(design, taps)
+    f, require = floats.frequencies, filter.require
+
+    bounds = Bounds.of(require)
+    limits = [(design.passbands, bounds.absolute), (design.stopbands, bounds.stop)]
+    in_stopband = (floats.ideal == 0) & np.isnan(floats.error)
+    errors = [np.where(in_stopband, each.gain, each.error) for each in (floats, codes)]
+    relative = _both(f, [floats.relative_error, codes.relative_error])
+    relative += _limits([(design.passbands, bounds.relative)])
+    return [
+        _gain_panel(
+            design, f, np.where(in_stopband, np.nan, floats.ideal), floats.gain, codes.gain
+        ),
+        Panel(
+            label="Absolute error", series=_both(f, errors) + _limits(limits), log=True, depth=1e5
+        ),
+        Panel(label="Relative error", series=relative, log=True, depth=_ERROR_DEPTH),
+    ]
+
+
+def _against_floats(filter: Filter, design: Linear, quantized: Linear) -> list[Panel]:
+    baseline = Baseline(design)
+    if _is_slow(design):
+        assert isinstance(design, LaguerreDesign)
+        # Even steps in the all-pass's phase follow the ripples; the others span the decades.
+        phases = np.union1d(
+            np.linspace(0.01, math.pi, _POINTS // 2),
+            math.pi - np.geomspace((1 - design.pole) / 100, math.pi - 0.01, _POINTS // 2),
+        )
+    else:
+        phases = np.linspace(0, math.pi, max(_POINTS, 8 * baseline.length))
+    f = baseline.frequencies(phases)
+    floats, codes = baseline.response(phases), baseline.response_of(quantized)(phases)
+    gain, error = np.abs(floats), np.abs(codes - floats)
+    passing = np.zeros(len(f), dtype=np.bool_)
+    for low, high in baseline.bands(passing=True):
+        passing |= (low <= phases) & (phases <= high)
+    relative = np.divide(error, gain, out=np.full(len(f), np.nan), where=passing)
+    ideal = (2 * math.pi * f) ** design.order if design.order else np.full(len(f), np.nan)
+    ideal[ideal > 1.5 * gain.max()] = np.nan
+
+    def bands(phases: Sequence[Band]) -> list[Band]:
+        edges = np.maximum(baseline.frequencies(np.reshape(phases, (-1, 2))), f[0])
+        return [(low, high) for low, high in edges.tolist()]
+
+    def panel(label: str, values: Floats, *limits: tuple[Sequence[Band], float]) -> Panel:
+        series = [_curve("quantized", "quantized", f, values)]
+        series += _limits([(bands(phases), limit) for phases, limit in limits])
+        return Panel(label=label, series=series, log=True, depth=_ERROR_DEPTH)
+
+    gains = _gain_panel(design, f, ideal, gain, np.abs(codes))
+    if isinstance(design, LaguerreDesign) and design.fit and design.fit.target_gain:
+        at, target = np.array(design.fit.target_gain).T
+        gains = replace(
+            gains, series=[Series("target", "ideal", at, decibels(target)), *gains.series]
+        )
+    bounds, stopbands = Bounds.of(filter.require), baseline.bands(passing=False)
+    return [
+        gains,
+        *_from_ideal(design, f, floats, codes),
+        panel("Absolute error", error, (EVERYWHERE, bounds.absolute), (stopbands, bounds.stop)),
+        panel("Relative error", relative, (baseline.bands(passing=True), bounds.relative)),
+    ]
+
+
+def _from_ideal(design: Linear, f: Floats, floats: Complexes, codes: Complexes) -> list[Panel]:
+    """For a polynomial fit, which has no bands: how far up in frequency it does its job."""
+    if not (design.degree is not None if isinstance(design, LaguerreDesign) else design.order):
+        return []
+    # A FIR's response comes with its delay taken out.
+    delay = design.delay or 0.0 if isinstance(design, LaguerreDesign) else 0.0
+    s = 2j * math.pi * f
+    ideal = s**design.order * np.exp(-s * delay)
+    ideal[np.abs(ideal) < _LEAST_IDEAL * np.abs(floats).max()] = np.inf
+    errors = [np.where(np.isinf(ideal), np.nan, np.abs(h / ideal - 1)) for h in (floats, codes)]
+    return [Panel(label="Relative error from ideal", series=_both(f, errors), log=True, depth=1e5)]
+
+
+def _both(f: Floats, values: Sequence[Floats]) -> list[Series]:
+    roles: dict[str, Role] = {"floating point": "floating", "quantized": "quantized"}
+    return [_curve(*role, f, y) for role, y in zip(roles.items(), values, strict=True)]
+
+
+def _gain_panel(design: Linear, f: Floats, ideal: Floats, floats: Floats, codes: Floats) -> Panel:
+    """A FIR differentiator's ideal is a straight line only on linear axes."""
+    is_linear = design.order > 0 and not _is_slow(design)
+    lines: list[tuple[str, Role, Floats]] = [
+        ("ideal", "ideal", ideal),
+        ("floating point", "floating", floats),
+        ("quantized", "quantized", codes),
+    ]
+    series = [
+        _curve(label, role, f, y if is_linear else decibels(y))
+        for label, role, y in lines
+        if not np.isnan(y).all()
+    ]
+    if is_linear:
+        return Panel(label="Gain", series=series)
+    return Panel(label="Gain (dB)", series=series, depth=_GAIN_DEPTH_DB)
+
+
+def _curve(label: str, role: Role, x: Floats, y: Floats) -> Series:
+    """Where there are more points than pixels, each pixel keeps its highest."""
+    starts = np.arange(0, len(x), -(-len(x) // _POINTS))
+    return Series(label, role, x[starts], np.fmax.reduceat(y, starts))
+
+
+def _limits(limits: Sequence[tuple[Sequence[Band], float]]) -> list[Series]:
+    def points() -> Iterator[tuple[float, float]]:
+        for bands, limit in limits:
+            for low, high in bands if limit < math.inf else ():
+                yield from [(low, limit), (high, limit), (high, math.nan)]
+
+    line = np.array(list(points()))
+    return [Series("limit", "limit", line[:, 0], line[:, 1])] if line.size else []
+
+
+def _scaled(series: Series, rate: float) -> Series:
+    return replace(series, x=np.asarray(series.x, dtype=np.float64) * rate)
+
+
+def _figures_table(design: Linear, quantized: Linear) -> Table:
+    if isinstance(design, FirDesign) and isinstance(quantized, FirDesign):
+        quantized = replace(design, taps=quantized.taps)
+    floats, codes = measure_design(design), measure_design(quantized)
+    return Table(
+        key="figures",
+        headings={"figure": "", "floating": "Floating point", "quantized": "Quantized"},
+        rows=[
+            {"key": key, "figure": name, "floating": floats[key], "quantized": codes.get(key)}
+            for key, name in _FIGURES.items()
+            if key in floats
+        ],
+    )

@@ -1,0 +1,125 @@
+"""What other word lengths would give."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from tapwright.base.errors import TapwrightError, TapwrightWarning
+from tapwright.base.formats import Format
+from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
+from tapwright.bounds.faithful import make_faithful
+from tapwright.model.design import FirDesign
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre
+from tapwright.model.spec import FixedSpec, Requirements
+from tapwright.quantize.deviation import Linear, quantized_design
+from tapwright.quantize.laguerre import assemble_laguerre
+from tapwright.quantize.noise import snr_db
+from tapwright.quantize.realize import realize
+from tapwright.quantize.requirements import readings
+from tapwright.report.document import Chart, Panel, Role, Section, Series
+
+_REACH = 8  # bits to each side of the width in use
+_SEARCHED_OFFSETS = (-6, -4, -2, 0, 2)  # each search takes seconds
+_LONG_FILTER, _LONG_FILTER_OFFSETS = 32, (-4, 0)
+
+
+def coefficient_sweep(filter: Filter, design: Linear, fixed: FixedFir | FixedLaguerre) -> Section:
+    require = replace(filter.require, snr_db=None)
+    keys = list(require.given()) or _usual_keys(design)
+    # `readings` measures the keys that are set, whatever their limits.
+    probe = Requirements(**dict.fromkeys(keys, 1.0))
+    bits = fixed.coefficients.bits
+
+    def sweep(widths: Iterable[int], *, optimize: bool) -> dict[int, Linear]:
+        usable = [width for width in widths if MIN_BITS <= width <= MAX_COEFFICIENT_BITS]
+        found = {width: _quantized(design, width, optimize, require) for width in usable}
+        return {width: each for width, each in found.items() if each}
+
+    offsets = _LONG_FILTER_OFFSETS if len(fixed.codes) > _LONG_FILTER else _SEARCHED_OFFSETS
+    sweeps: list[tuple[str, Role, dict[int, Linear]]] = [
+        ("rounded", "quantized", sweep(range(bits - _REACH, bits + _REACH + 1), optimize=False)),
+        ("searched", "searched", sweep((bits + offset for offset in offsets), optimize=True)),
+        ("this filter", "chosen", {bits: quantized_design(fixed)}),
+    ]
+    measured = [[readings(design, each, probe) for each in found.values()] for *_, found in sweeps]
+    panels = []
+    for key in keys:
+        series = [
+            Series(label, role, list(found), [row[key][0] for row in rows])
+            for (label, role, found), rows in zip(sweeps, measured, strict=True)
+        ]
+        series += _limit_line(series[0], require.given().get(key))
+        panels.append(Panel(label=key, series=series, log=not key.endswith("_db")))
+    chart = Chart(
+        key="curves",
+        caption="A search may trade one error for another, as [require] or the design weighs them.",
+        x_label="Coefficient bits",
+        panels=panels,
+        x_scale="counts",
+    )
+    return Section(key="coefficient_sweep", title="Error against coefficient bits", parts=[chart])
+
+
+def _usual_keys(design: Linear) -> list[str]:
+    if not isinstance(design, FirDesign) or (design.method and not design.passbands):
+        return ["fit_error_db"]
+    return ["passband_error"] + ["stopband_gain"] * bool(design.stopbands)
+
+
+def _quantized(design: Linear, bits: int, optimize: bool, require: Requirements) -> Linear | None:
+    """None where so few bits make no filter."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=TapwrightWarning):
+            fixed, _ = realize(design, FixedSpec(coefficients=bits, optimize=optimize), require)
+    except TapwrightError:
+        return None
+    assert not isinstance(fixed, FixedAdaptive)
+    return quantized_design(fixed)
+
+
+def output_sweep(filter: Filter, fixed: FixedFir | FixedLaguerre) -> Section:
+    bits = fixed.output.bits
+    widths = range(max(bits - _REACH, MIN_BITS), min(bits + _REACH, MAX_OUTPUT_BITS) + 1)
+    with_output = _rebuilder(fixed)
+    ratios = [
+        snr_db(
+            with_output(replace(fixed.output, bits=width, frac=fixed.output.frac + width - bits))
+        )
+        for width in widths
+    ]
+    series = [
+        Series("predicted", "quantized", widths, ratios),
+        Series("this filter", "chosen", [bits], [snr_db(fixed)]),
+    ]
+    exact = [width for width, ratio in zip(widths, ratios, strict=True) if ratio == math.inf]
+    chart = Chart(
+        key="curves",
+        caption="The output's range stays as it is, and its step changes."
+        + (f" From {exact[0]} bits on, nothing is rounded." if exact else ""),
+        x_label="Output bits",
+        panels=[
+            Panel(label="snr_db", series=series + _limit_line(series[0], filter.require.snr_db))
+        ],
+        x_scale="counts",
+    )
+    return Section(key="output_sweep", title="SNR against output bits", parts=[chart])
+
+
+def _rebuilder(fixed: FixedFir | FixedLaguerre) -> Callable[[Format], FixedFir | FixedLaguerre]:
+    """The same coefficients with another output, and the internal precision that goes with it."""
+    if isinstance(fixed, FixedLaguerre):
+        spec = FixedSpec(input=fixed.input, rounding=fixed.rounding, overflow=fixed.overflow)
+        return lambda out: assemble_laguerre(
+            fixed.ladder, fixed.codes, fixed.coefficients, out, spec
+        )
+    if fixed.faithful:
+        return lambda out: make_faithful(replace(fixed, output=out, faithful=None))
+    return lambda out: replace(fixed, output=out)
+
+
+def _limit_line(along: Series, limit: float | None) -> list[Series]:
+    if limit is None or not len(along.x):
+        return []
+    return [Series("limit", "limit", [along.x[0], along.x[-1]], [limit, limit])]

@@ -1,0 +1,1 @@
+"""Manifests, and the folders that builds write."""

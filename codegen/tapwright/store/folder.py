@@ -1,0 +1,136 @@
+"""A build's folder: it changes completely or not at all, and nothing else is lost to it."""
+
+import os
+import re
+import secrets
+import shutil
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from tapwright.base.errors import InputError, warn
+from tapwright.files.atomic import is_standard_output
+from tapwright.files.text import PathLike, read_text, reason
+from tapwright.store.manifest import is_manifest
+
+_MARK = re.compile(rb'[Gg]enerated by Tapwright|"generator": "tapwright')
+
+
+def write_files(folder: Path, files: Mapping[str, str]) -> None:
+    for name, text in files.items():
+        (folder / name).write_bytes(text.encode())
+
+
+def check_destination(folder: Path, name: str, files: Iterable[str]) -> None:
+    """Refuse a folder in which these files would replace what no build of this name wrote."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; choose a folder for the output")
+    for other in (f"{name}_tb", name.removesuffix("_tb")):
+        if other != name and is_manifest(folder / f"{other}.json"):
+            raise InputError(
+                f'name: "{name}" and "{other}", which is in {folder} already, would both write '
+                f"{max(name, other)}.v; choose another name or folder"
+            )
+    # An earlier build vouches for its damaged files, but people write testbenches of their own. A
+    # manifest alone does not, since it may have been copied in among a project's sources.
+    others = (folder / f"{name}.{suffix}" for suffix in ("h", "c", "v", "html"))
+    is_rebuild = is_manifest(folder / f"{name}.json") and any(
+        path.is_file() and _is_generated(path) for path in others
+    )
+    for path in (folder / file for file in files):
+        vouched = is_rebuild and path.name != f"{name}_tb.v"
+        if path.is_file() and not vouched and not _is_generated(path):
+            raise InputError(
+                f"{path} was not written by Tapwright, and the build would replace it; move it, "
+                "or choose another name or folder"
+            )
+
+
+def check_output(output: PathLike | None, *inputs: object) -> None:
+    """Refuse an output file that would replace one of a command's inputs, or part of a build."""
+    if output is None or is_standard_output(output) or not Path(output).is_file():
+        return
+    for each in inputs:
+        if (
+            isinstance(each, str | os.PathLike)
+            and Path(each).is_file()
+            and Path(each).samefile(output)
+        ):
+            raise InputError(f"{output} is also an input, which would be lost; write another file")
+    if _is_generated(Path(output).resolve()):
+        raise InputError(f"{output} belongs to a build, which would be broken; write another file")
+
+
+def _is_generated(path: Path) -> bool:
+    if path.suffix == ".hex":
+        # Vectors are known by the testbench that reads them.
+        bench = path.with_name(f"{path.stem.rpartition('_')[0]}_tb.v")
+        return bench.is_file() and _is_generated(bench) and f'"{path.name}"' in read_text(bench)
+    with path.open("rb") as stream:
+        is_marked = bool(_MARK.search(stream.read(4096)))
+    # A manifest may have been laid out anew, or saved in another encoding.
+    return is_marked or (path.suffix == ".json" and is_manifest(path))
+
+
+def publish(folder: Path, files: Mapping[str, str]) -> None:
+    """Put the files in the folder, leaving its other files alone."""
+    folder = Path(os.path.realpath(folder))
+    is_new = not folder.exists()
+    links = [folder / name for name in files if (folder / name).is_symlink()]
+    # On the same file system as its destination, so that each move is a rename.
+    staging = (folder.parent if is_new else folder) / f".tapwright-{secrets.token_hex(6)}.tmp"
+    try:
+        with _signals_deferred():
+            try:
+                staging.mkdir(parents=True)
+                write_files(staging, files)
+                if is_new:
+                    staging.rename(folder)
+                else:
+                    _swap_in(staging, folder, list(files))
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {reason(error)}; choose another") from None
+    for link in links:
+        warn(f"{link} was a link and is now a file; what it led to was not updated")
+
+
+def _swap_in(staging: Path, folder: Path, names: list[str]) -> None:
+    earlier = staging / "earlier"
+    earlier.mkdir()
+    moves: list[tuple[Path, Path]] = []
+    try:
+        for name in names:
+            if (folder / name).is_dir():
+                raise IsADirectoryError(0, f"{name} there is a folder")
+            steps = [(folder / name, earlier / name)] if os.path.lexists(folder / name) else []
+            for source, target in [*steps, (staging / name, folder / name)]:
+                source.rename(target)
+                moves.append((source, target))
+    except BaseException:
+        for source, target in reversed(moves):
+            target.rename(source)
+        raise
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Hold Ctrl-C and SIGTERM until the block is over. Only the main thread receives them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda received, _: held.append(received))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for received in held:
+            signal.raise_signal(received)

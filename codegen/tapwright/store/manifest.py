@@ -1,0 +1,173 @@
+"""`NAME.json`: a `Filter` and the facts of its build, written and read back."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tapwright.base.errors import InputError
+from tapwright.base.records import from_json, to_json
+from tapwright.bounds import adaptive_ranges
+from tapwright.bounds import sums as bounds
+from tapwright.files.text import PathLike, read_text
+from tapwright.model.check import Check
+from tapwright.model.design import AdaptiveDesign, FirDesign, LaguerreDesign
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
+from tapwright.model.hardware import Hardware
+from tapwright.model.spec import COptions, Requirements, VerilogOptions
+from tapwright.store.rules import check_filter
+from tapwright.version import __version__
+
+FORMAT_VERSION = 1
+
+_FIR, _LAGUERRE = (FirDesign, FixedFir), (LaguerreDesign, FixedLaguerre)
+_TYPES: dict[str, tuple[Any, Any]] = {
+    "differentiator": _FIR,
+    "fir": _FIR,
+    "coefficients": _FIR,
+    "laguerre": _LAGUERRE,
+    "laguerre-differentiator": _LAGUERRE,
+    "adaptive-laguerre": (AdaptiveDesign, FixedAdaptive),
+}
+# Fields of the integer filter that stand under "formats", and at the top. The rest stand under
+# "arithmetic".
+_FORMATS = ("input", "coefficients", "output")
+_TOP_LEVEL = ("rounding", "overflow", "codes", "faithful")
+_TIMING = ("latency", "cycles_per_sample")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stored:
+    """A filter on disk, with the timing that its Verilog was built to."""
+
+    filter: Filter
+    folder: Path
+    latency: int
+    cycles_per_sample: int
+
+
+def make_manifest(
+    filter: Filter, hardware: Hardware, checks: Mapping[str, Check]
+) -> dict[str, Any]:
+    fixed = filter.fixed
+    design, arithmetic = to_json(filter.design), to_json(fixed)
+    if isinstance(fixed, FixedAdaptive):
+        error_bound = adaptive_ranges.error_bound_lsb(fixed)
+    else:
+        error_bound = bounds.error_bound_lsb(fixed)
+    return {
+        "format_version": FORMAT_VERSION,
+        "generator": f"tapwright {__version__}",
+        "name": filter.name,
+        "kind": filter.kind,
+        "sample_rate": filter.sample_rate,
+        "formats": {key: arithmetic.pop(key) for key in _FORMATS},
+        **({"taps": design.pop("taps")} if "taps" in design else {}),
+        **_realized(fixed),
+        **{key: arithmetic.pop(key) for key in _TOP_LEVEL if key in arithmetic},
+        "delay": filter.delay,
+        "output_scale": filter.output_scale,
+        "error_bound_lsb": error_bound,
+        "design": design,
+        "arithmetic": arithmetic,
+        "require": filter.require.given(),
+        "notes": list(filter.notes),
+        "c": to_json(filter.c),
+        "verilog": to_json(filter.verilog) | {key: getattr(hardware, key) for key in _TIMING},
+        "checks": {name: check.status.value for name, check in checks.items()},
+    }
+
+
+def _realized(fixed: FixedFilter) -> dict[str, Any]:
+    """The ladders in real numbers, for readers. The integers are what is rebuilt from."""
+    if isinstance(fixed, FixedLaguerre):
+        return {"laguerre": {"pole": fixed.ladder.pole, "weights": list(fixed.weights)}}
+    if isinstance(fixed, FixedAdaptive):
+        return {"ladders": [{"pole": x.pole, "sections": x.sections} for x in fixed.ladders]}
+    return {}
+
+
+def load_filter(source: PathLike) -> Filter:
+    """The filter in a build's folder, or in the manifest at this path."""
+    return load_stored(source).filter
+
+
+def load_stored(source: PathLike) -> Stored:
+    path = _find(Path(source))
+    raw = _parse(path)
+    try:
+        return _from_manifest(raw, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}. Restore the manifest, or build from the spec") from None
+
+
+def is_manifest(path: Path) -> bool:
+    try:
+        return "format_version" in _parse(path)
+    except InputError:
+        return False
+
+
+def _find(source: Path) -> Path:
+    if not source.is_dir():
+        return source
+    candidates = sorted(source.glob("*.json"))
+    found = [path for path in candidates if is_manifest(path)]
+    # A damaged manifest is known by its neighbour, so that the error can say what is wrong with it.
+    found = found or [path for path in candidates if path.with_suffix(".h").exists()]
+    if not found:
+        raise InputError(
+            f"{source} holds no manifest; give the folder that `tapwright build` wrote"
+        )
+    if len(found) > 1:
+        names = ", ".join(path.name for path in found)
+        raise InputError(f"{source} holds several filters ({names}); give one, such as {found[0]}")
+    return found[0]
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        raw = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not a manifest: {error}; give the folder that `tapwright build` wrote"
+        ) from None
+    return from_json(dict, raw, str(path))
+
+
+def _from_manifest(raw: dict[str, Any], folder: Path) -> Stored:
+    def part(key: str, kind: Any = dict) -> Any:
+        if key not in raw:
+            raise InputError(f"{key}: missing")
+        return from_json(kind, raw[key], key)
+
+    if (version := part("format_version", int)) != FORMAT_VERSION:
+        raise InputError(
+            f"format_version: this Tapwright reads {FORMAT_VERSION}; got {version}, so upgrade it"
+        )
+    if (kind := part("kind", str)) not in _TYPES:
+        raise InputError(f"kind: expected one of {', '.join(_TYPES)}; got {kind!r}")
+    design_type, fixed_type = _TYPES[kind]
+    design = part("design") | ({"taps": raw["taps"]} if "taps" in raw else {})
+    fixed = part("arithmetic") | part("formats") | {k: raw[k] for k in _TOP_LEVEL if k in raw}
+    verilog = dict(part("verilog"))
+    timing = {key: from_json(int, verilog.pop(key, None), f"verilog.{key}") for key in _TIMING}
+    filter = Filter(
+        name=part("name", str),
+        kind=kind,
+        design=from_json(design_type, design, "design"),
+        fixed=from_json(fixed_type, fixed, ""),
+        sample_rate=part("sample_rate", float | None),
+        require=from_json(Requirements, to_json(Requirements()) | part("require"), "require"),
+        c=part("c", COptions),
+        verilog=from_json(VerilogOptions, verilog, "verilog"),
+        notes=part("notes", tuple[str, ...]),
+    )
+    check_filter(filter, timing)
+    for key, realized in _realized(filter.fixed).items():
+        if raw.get(key) != realized:
+            raise InputError(f"{key}: it is not what the integers under codes and arithmetic give")
+    return Stored(filter=filter, folder=folder, **timing)

@@ -1,0 +1,122 @@
+"""A manifest may have been edited or damaged. These are the rules that its types do not state."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from tapwright.base import limits
+from tapwright.base.errors import InputError
+from tapwright.base.formats import Rounding
+from tapwright.base.records import to_json
+from tapwright.bounds.adaptive_rules import adaptive_rules
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, Ladder
+from tapwright.model.spec import Algorithm, Architecture
+from tapwright.spec.keys import read_keys
+from tapwright.spec.names import check_name
+
+_LONGEST_SHIFT = 1000  # far beyond what any accepted formats lead to
+_MOST_CLOCKS = 1_000_000
+
+# A key, whether its value is sound, and what a sound value is.
+_Rules = Iterator[tuple[str, bool, str]]
+
+
+def check_filter(filter: Filter, timing: Mapping[str, int]) -> None:
+    check_name(filter.name)
+    _check_as_spec(filter)
+    for key, sound, expected in _rules(filter, timing):
+        if not sound:
+            raise InputError(f"{key}: expected {expected}")
+
+
+def _check_as_spec(filter: Filter) -> None:
+    """Hold the values that came from a spec to the spec's own rules."""
+    fixed = filter.fixed
+    as_spec = {
+        "name": filter.name,
+        "filter": {"kind": "coefficients"},
+        "fixed": {key: str(getattr(fixed, key)) for key in ("input", "coefficients", "output")},
+        "require": filter.require.given(),
+        "verilog": to_json(filter.verilog),
+    }
+    read_keys(as_spec | {"sample_rate": filter.sample_rate})
+
+
+def _rules(filter: Filter, timing: Mapping[str, int]) -> _Rules:
+    for key, clocks in timing.items():
+        yield f"verilog.{key}", 0 <= clocks <= _MOST_CLOCKS, "a count of clocks"
+    yield from _shift_rules(to_json(filter.fixed), "arithmetic")
+    yield from _design_rules(filter.design)
+    yield from _fixed_rules(filter.fixed, filter.design)
+    if isinstance(filter.fixed, FixedFir) and filter.fixed.faithful:
+        shift_add = filter.verilog.architecture is Architecture.SHIFT_ADD
+        yield "verilog.architecture", shift_add, '"shift-add" for a faithful filter'
+
+
+def _shift_rules(value: Any, key: str) -> _Rules:
+    """Whatever counts bits is shifted by, so it must be small before anything computes with it."""
+    if isinstance(value, dict):
+        for name, entry in value.items():
+            yield from _shift_rules(entry, f"{key}.{name}")
+    elif isinstance(value, list):
+        for entry in value:
+            yield from _shift_rules(entry, key)
+    elif key.endswith(("bits", "frac", "shift", "drops")):
+        yield key, abs(value) <= _LONGEST_SHIFT, "a small count of bits"
+
+
+def _design_rules(design: Design) -> _Rules:
+    yield "design.order", 0 <= design.order <= limits.MAX_ORDER, f"0 to {limits.MAX_ORDER}"
+    if isinstance(design, FirDesign):
+        bands = design.passbands + design.stopbands
+        yield "design", all(0 <= low < high <= 0.5 for low, high in bands), "bands within 0 to 0.5"
+        yield "taps", any(design.taps), "a tap that is not zero"
+        return
+    yield "design.delay", abs(design.delay or 0) < limits.MAX_DELAY, "a shorter delay"
+    if isinstance(design, AdaptiveDesign):
+        key = "forgetting" if design.algorithm is Algorithm.RLS else "step"
+        yield f"design.{key}", 0 < (getattr(design, key) or 0) < 2, "a number as in the spec"
+        poles = [ladder.pole for ladder in design.ladders]
+    else:
+        poles = [design.pole]
+    yield "design", all(abs(pole) <= limits.MAX_POLE for pole in poles), "stable poles"
+
+
+def _fixed_rules(fixed: FixedFilter, design: Design) -> _Rules:
+    yield "formats.output", fixed.output.codes.bits <= limits.MAX_OUTPUT_BITS, "a narrower format"
+    if isinstance(fixed, FixedAdaptive):
+        assert isinstance(design, AdaptiveDesign)
+        counts = [ladder.sections for ladder in fixed.ladders]
+        as_designed = counts == [shape.sections for shape in design.ladders]
+        yield "arithmetic.ladders", as_designed and bool(counts), "the design's sections"
+        yield "arithmetic.scales", len(fixed.scales) == len(counts), "one for each ladder"
+        yield "arithmetic.ladders", sum(counts) <= limits.MAX_NLMS_WEIGHTS, "fewer weights"
+        for ladder in fixed.ladders:
+            yield from _ladder_rules(ladder)
+        for key, sound, expected in adaptive_rules(fixed):
+            yield f"arithmetic.{key}", sound, expected
+        return
+    assert not isinstance(design, AdaptiveDesign)
+    count = len(design.taps if isinstance(design, FirDesign) else design.weights)
+    fmt = fixed.coefficients
+    yield "codes", len(fixed.codes) == count <= limits.MAX_TAPS, "one for each tap or weight"
+    yield "codes", all(fmt.min <= code <= fmt.max for code in fixed.codes), f"codes of {fmt}"
+    yield "codes", any(fixed.codes), "a code that is not zero"
+    if not isinstance(fixed, FixedFir):
+        yield "arithmetic.ladder.sections", fixed.ladder.sections == count, "one for each code"
+        yield from _ladder_rules(fixed.ladder)
+    elif fixed.faithful:
+        drops = fixed.faithful.drops
+        yield "faithful.drops", len(drops) == count and min(drops) >= 0, "a count for each tap"
+        yield "faithful.bias", abs(fixed.faithful.bias) <= 1 << max(fixed.shift, 0), "at most 1 LSB"
+        yield "rounding", fixed.rounding is Rounding.FLOOR, '"floor" for a faithful filter'
+
+
+def _ladder_rules(ladder: Ladder) -> _Rules:
+    key = "arithmetic.ladder"
+    yield key, min(ladder.guard_bits, ladder.pole_frac) >= 0, "no negative count of bits"
+    yield key, 1 <= ladder.sections <= limits.MAX_SECTIONS, f"1 to {limits.MAX_SECTIONS} sections"
+    # Quantization may carry a pole at the limit a little past it.
+    stable = abs(ladder.pole_code) < 2**ladder.pole_frac * (1 + limits.MAX_POLE) / 2
+    yield key, stable, "a stable pole"

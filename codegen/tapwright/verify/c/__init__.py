@@ -1,0 +1,1 @@
+"""Runs the generated C, on the host and on an emulated core."""

@@ -1,0 +1,162 @@
+"""The generated C on this machine: as a check, and as an engine."""
+
+import ctypes
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tapwright.base.arrays import Codes, Integers
+from tapwright.base.errors import CheckError, InputError, MissingToolError
+from tapwright.base.formats import Format
+from tapwright.base.render import render
+from tapwright.emit.c.text import format_type
+from tapwright.model.check import Case, Check, Status
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive
+from tapwright.verify.c.compiler import (
+    accepts,
+    c_files,
+    excerpt,
+    host_compiler,
+    run_in,
+    scratch,
+    zig_compiler,
+)
+from tapwright.verify.c.script import STRAY_STATUS, STRAY_WRITE, Script, make_script, render_driver
+
+# Inlining an unrolled kernel with its sanitizer checks would take seconds.
+_CHECK_FLAGS = ("-std=c99", "-O1", "-fno-inline")
+# The best first. The second needs no runtime library.
+_SANITIZERS = {
+    ("-fsanitize=address,undefined", "-fno-sanitize-recover=all"): (
+        "under the address and undefined-behaviour sanitizers"
+    ),
+    ("-fsanitize=undefined", "-fsanitize-undefined-trap-on-error"): (
+        "under the undefined-behaviour sanitizer"
+    ),
+    (): "without sanitizers",
+}
+
+
+def check_c(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
+    """Hold NAME.c in `folder` to the reference, through every way of calling it."""
+    source, script = f"{filter.name}.c", make_script(filter.fixed, cases)
+    try:
+        with scratch(c_files(folder, filter.name)) as work:
+            compiler = host_compiler()
+            # zig has no address sanitizer, and takes a long time to find that out.
+            choices = list(_SANITIZERS)[compiler == zig_compiler() :]
+            flags = next(flags for flags in choices if accepts(compiler, flags))
+            (work / "check-driver.c").write_text(render_driver(filter, hosted=True))
+            compiler.run([*_CHECK_FLAGS, *flags, source, "check-driver.c", "-o", "run.exe"], work)
+            results = _run(work, script)
+    except MissingToolError as error:
+        return Check(Status.NOT_CHECKED, str(error))
+    except CheckError as error:
+        return Check(Status.FAILED, f"{source}: {error}")
+    if failure := script.first_failure(results, source):
+        return Check(Status.FAILED, failure)
+    samples = sum(len(case.x) for case in cases)
+    how = f"built by {compiler.name} {_SANITIZERS[flags]}"
+    return Check(Status.PASSED, f"{samples} samples in {len(cases)} stimuli, {how}")
+
+
+def _run(work: Path, script: Script) -> Codes:
+    script.words.tofile(work / "script")
+    command = [str(work / "run.exe"), str(len(script.words)), str(script.result_count)]
+    try:
+        done = run_in(work, command, script.seconds)
+    except subprocess.TimeoutExpired as error:
+        raise CheckError(f"it did not finish in {script.seconds:.0f} s") from error
+    if done.returncode == STRAY_STATUS:
+        raise CheckError(STRAY_WRITE)
+    if done.returncode:
+        raise CheckError(f"it crashed with status {done.returncode}{excerpt(done.stderr)}")
+    return np.fromfile(work / "results", dtype=np.int64)
+
+
+class CEngine:
+    """NAME.c, built for this processor and loaded into this process.
+
+    Raises `MissingToolError` without a compiler, and `CheckError` if the files do not compile.
+    """
+
+    def __init__(self, folder: Path, filter: Filter) -> None:
+        self._input, self._output = _dtype(filter.fixed.input), _dtype(filter.fixed.output)
+        self._filter = filter
+        # For an adaptive filter: False freezes the weights.
+        self.adapt = True
+        library = _load(folder, filter)
+        library.footprint.restype = ctypes.c_size_t
+        # Whole 64-bit words, for their alignment.
+        self._state = np.zeros(-(-library.footprint() // 8), dtype=np.int64)
+        self._library: ctypes.CDLL | None = library
+        self._call("init")
+
+    def process(self, x: Integers, d: Integers | None = None) -> Integers:
+        """Codes in, in any integer dtype; codes out, in the dtype of NAME_output_t.
+
+        An array of the dtype of NAME_input_t is read where it lies.
+        """
+        is_adaptive = isinstance(self._filter.fixed, FixedAdaptive)
+        signals = [x, d] if is_adaptive else [x]
+        if any(signal is None or signal.shape != (len(x),) for signal in signals):
+            raise InputError(
+                "expected a flat array x, and for an adaptive filter a d of its length"
+            )
+        inputs = [np.require(signal, self._input, ["C", "A"]) for signal in signals]
+        y = np.empty(len(x), dtype=self._output)
+        if is_adaptive:
+            self._call("set_adapt", int(self.adapt))
+        self._call("process", *map(_pointer, (*inputs, y)), ctypes.c_size_t(len(x)))
+        return y
+
+    @property
+    def weights(self) -> Codes:
+        """An adaptive filter's weights, as NAME_weight gives them."""
+        fixed = self._filter.fixed
+        assert isinstance(fixed, FixedAdaptive)
+        word = getattr(ctypes, f"c_{_dtype(fixed.coefficients)}")
+        indices = map(ctypes.c_size_t, range(fixed.weight_count))
+        return np.array([self._call("weight", i, returns=word) for i in indices], dtype=np.int64)
+
+    def close(self) -> None:
+        self._library = None
+
+    def _call(self, suffix: str, *arguments: object, returns: type | None = None) -> object:
+        """Call NAME_suffix on the state."""
+        if self._library is None:
+            raise InputError("the C engine is closed; make a new one")
+        function = self._library[f"{self._filter.name}_{suffix}"]
+        function.restype = returns
+        return function(_pointer(self._state), *arguments)
+
+
+def _load(folder: Path, filter: Filter) -> ctypes.CDLL:
+    shim = render(
+        "c/engine.c.j2",
+        name=filter.name,
+        input_bytes=_dtype(filter.fixed.input).itemsize,
+        output_bytes=_dtype(filter.fixed.output).itemsize,
+    )
+    with scratch(c_files(folder, filter.name)) as work:
+        compiler = host_compiler()
+        native = ["-march=native"] if accepts(compiler, ("-march=native",)) else []
+        (work / "engine-shim.c").write_text(shim)
+        sources = [f"{filter.name}.c", "engine-shim.c"]
+        flags = ["-std=c99", "-O3", *native, "-shared", "-fPIC"]
+        compiler.run([*flags, *sources, "-o", "engine.so"], work)
+        try:
+            return ctypes.CDLL(str(work / "engine.so"))
+        except OSError as error:
+            raise CheckError(f"{filter.name}.c compiled, but did not load: {error}") from error
+
+
+def _dtype(fmt: Format) -> np.dtype[np.integer]:
+    return np.dtype(format_type(fmt).dtype)
+
+
+def _pointer(array: Integers) -> ctypes.c_void_p:
+    return ctypes.c_void_p(array.ctypes.data)

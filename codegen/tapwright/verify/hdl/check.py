@@ -1,0 +1,183 @@
+"""The emitted Verilog in simulation: as a check against the reference, and as an engine.
+
+Work is counted as clocks times cells, never in seconds, so that every machine does the same.
+"""
+
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from tapwright.base.arrays import Codes
+from tapwright.base.errors import CheckError, InputError, MissingToolError, progress
+from tapwright.model.check import Case, Check, Status
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive
+from tapwright.verify.hdl import ports as hdl_ports
+from tapwright.verify.hdl.bench import Bench, Run, count_samples
+from tapwright.verify.hdl.driver import Driver, Pauses, Transfers
+from tapwright.verify.hdl.load import load_module, module_text
+from tapwright_sim.errors import ToolError, VerilogError
+from tapwright_sim.netlist import Netlist
+from tapwright_sim.simulation import AmaranthSimulation, Simulation
+from tapwright_sim.verilator import Toolchain, VerilatorSimulation
+
+# Amaranth does about two million units of work in a second.
+_SHORT_WORK = 3_000_000
+# Beyond this, compiling pays.
+_WORTH_COMPILING = 30_000_000
+# What Amaranth still takes on where nothing can be compiled.
+_MOST_WORK = 300_000_000
+# The driver and the simulator's own bookkeeping cost as much as this many cells.
+_CLOCK_OVERHEAD = 100
+
+_REMEDY = "pip install 'tapwright[sim]', and 'tapwright[zig]' if there is no C++ compiler"
+
+
+def check_hdl(
+    folder: Path,
+    filter: Filter,
+    cases: Sequence[Case],
+    *,
+    cycles_per_sample: int,
+    latency: int,
+    vcd: Path | None = None,
+) -> Check:
+    """Hold NAME.v in `folder` to the reference, to the AXI4-Stream rules and to its timing.
+
+    It passes only once every case has run in full. `vcd` receives what Amaranth simulated.
+    """
+    bench = Bench(filter=filter, cycles_per_sample=cycles_per_sample, latency=latency)
+    try:
+        return _check(folder, bench, cases, vcd)
+    except CheckError as error:
+        return Check(Status.FAILED, str(error))
+    except MissingToolError as error:
+        return Check(Status.NOT_CHECKED, str(error))
+
+
+def _check(folder: Path, bench: Bench, cases: Sequence[Case], vcd: Path | None) -> Check:
+    netlist = load_module(folder, bench.filter)
+    runs = bench.full_runs(cases)
+    everything = f"{sum(len(case.x) for case in cases)} samples in {len(cases)} stimuli"
+    conditions = "with gaps, back-pressure and resets"
+    work = bench.clocks(runs) * _clock_work(netlist)
+
+    if work > _WORTH_COMPILING:
+        short = bench.first_runs(runs, _SHORT_WORK // _clock_work(netlist))
+        _in_amaranth(netlist, bench, short, vcd)
+        start = f"the first {count_samples(short)} samples in Amaranth"
+        try:
+            _in_verilator(folder, netlist, bench, runs, traced=vcd is not None)
+        except ToolError as error:
+            if work > _MOST_WORK:
+                return Check(
+                    Status.NOT_CHECKED,
+                    f"only {start} were run, and agree. The full set of {everything} needs a "
+                    f"compiled simulator, but {error}; {_REMEDY}",
+                )
+            progress(f"Amaranth runs the full set, which may take minutes, because {error}")
+        else:
+            return Check(Status.PASSED, f"{everything} in Verilator and {start}, {conditions}")
+
+    _in_amaranth(netlist, bench, runs, vcd)
+    return Check(Status.PASSED, f"{everything} in Amaranth, {conditions}")
+
+
+def _clock_work(netlist: Netlist) -> int:
+    return netlist.size + _CLOCK_OVERHEAD
+
+
+def _in_amaranth(netlist: Netlist, bench: Bench, runs: Sequence[Run], vcd: Path | None) -> None:
+    try:
+        simulation = AmaranthSimulation(netlist, vcd=vcd)
+    except OSError as error:
+        reason = f"the waveform file {vcd} cannot be written ({error.strerror})"
+        raise InputError(f"{reason}; name a file in a folder that exists") from None
+    with closing(simulation):
+        bench.play(simulation, runs)
+
+
+def _in_verilator(
+    folder: Path, netlist: Netlist, bench: Bench, runs: Sequence[Run], *, traced: bool
+) -> None:
+    with closing(_compile(folder, bench.filter, netlist)) as simulation:
+        try:
+            bench.play(simulation, runs)
+        except CheckError as error:
+            where = "in Verilator"
+            if traced:
+                where += f", which the VCD leaves out: run {netlist.name}_tb.v with +vcd"
+            raise CheckError(f"{error} ({where})") from None
+
+
+def _compile(folder: Path, filter: Filter, netlist: Netlist) -> VerilatorSimulation:
+    toolchain = Toolchain.find()
+    progress(f"compiling {filter.name}.v with Verilator, since Amaranth would take long")
+    try:
+        return VerilatorSimulation(module_text(folder, filter), netlist, toolchain)
+    except VerilogError as error:
+        raise CheckError(f"{filter.name}.v: {error}") from None
+
+
+class HdlEngine:
+    """NAME.v in Amaranth's simulator. Raises `CheckError` if the file is at fault.
+
+    Where the first block is long enough to repay the compile, Verilator takes over if it is
+    installed, and a progress message says so.
+    """
+
+    def __init__(self, folder: Path, filter: Filter) -> None:
+        self._folder, self._filter = folder, filter
+        self._netlist = load_module(folder, filter)
+        self._simulation: Simulation = AmaranthSimulation(self._netlist)
+        self._driver = self._power_up()
+        self._started = self._closed = False
+
+    def process(self, x: Codes, d: Codes | None = None) -> Codes:
+        """Output codes for input codes; state carries over. `d` is for adaptive filters."""
+        fixed = self._filter.fixed
+        if self._closed:
+            raise InputError("the HDL engine is closed; make a new one")
+        if not isinstance(fixed, FixedAdaptive):
+            d = None
+        elif d is None or len(d) != len(x):
+            raise InputError(
+                f"an adaptive filter needs a desired value for each of {len(x)} inputs"
+            )
+        if len(x) and not self._started:
+            self._choose_simulator(len(x))
+            self._started = True
+        done = self._stream(hdl_ports.input_word(fixed).pack(x, d))
+        return np.array(hdl_ports.output_word(fixed).unpack(done.words, 0), dtype=np.int64)
+
+    def close(self) -> None:
+        self._closed = True
+        self._simulation.close()
+
+    def _power_up(self) -> Driver:
+        fixed = self._filter.fixed
+        # The timing is not known here, so allow for the slowest architecture.
+        slowest = 4 * hdl_ports.memory_words(fixed) + 5000
+        patience = hdl_ports.patience(fixed, cycles_per_sample=slowest, latency=0)
+        driver = Driver(self._simulation, fixed, patience)
+        driver.reset()
+        return driver
+
+    def _stream(self, words: list[int]) -> Transfers:
+        done = Transfers()
+        try:
+            self._driver.stream(words, [1] * len(words), Pauses(), done)
+        except CheckError as error:
+            raise CheckError(f"{self._filter.name}.v: {error}") from None
+        return done
+
+    def _choose_simulator(self, samples: int) -> None:
+        first, second = self._stream([0, 0]).accepted
+        if samples * (second - first) * _clock_work(self._netlist) > _WORTH_COMPILING:
+            try:
+                self._simulation = _compile(self._folder, self._filter, self._netlist)
+            except ToolError as error:
+                progress(f"Amaranth will be slow on {samples} samples, and {error}; {_REMEDY}")
+        self._driver = self._power_up()

@@ -1,0 +1,134 @@
+"""The C and the Verilog, run against the reference."""
+
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal import butter
+
+from support.adaptive import adaptive_filter, codes, noise, power_db, regressors, short_cases
+from support.icarus import assert_icarus_passes, assert_lint_clean
+from support.tools import need_tool
+from tapwright.emit.c.adaptive import emit_adaptive_c
+from tapwright.emit.rtl.adaptive import emit_adaptive_verilog
+from tapwright.model.check import Status
+from tapwright.model.spec import CGoal, COptions, CTarget
+from tapwright.verify.c.host import CEngine, check_c
+from tapwright.verify.stimuli.adaptive import adaptive_cases
+
+SMALL = [(0.9, 3)]
+FILTERS = {
+    "rls": {},
+    "nlms": {"algorithm": "nlms"},
+    "one weight": {"ladders": [(0.0, 1)], "rate": 0.9, "input": "Q1.1", "rounding": "ceil"},
+    "most rls weights": {"ladders": [(0.5, 16)], "coefficients": "Q3.29", "rate": 0.01},
+    "most nlms weights": {"algorithm": "nlms", "ladders": [(0.6, 64)], "input": "Q1.23"},
+    "prefilter and ladders": {
+        "ladders": [(-0.5, 1), (0.95, 2)],
+        "prefilter": butter(3, 0.2),
+        "output": "Q4.20",
+        "rounding": "half-even",
+    },
+    "wide states": {"algorithm": "nlms", "ladders": [(0.9999, 2)], "rate": 0.3, "output": 40},
+    "unsigned": {"ladders": SMALL, "input": "UQ12.0", "output": "UQ8.-2", "overflow": "wrap"},
+    "32 bits": {
+        "ladders": SMALL,
+        "input": "UQ0.32",
+        "coefficients": "Q12.4",
+        "output": "Q2.62",
+        "rate": 1e-7,
+    },
+    "coarse weights": {
+        "algorithm": "nlms",
+        "ladders": SMALL,
+        "rate": 1.5,
+        "coefficients": "Q0.6",
+        "output": "Q-1.9",
+        "rounding": "toward-zero",
+    },
+}
+WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
+
+
+def write_c(filter, folder):
+    for name, text in emit_adaptive_c(filter).items():
+        (folder / name).write_text(text)
+
+
+def assert_c_passes(filter, folder):
+    check = check_c(folder, filter, adaptive_cases(filter.fixed))
+    assert check.status is Status.PASSED, check.detail
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_c_gives_the_same_bits(name, tmp_path):
+    filter = adaptive_filter(**FILTERS[name])
+    write_c(filter, tmp_path)
+    subprocess.run(
+        [need_tool("cc"), "-std=c99", *WARNINGS, "-c", "dut.c"], cwd=tmp_path, check=True
+    )
+    assert_c_passes(filter, tmp_path)
+
+
+def test_c_for_a_small_core_and_a_compiler_without_builtins(tmp_path):
+    options = COptions(target=CTarget.CORTEX_M0, optimize=CGoal.SIZE)
+    filter = replace(adaptive_filter(ladders=SMALL), c=options)
+    write_c(filter, tmp_path)
+    source = tmp_path / "dut.c"
+    assert "defined(__GNUC__)" in source.read_text()
+    source.write_text(source.read_text().replace("defined(__GNUC__)", "0"))
+    assert_c_passes(filter, tmp_path)
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_verilog_gives_the_same_bits(name, tmp_path):
+    filter = adaptive_filter(**FILTERS[name])
+    hardware = emit_adaptive_verilog(filter)
+    cases = short_cases(filter.fixed, 2500 // hardware.cycles_per_sample + 2)
+    assert_icarus_passes(filter, hardware, cases, tmp_path)
+    assert_lint_clean(tmp_path / "dut.v")
+
+
+def test_an_8_weight_rls_keeps_up_with_48_khz_on_a_13_mhz_clock():
+    assert emit_adaptive_verilog(adaptive_filter()).cycles_per_sample * 48_000 <= 13e6
+
+
+@pytest.mark.parametrize("algorithm", ["rls", "nlms"])
+def test_the_stimuli_reach_the_rails(algorithm):
+    fixed = adaptive_filter(algorithm, SMALL).fixed
+    cases = adaptive_cases(fixed)
+    for signal, limits in (("y", fixed.output), ("e", fixed.output)):
+        seen = np.concatenate([getattr(case, signal) for case in cases])
+        assert (seen.min(), seen.max()) == (limits.min, limits.max)
+    assert not cases[0].adapt[:10].all()
+    assert np.abs(np.concatenate([case.weights for case in cases])).max() >= fixed.working.max
+
+
+def test_ten_million_hostile_samples_leave_rls_able_to_converge(tmp_path):
+    filter, rng = adaptive_filter(), np.random.default_rng(0)
+    write_c(filter, tmp_path)
+    engine, fmt, n = CEngine(tmp_path, filter), filter.fixed.input, 1_000_000
+    bursts = rng.choice([-1.0, 1.0], n) * (np.arange(n) % 5000 < 300)
+    tone = 0.5 * np.sin(0.1 * np.arange(n))
+    hostile = [np.zeros(n), tone, np.full(n, -1.0), bursts, noise(rng, n, 2**-16)]
+    for index, x in enumerate(hostile * 2):
+        x = codes(np.append(x, noise(rng, 6000, 0.1, ([1], [1, -0.8]))), fmt)
+        d = rng.uniform(-0.3, 0.3, 8) @ regressors(filter.design, x * fmt.lsb)
+        d += noise(rng, len(d), 1e-3)
+        if index >= len(hostile):
+            d[:n] = rng.choice([-1.0, 1.0], n)  # nothing that x could explain
+        e = d - engine.process(x, codes(d, fmt)) * fmt.lsb
+        if index < len(hostile) and index != 3:  # the bursts clip d
+            assert power_db(e[n // 2 : n]) == pytest.approx(-60, abs=0.5)
+        assert power_db(e[-2000:]) == pytest.approx(-60, abs=0.5)
+
+
+def test_nlms_weights_do_not_drift_where_the_input_says_nothing(tmp_path):
+    filter, rng = adaptive_filter("nlms", [(0.0, 2)]), np.random.default_rng(1)
+    write_c(filter, tmp_path)
+    engine, n = CEngine(tmp_path, filter), 2_000_000
+    # DC shows only the sum of the two weights. Then (1, -1) shows their difference.
+    x = np.append(np.full(n, 16384), -16384)
+    d = np.append(0, rng.integers(-1, 1, n, endpoint=True))
+    assert engine.process(x, d)[-1] == 0
