@@ -6,6 +6,7 @@ The names in `__all__` are the public API. Everything in the submodules may chan
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from tapwright import api  # noqa: F401 (it gives designs and filters their notebook views)
 from tapwright.base.errors import (
     CheckError,
     InputError,

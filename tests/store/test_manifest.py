@@ -29,7 +29,13 @@ def test_a_released_manifest_gives_the_same_bits(path):
 def test_a_released_manifest_rebuilds_whole(path, tmp_path):
     stored = json.loads(path.read_text())
     rebuilt = tapwright.build(path, tmp_path, verify=False).manifest
-    for key in stored.keys() - {"generator", "checks", "verilog", "error_bound_lsb"}:
+    for key in stored.keys() - {
+        "format_version",
+        "generator",
+        "checks",
+        "verilog",
+        "error_bound_lsb",
+    }:
         assert rebuilt[key] == stored[key], key
     assert rebuilt["verilog"]["architecture"] == stored["verilog"]["architecture"]
 
@@ -55,7 +61,7 @@ def save(folder, manifest):
 @pytest.mark.parametrize(
     ("name", "edit", "message"),
     [
-        ("velocity", {"format_version": 2}, "upgrade"),
+        ("velocity", {"format_version": 99}, "a later release .* upgrade Tapwright$"),
         ("velocity", {"name": "../../x"}, "name: expected a letter"),
         ("velocity", {"codes": [1] * 3}, "codes: expected one for each tap"),
         ("velocity", {"codes": [2**40] * 11}, "codes: expected codes of Q"),

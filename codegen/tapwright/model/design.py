@@ -3,17 +3,12 @@
 import math
 from dataclasses import dataclass
 
+from tapwright.model.display import Displayed
 from tapwright.model.spec import AdaptiveSpec, Band, Method
 
 
-def _notebook_html(design: "FirDesign | LaguerreDesign") -> str:
-    from tapwright.report.notebook import design_html
-
-    return design_html(design)
-
-
 @dataclass(frozen=True, kw_only=True)
-class FirDesign:
+class FirDesign(Displayed):
     """Taps in convolution order, and what they were meant to do.
 
     The ideal is (jw)**order over `passbands` and zero over `stopbands`, delayed by half the
@@ -29,8 +24,6 @@ class FirDesign:
     sensitivity: tuple[float, ...] = ()
     # Polynomials up to this degree are to stay exact through quantization.
     exact_degree: int | None = None
-
-    _repr_html_ = _notebook_html
 
     @property
     def dc_gain(self) -> float:
@@ -71,7 +64,7 @@ class Fit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LaguerreDesign:
+class LaguerreDesign(Displayed):
     """Weights on the orthonormal ladder. For `order` above 0 they sum to zero."""
 
     pole: float
@@ -81,8 +74,6 @@ class LaguerreDesign:
     delay: float | None = None
     degree: int | None = None
     fit: Fit | None = None
-
-    _repr_html_ = _notebook_html
 
     @property
     def dc_gain(self) -> float:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from tapwright.model.design import Design, LaguerreDesign
+from tapwright.model.display import Displayed
 from tapwright.model.fixed import FixedFilter
-from tapwright.model.spec import COptions, Requirements, VerilogOptions
+from tapwright.model.interface import Interface, interface_of
+from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, Language, Requirements, VerilogOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class Filter:
+class Filter(Displayed):
     """A design, its integers, and the options for its code. A manifest stores exactly this."""
 
     name: str
@@ -16,6 +18,7 @@ class Filter:
     design: Design
     fixed: FixedFilter
     sample_rate: float | None = None
+    languages: tuple[Language, ...] = DEFAULT_LANGUAGES
     require: Requirements = Requirements()
     c: COptions = COptions()
     verilog: VerilogOptions = VerilogOptions()
@@ -38,7 +41,6 @@ class Filter:
         fit = self.design.fit if isinstance(self.design, LaguerreDesign) else None
         return (fit.input_mean, fit.output_mean) if fit else (0.0, 0.0)
 
-    def _repr_html_(self) -> str:
-        from tapwright.report.report import make_report
-
-        return make_report(self)._repr_html_()
+    @property
+    def interface(self) -> Interface:
+        return interface_of(self.fixed)

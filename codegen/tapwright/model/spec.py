@@ -33,6 +33,15 @@ class Algorithm(StrEnum):
     NLMS = "nlms"
 
 
+class Language(StrEnum):
+    C = "c"
+    VERILOG = "verilog"
+    VHDL = "vhdl"
+
+
+DEFAULT_LANGUAGES = (Language.C, Language.VERILOG)
+
+
 class CTarget(StrEnum):
     PORTABLE = "portable"
     CORTEX_M0 = "cortex-m0"
@@ -202,6 +211,7 @@ class Spec:
     kind: str
     filter: FilterSpec
     sample_rate: float | None = None
+    languages: tuple[Language, ...] = DEFAULT_LANGUAGES
     fixed: FixedSpec = FixedSpec()
     require: Requirements = Requirements()
     c: COptions = COptions()

@@ -43,6 +43,7 @@ def make_filter(spec: Spec, design: Design) -> Filter:
         design=design,
         fixed=fixed,
         sample_rate=spec.sample_rate,
+        languages=spec.languages,
         require=spec.require,
         c=spec.c,
         verilog=spec.verilog,

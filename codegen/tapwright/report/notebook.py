@@ -1,15 +1,20 @@
-"""How a floating-point design shows itself in a notebook."""
+"""How designs and filters show themselves in a notebook."""
 
 import numpy as np
 
 from tapwright.design.summary import measure_design
 from tapwright.model.design import FirDesign, LaguerreDesign
+from tapwright.model.filter import Filter
 from tapwright.quantize.deviation import Baseline
 from tapwright.report.document import Chart, Panel, Section, Series, Table, decibels
-from tapwright.report.report import render_sections
+from tapwright.report.report import make_report, render_sections
 
 
-def design_html(design: FirDesign | LaguerreDesign) -> str:
+def notebook_html(value: Filter | FirDesign | LaguerreDesign) -> str:
+    return make_report(value)._repr_html_() if isinstance(value, Filter) else _design_html(value)
+
+
+def _design_html(design: FirDesign | LaguerreDesign) -> str:
     baseline = Baseline(design)
     phases = np.linspace(0, np.pi, max(900, 8 * baseline.length))
     gain = decibels(np.abs(baseline.response(phases)))

@@ -6,7 +6,7 @@ from typing import Any
 from tapwright.base import limits
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Overflow, Rounding
-from tapwright.model.spec import Accuracy, Algorithm, Architecture, CGoal, CTarget, Method
+from tapwright.model.spec import Accuracy, Algorithm, Architecture, CGoal, CTarget, Language, Method
 from tapwright.spec.values import (
     BOOLEAN,
     PATH,
@@ -208,6 +208,10 @@ _TOP_KEYS = {
     "sample_rate": Key(
         number("a rate in Hz, above 0", above=1e-12, below=1e15),
         "In Hz. Without it, frequencies are in cycles per sample.",
+    ),
+    "languages": Key(
+        list_of(choice(*Language), 'a list such as ["c", "vhdl"]', most=len(Language)),
+        'What to write and check. Default ["c", "verilog"].',
     ),
 }
 

@@ -10,7 +10,7 @@ from typing import Any
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
 from tapwright.files.text import read_text
-from tapwright.model.spec import COptions, FilterSpec, Spec
+from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, FilterSpec, Spec
 from tapwright.spec.bands import band_spec
 from tapwright.spec.keys import read_keys
 from tapwright.spec.ladders import adaptive_spec, differentiator_spec, laguerre_spec
@@ -88,6 +88,7 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
         kind=keys["filter"]["kind"],
         filter=filter,
         sample_rate=sample_rate,
+        languages=tuple(dict.fromkeys(keys.get("languages", DEFAULT_LANGUAGES))),
         fixed=fixed,
         require=requirements(keys.get("require", {}), filter, fixed),
         c=COptions(**keys.get("c", {})),

@@ -16,11 +16,10 @@ from tapwright.model.design import AdaptiveDesign, FirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware
-from tapwright.model.spec import COptions, Requirements, VerilogOptions
+from tapwright.model.spec import COptions, Language, Requirements, VerilogOptions
 from tapwright.store.rules import check_filter
+from tapwright.store.upgrades import FORMAT_VERSION, LaterFormatError, upgrade
 from tapwright.version import __version__
-
-FORMAT_VERSION = 1
 
 _FIR, _LAGUERRE = (FirDesign, FixedFir), (LaguerreDesign, FixedLaguerre)
 _TYPES: dict[str, tuple[Any, Any]] = {
@@ -63,6 +62,7 @@ def make_manifest(
         "name": filter.name,
         "kind": filter.kind,
         "sample_rate": filter.sample_rate,
+        "languages": to_json(filter.languages),
         "formats": {key: arithmetic.pop(key) for key in _FORMATS},
         **({"taps": design.pop("taps")} if "taps" in design else {}),
         **_realized(fixed),
@@ -99,6 +99,8 @@ def load_stored(source: PathLike) -> Stored:
     raw = _parse(path)
     try:
         return _from_manifest(raw, path.parent)
+    except LaterFormatError as error:
+        raise InputError(f"{path}: {error}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}. Restore the manifest, or build from the spec") from None
 
@@ -144,10 +146,7 @@ def _from_manifest(raw: dict[str, Any], folder: Path) -> Stored:
             raise InputError(f"{key}: missing")
         return from_json(kind, raw[key], key)
 
-    if (version := part("format_version", int)) != FORMAT_VERSION:
-        raise InputError(
-            f"format_version: this Tapwright reads {FORMAT_VERSION}; got {version}, so upgrade it"
-        )
+    raw = upgrade(raw, part("format_version", int))
     if (kind := part("kind", str)) not in _TYPES:
         raise InputError(f"kind: expected one of {', '.join(_TYPES)}; got {kind!r}")
     design_type, fixed_type = _TYPES[kind]
@@ -161,6 +160,7 @@ def _from_manifest(raw: dict[str, Any], folder: Path) -> Stored:
         design=from_json(design_type, design, "design"),
         fixed=from_json(fixed_type, fixed, ""),
         sample_rate=part("sample_rate", float | None),
+        languages=part("languages", tuple[Language, ...]),
         require=from_json(Requirements, to_json(Requirements()) | part("require"), "require"),
         c=part("c", COptions),
         verilog=from_json(VerilogOptions, verilog, "verilog"),

@@ -35,6 +35,7 @@ def _check_as_spec(filter: Filter) -> None:
     fixed = filter.fixed
     as_spec = {
         "name": filter.name,
+        "languages": filter.languages,
         "filter": {"kind": "coefficients"},
         "fixed": {key: str(getattr(fixed, key)) for key in ("input", "coefficients", "output")},
         "require": filter.require.given(),

@@ -1,0 +1,45 @@
+"""Manifests of earlier releases, brought up to the present format one step at a time.
+
+A manifest must hold every field, so each new field needs a step here. The step gives it the value
+that keeps the stored filter's bits and interfaces, which need not be a new spec's default. Once a
+format is released, its steps never change.
+"""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+from tapwright.base.errors import InputError
+
+Manifest = dict[str, Any]
+
+
+def _add_languages(manifest: Manifest) -> None:
+    manifest["languages"] = ["c", "verilog"]
+
+
+# The steps that lead from each format to the next.
+_STEPS: dict[int, tuple[Callable[[Manifest], None], ...]] = {
+    1: (_add_languages,),
+}
+FORMAT_VERSION = max(_STEPS) + 1
+
+
+class LaterFormatError(InputError):
+    """The manifest is sound, but a later release wrote it."""
+
+
+def upgrade(manifest: Manifest, version: int) -> Manifest:
+    """A copy in the present format of a manifest in the format `version`."""
+    if version > FORMAT_VERSION:
+        raise LaterFormatError(
+            f"format_version: a later release wrote this manifest, in format {version}, and this "
+            f"one reads formats 1 to {FORMAT_VERSION}; upgrade Tapwright"
+        )
+    if version not in (*_STEPS, FORMAT_VERSION):
+        raise InputError(f"format_version: expected 1 to {FORMAT_VERSION}; got {version}")
+    upgraded = copy.deepcopy(manifest)
+    for earlier in range(version, FORMAT_VERSION):
+        for step in _STEPS[earlier]:
+            step(upgraded)
+    return upgraded | {"format_version": FORMAT_VERSION}
