@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from tapwright.model.display import Displayed
 from tapwright.model.spec import AdaptiveSpec, Band, Method
@@ -24,6 +25,25 @@ class FirDesign(Displayed):
     sensitivity: tuple[float, ...] = ()
     # Polynomials up to this degree are to stay exact through quantization.
     exact_degree: int | None = None
+
+    length_unit: ClassVar[str] = "taps"
+    fit: ClassVar[None] = None
+
+    @property
+    def length(self) -> int:
+        return len(self.taps)
+
+    @property
+    def title(self) -> str:
+        """What the filter is, in a phrase."""
+        method = f", {self.method}" if self.method else ""
+        role = f"differentiator of order {self.order}" if self.order else "FIR filter"
+        return f"{self.length}-tap {role}{method}"
+
+    @property
+    def energy(self) -> float:
+        """The sum of the squares of the impulse response."""
+        return math.fsum(tap * tap for tap in self.taps)
 
     @property
     def dc_gain(self) -> float:
@@ -75,6 +95,26 @@ class LaguerreDesign(Displayed):
     degree: int | None = None
     fit: Fit | None = None
 
+    length_unit: ClassVar[str] = "sections"
+    # A ladder is not designed to bands: like given taps, it is its own ideal.
+    method: ClassVar[None] = None
+    passbands: ClassVar[tuple[Band, ...]] = ()
+    stopbands: ClassVar[tuple[Band, ...]] = ()
+
+    @property
+    def length(self) -> int:
+        return len(self.weights)
+
+    @property
+    def title(self) -> str:
+        role = f"differentiator of order {self.order}" if self.order else "filter"
+        return f"{self.length}-section Laguerre {role}, pole {self.pole:.8g}"
+
+    @property
+    def energy(self) -> float:
+        # The sections are orthonormal.
+        return math.fsum(weight * weight for weight in self.weights)
+
     @property
     def dc_gain(self) -> float:
         # Every section has the same gain at DC.
@@ -85,6 +125,17 @@ class LaguerreDesign(Displayed):
 class AdaptiveDesign(AdaptiveSpec):
     """An adaptive filter learns its weights as it runs, so its design is its spec."""
 
+    length_unit: ClassVar[str] = "weights"
+    fit: ClassVar[None] = None
+
+    @property
+    def length(self) -> int:
+        return sum(ladder.sections for ladder in self.ladders)
+
+    @property
+    def title(self) -> str:
+        return f"{self.length}-weight adaptive Laguerre filter, {self.algorithm.upper()}"
+
     @property
     def order(self) -> int:
         return 0
@@ -94,4 +145,6 @@ class AdaptiveDesign(AdaptiveSpec):
         return None
 
 
-Design = FirDesign | LaguerreDesign | AdaptiveDesign
+# Linear and time-invariant: these have a frequency response.
+LinearDesign = FirDesign | LaguerreDesign
+Design = LinearDesign | AdaptiveDesign

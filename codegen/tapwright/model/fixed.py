@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from tapwright.base.formats import Format, Overflow, Rounding
+from tapwright.model.design import FirDesign, LaguerreDesign
 from tapwright.model.spec import Algorithm
 
 
@@ -20,6 +21,14 @@ class Formats:
     output: Format
     rounding: Rounding = Rounding.HALF_UP
     overflow: Overflow = Overflow.SATURATE
+
+    # Whether its state feeds back, so that an input's effect has no fixed length.
+    is_recursive: ClassVar[bool] = True
+
+    @property
+    def is_faithful(self) -> bool:
+        """Whether the output may be either neighbour of the exact result, whatever `rounding`."""
+        return False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +50,12 @@ class FixedFir(Formats):
     codes: tuple[int, ...]
     faithful: Faithful | None = None
 
+    is_recursive: ClassVar[bool] = False
+
+    @property
+    def is_faithful(self) -> bool:
+        return self.faithful is not None
+
     @property
     def sum_frac(self) -> int:
         """Fraction bits of the sum."""
@@ -55,6 +70,11 @@ class FixedFir(Formats):
     def taps(self) -> tuple[float, ...]:
         """The real values of the codes."""
         return tuple(code * self.coefficients.lsb for code in self.codes)
+
+    @property
+    def realized(self) -> FirDesign:
+        """The linear filter that these integers stand for."""
+        return FirDesign(taps=self.taps)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +131,11 @@ class FixedLaguerre(Formats):
         """The weights as realized, in the orthonormal basis."""
         step = self.coefficients.lsb / self.ladder.weight_scale
         return tuple(code * step for code in self.codes)
+
+    @property
+    def realized(self) -> LaguerreDesign:
+        """The linear filter that these integers stand for."""
+        return LaguerreDesign(pole=self.ladder.pole, weights=self.weights)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -222,4 +247,6 @@ class FixedAdaptive(Formats):
         return self.signal_bits + self.RECIPROCAL_BITS - self.GAIN_BITS
 
 
-FixedFilter = FixedFir | FixedLaguerre | FixedAdaptive
+# Linear but for their rounding: these have proved ranges, an error bound and a noise model.
+FixedLinear = FixedFir | FixedLaguerre
+FixedFilter = FixedLinear | FixedAdaptive
