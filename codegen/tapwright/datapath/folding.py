@@ -9,18 +9,28 @@ from tapwright.model.design import symmetry
 
 @dataclass(frozen=True)
 class Term:
-    """code * (x[n - tap] + sign * x[n - mirror]), or code * x[n - tap] without a mirror."""
+    """code * (x[n - tap] + sign * x[n - mirror]), or code * x[n - tap] without a mirror.
+
+    A truncated product leaves out the low `drop` bits of |code| * x, and then takes the sign.
+    """
 
     code: int
     tap: int
     mirror: int | None = None
     sign: int = 0
+    drop: int = 0
+
+    @property
+    def oldest(self) -> int:
+        """The delay of the older sample: the mirror's, or without one the tap's own."""
+        return self.tap if self.mirror is None else self.mirror
 
     def operand_range(self, x: Interval) -> Interval:
         return x + x * self.sign
 
     def range(self, x: Interval) -> Interval:
-        return self.operand_range(x) * self.code
+        product = self.operand_range(x) * abs(self.code) >> self.drop << self.drop
+        return product if self.code >= 0 else -product
 
 
 @dataclass(frozen=True)

@@ -152,11 +152,11 @@ def test_the_engine_freezes_and_reads_an_adaptive_filter(tmp_path):
         engine.adapt = reference.adapt = adapt
         assert engine.process(x, d).tolist() == reference.process(x, d).tolist()
         assert engine.weights.tolist() == reference.weights.tolist() != [0, 0]
-    with pytest.raises(InputError, match="a d of its length"):
+    with pytest.raises(InputError, match=r"d: expected a flat array of 50 codes; got .*\(49,\)"):
         engine.process(x, d[1:])
 
 
 def test_the_engine_refuses_a_header_of_other_types(tmp_path):
     write_c(tmp_path, fir_filter([1, 2], output="Q2.30"))
-    with pytest.raises(CheckError, match="output_type_must_match"):
+    with pytest.raises(CheckError, match="dut_output_t_must_match"):
         CEngine(tmp_path, FILTER)

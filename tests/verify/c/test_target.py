@@ -50,7 +50,7 @@ def assert_passes(folder, filter):
 def run_on(processor, cross, folder, filter):
     write_c(folder, filter)
     machine, _ = load_filter_code(folder, filter, cross, processor)
-    assert run_script(machine, make_script(filter.fixed, short_cases(filter.fixed)), "it") is None
+    assert run_script(machine, make_script(filter, short_cases(filter.fixed)), "it") is None
 
 
 @on_both_cores

@@ -2,47 +2,35 @@
 
 from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval
-from tapwright.base.render import render
 from tapwright.bounds.adaptive_ranges import energy_range, front_ranges, sum_range
-from tapwright.emit.c.body import Body, render_source
+from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.ladder import define_ladder
 from tapwright.emit.c.requantize import read_input, requantize, rounded
-from tapwright.emit.c.text import INT32, INT64, UINT32, Field, integer_type, render_header
-from tapwright.model.filter import Filter
+from tapwright.emit.c.text import INT32, INT64, UINT32, Field, integer_type
 from tapwright.model.fixed import FixedAdaptive, Stage
 from tapwright.model.spec import Algorithm
 
 
-def emit_adaptive_c(filter: Filter) -> dict[str, str]:
-    """`NAME.h` and `NAME.c`, by file name."""
-    fixed = filter.fixed
-    assert isinstance(fixed, FixedAdaptive)
-    unit = Unit(filter.name, filter.c)
+def adaptive(unit: Unit, fixed: FixedAdaptive) -> Kernel:
     memories = _define_regressors(unit, fixed)
     total = unit.variable("sum", sum_range(fixed), INT64)
     desired = _shift(read_input(unit, "d", fixed.input), fixed.signal_gain - fixed.desired_shift)
-    is_rls = fixed.algorithm is Algorithm.RLS
     longest = energy_range(fixed).high.bit_length() + max(fixed.weight_bias, fixed.coupling_bias)
-    functions = render(
-        "c/adaptive.c.j2",
-        name=filter.name,
-        fixed=fixed,
-        count=fixed.weight_count,
-        is_rls=is_rls,
-        limits_shift=longest - fixed.gain_shift > fixed.LONGEST_SHIFT,
-        desired=desired.to(INT32),
-        output=requantize(total, fixed.shift, fixed.output, fixed.rounding, fixed.overflow),
-        memories=memories,
-    )
-    fields = sorted([*_learned(fixed), *memories], key=lambda field: -field.type.bits)
-    return {
-        f"{filter.name}.h": render_header(filter, fields),
-        f"{filter.name}.c": render_source(filter, unit, functions),
+    context = {
+        "fixed": fixed,
+        "count": fixed.weight_count,
+        "is_rls": fixed.algorithm is Algorithm.RLS,
+        "limits_shift": longest - fixed.gain_shift > fixed.LONGEST_SHIFT,
+        "desired": desired.to(INT32),
+        "output": requantize(total, fixed.shift, fixed.output, fixed.rounding, fixed.overflow),
+        "memories": memories,
     }
+    state = sorted([*_adaptation_state(fixed), *memories], key=lambda field: -field.type.bits)
+    return Kernel(state, "c/adaptive.c.j2", context)
 
 
-def _learned(fixed: FixedAdaptive) -> list[Field]:
+def _adaptation_state(fixed: FixedAdaptive) -> list[Field]:
     """The members of the state that serve adaptation."""
     count = fixed.weight_count
     fields = [Field(INT32, "weight", (count,), str(fixed.accumulator))]

@@ -1,7 +1,7 @@
 """Statements and static functions, built from expressions; and the file that holds them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ from tapwright.base.interval import Interval
 from tapwright.base.render import render
 from tapwright.emit.banner import banner
 from tapwright.emit.c.expr import Expr, Unit
-from tapwright.emit.c.text import CType
+from tapwright.emit.c.text import CType, Field
 from tapwright.model.filter import Filter
 
 
@@ -71,6 +71,18 @@ class Body:
             body=str(self),
         )
         return symbol
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A filter's implementation: the members of its state, and the template of its functions.
+
+    The template gets `context`, the filter's `name`, and its `Signatures` as `api`.
+    """
+
+    state: Sequence[Field]
+    template: str
+    context: Mapping[str, object]
 
 
 def render_source(filter: Filter, unit: Unit, functions: str, *, wide_state: bool = False) -> str:

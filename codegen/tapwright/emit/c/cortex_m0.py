@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from tapwright.bounds.sums import sum_range
-from tapwright.emit.c.body import Body
+from tapwright.datapath.folding import Term
+from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.expr import Expr, Unit
-from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, render_ring
+from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, is_dense, ring_kernel, suits_halfwords
 from tapwright.emit.c.requantize import requantize_halves, requantize_sum
 from tapwright.emit.c.sum import define_table
-from tapwright.emit.c.terms import Term, used_codes
-from tapwright.emit.c.text import INT32, INT64, UINT16, Field
+from tapwright.emit.c.terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
+from tapwright.emit.c.text import INT32, INT64, UINT16
 from tapwright.emit.c.words import (
     CARRY_BITS,
     TERMS_IN_A_LOOP,
@@ -24,8 +25,11 @@ _REACH = 32  # samples that the immediate offset of LDRH can tell apart
 _FOLD_NAMES = {0: "single", 1: "plus", -1: "minus"}
 
 
-def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
-    """The state's members and the functions, for an exact FIR on data of at most 16 bits."""
+def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
+    """None for a filter that the portable kernel serves better."""
+    is_written = len(fir_terms(fixed)) <= MAX_WRITTEN_TERMS
+    if not (suits_halfwords(fixed) and (is_written or is_dense(fixed))):
+        return None
     codes = used_codes(fixed)
     # Unsigned samples, since only the unsigned load takes an immediate offset.
     ring = Ring(type=UINT16, past=len(codes) - 1, offset=-fixed.input.min, grain=CORTEX_GRAIN)
@@ -34,11 +38,13 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
     else:
         digits = [one_word_sum(codes, ring.offset)]
     parts = [part for digit in digits for part in digit.parts]
-    folds = sorted({term.fold for part in parts for term in part.terms})
+    folds = sorted({term.sign for part in parts for term in part.terms})
     # With more than two outputs a pass, compilers run out of registers and the code is slower.
-    step, block = (_Kernel(unit, outputs, ring.past, any(folds), is_carried) for outputs in (1, 2))
-    results = [kernel.write(digits, fixed) for kernel in (step, block)]
-    return ring.fields, render_ring(
+    step, block = (
+        _SumWriter(unit, outputs, ring.past, any(folds), is_carried) for outputs in (1, 2)
+    )
+    results = [writer.write(digits, fixed) for writer in (step, block)]
+    return ring_kernel(
         "c/fir_cortex_m0.c.j2",
         unit,
         fixed,
@@ -56,11 +62,11 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
 
 def _has_neighbours(parts: Sequence[Part]) -> bool:
     """Whether most taps follow another. Two outputs then share samples, and registers are short."""
-    delays = {term.delay for part in parts for term in part.terms}
+    delays = {term.tap for part in parts for term in part.terms}
     return 2 * sum(delay - 1 in delays for delay in delays) > len(delays)
 
 
-class _Kernel:
+class _SumWriter:
     """Writes the sums for so many `outputs`, the first of them for the sample now[0]."""
 
     def __init__(
@@ -129,19 +135,19 @@ class _Kernel:
             self._add_terms(part, [str(term.code) for term in part.terms])
             return
         codes, first, name = [term.code for term in part.terms], part.terms[0], self._unit.name
-        comment = f"Taps from delay {first.delay} on, in steps of {part.stride}."
+        comment = f"Taps from delay {first.tap} on, in steps of {part.stride}."
         define_table(self._unit, suffix, codes, comment, INT32)
         table, advance = f"{name}_{suffix}", TERMS_IN_A_LOOP * part.stride
-        self._move("newer", -part.terms[TERMS_IN_A_LOOP - 1].delay)
-        if first.fold:
-            self._move("older", -first.mirror)
+        self._move("newer", -part.terms[TERMS_IN_A_LOOP - 1].tap)
+        if first.sign:
+            self._move("older", -first.oldest)
         with self.body.block(f"for (const int32_t *tap = {table};; tap += {TERMS_IN_A_LOOP})"):
             self._carry(0)
             self._add_terms(part, [f"tap[{k}]" for k in range(TERMS_IN_A_LOOP)])
             with self.body.block(f"if (tap == &{table}[{len(codes) - TERMS_IN_A_LOOP}])"):
                 self.body.add("break;", "before a pointer leaves the history")
             self.body.add(f"newer = {name}_at(newer - {advance});")
-            if first.fold:
+            if first.sign:
                 self.body.add(f"older = {name}_at(older + {advance});")
         self._places.clear()
 
@@ -149,17 +155,17 @@ class _Kernel:
         for term, tap in zip(part.terms, taps, strict=False):
             if not part.stride:
                 self._bring_in_reach(term)
-            places = [("newer", -term.delay)] + [(self._older, -term.mirror)] * abs(term.fold)
+            places = [("newer", -term.tap)] + [(self._older, -term.oldest)] * abs(term.sign)
             samples = ", ".join(f"&{name}[{index - self._places[name]}]" for name, index in places)
-            function = f"{self._unit.name}_add_{_FOLD_NAMES[term.fold]}"
+            function = f"{self._unit.name}_add_{_FOLD_NAMES[term.sign]}"
             self.body.add(f"{function}(sum, {len(self._lanes)}, {tap}, {samples});")
 
     def _bring_in_reach(self, term: Term) -> None:
         """The pointers close in on the middle, each stopping where it reaches the most."""
-        if not self._reaches("newer", -term.delay):
-            self._move("newer", max(-term.delay - self._reach, -self._past))
-        if term.fold and not self._reaches(self._older, -term.mirror):
-            self._move(self._older, -term.mirror)
+        if not self._reaches("newer", -term.tap):
+            self._move("newer", max(-term.tap - self._reach, -self._past))
+        if term.sign and not self._reaches(self._older, -term.oldest):
+            self._move(self._older, -term.oldest)
 
     def _reaches(self, pointer: str, index: int) -> bool:
         return pointer in self._places and 0 <= index - self._places[pointer] <= self._reach

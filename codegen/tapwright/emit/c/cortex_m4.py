@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from tapwright.emit.c.body import Kernel
 from tapwright.emit.c.expr import Unit
-from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, render_ring
+from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, is_dense, ring_kernel, suits_halfwords
 from tapwright.emit.c.pairs import Layer, pair_up
 from tapwright.emit.c.requantize import requantize_sum
 from tapwright.emit.c.terms import used_codes
-from tapwright.emit.c.text import INT16, Field, table_rows
+from tapwright.emit.c.text import INT16, table_rows
 from tapwright.model.fixed import FixedFir
 
 # A longer layer is a loop.
@@ -35,8 +36,10 @@ class _Stretch:
         return [table_rows([str(tap) for pair in pairs for tap in pair], 88) for pairs in phases]
 
 
-def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
-    """The state's members and the functions, for an exact FIR on data of at most 16 bits."""
+def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
+    """None for a filter that the portable kernel serves better."""
+    if not (suits_halfwords(fixed) and is_dense(fixed)):
+        return None
     codes = used_codes(fixed)
     offset = 0 if fixed.input.codes.within(INT16.range) else INT16.range.low
     paired = pair_up(codes, fixed.input.codes + offset)
@@ -60,7 +63,7 @@ def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
     def output(total: str) -> str:
         return str(requantize_sum(unit.variable(total, paired.range) - offset * sum(codes), fixed))
 
-    return ring.fields, render_ring(
+    return ring_kernel(
         "c/fir_cortex_m4.c.j2",
         unit,
         fixed,

@@ -17,8 +17,9 @@ from enum import IntEnum
 
 from tapwright.base.interval import Interval
 from tapwright.base.render import render
+from tapwright.emit.c.cores import CORES, Core
 from tapwright.emit.c.text import INT32, INT64, CType, literal
-from tapwright.model.spec import COptions, CTarget
+from tapwright.model.spec import COptions
 
 
 class Binding(IntEnum):
@@ -32,7 +33,7 @@ class Binding(IntEnum):
 
 @dataclass
 class Unit:
-    """One C file in the making: its prefix, and the static helpers that it has come to need."""
+    """A translation unit: the prefix of its symbols, and the static helpers that it needs."""
 
     name: str
     options: COptions = field(default_factory=COptions)
@@ -41,6 +42,10 @@ class Unit:
     # The size of the wide type. It grows with the widest value so far, so ask for the type of a
     # wide member of the state last.
     limbs: int = 0
+
+    @property
+    def core(self) -> Core:
+        return CORES[self.options.target]
 
     def type_for(self, values: Interval) -> CType:
         """The type in which to compute these values."""
@@ -125,7 +130,7 @@ class Expr:
             return self
         other = self._lift(other)
         values = self.range * other.range
-        if self.unit.options.target is CTarget.CORTEX_M0 and values.bits > 32:
+        if self.unit.core.product_bits == 32 and values.bits > 32:
             short, long = sorted((self, other), key=lambda factor: factor.range.bits)
             is_shift = any(f.is_literal and f.range.high.bit_count() == 1 for f in (short, long))
             if long.range.bits <= 32 and not is_shift:

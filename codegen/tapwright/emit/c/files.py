@@ -1,47 +1,69 @@
 """A filter's C: the header and the source."""
 
-from tapwright.emit.c.body import render_source
+from collections.abc import Callable, Mapping
+from typing import assert_never
+
+from tapwright.base.render import render
+from tapwright.emit.banner import banner
+from tapwright.emit.c.adaptive import adaptive
+from tapwright.emit.c.body import Kernel, render_source
 from tapwright.emit.c.cortex_m0 import cortex_m0_fir
 from tapwright.emit.c.cortex_m4 import cortex_m4_fir
 from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.fir import compact_fir, portable_fir
 from tapwright.emit.c.laguerre import laguerre
-from tapwright.emit.c.terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
-from tapwright.emit.c.text import Field, render_header
+from tapwright.emit.c.signatures import Signatures
+from tapwright.emit.c.text import state_bytes
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFir
+from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.spec import CGoal, CTarget
 
-_MAX_TUNED_BITS = 16
-# Dual multiplies and loops skip no zeros, so below this share of other taps plain C is faster.
-_LEAST_DENSITY = 1 / 3
+# The kernels that are tuned for each target, the fastest first. Each gives None for a FIR that it
+# does not suit, and the portable kernel takes those that are left.
+TUNED_FIRS: Mapping[CTarget, tuple[Callable[[Unit, FixedFir], Kernel | None], ...]] = {
+    CTarget.PORTABLE: (),
+    CTarget.CORTEX_M0: (cortex_m0_fir,),
+    CTarget.CORTEX_M4: (cortex_m4_fir,),
+}
 
 
 def emit_c(filter: Filter) -> dict[str, str]:
     """The text of NAME.h and NAME.c, by file name."""
-    fixed = filter.fixed
-    if isinstance(fixed, FixedAdaptive):
-        from tapwright.emit.c.adaptive import emit_adaptive_c
+    name = filter.name
+    unit, api = Unit(name, filter.c), Signatures(name, filter.interface)
+    kernel = _kernel(unit, filter.fixed)
+    functions = render(kernel.template, name=name, api=api, **kernel.context)
+    wide = next((field.type for field in kernel.state if field.type.is_wide), None)
+    header = render(
+        "c/header.h.j2",
+        name=name,
+        api=api,
+        banner=banner(filter),
+        fields=kernel.state,
+        column=max(len(field.declaration) for field in kernel.state),
+        wide=wide,
+        ram=state_bytes(kernel.state),
+    )
+    source = render_source(filter, unit, functions, wide_state=wide is not None)
+    return {f"{name}.h": header, f"{name}.c": source}
 
-        return emit_adaptive_c(filter)
-    unit = Unit(filter.name, filter.c)
-    fields, functions = _fir(unit, fixed) if isinstance(fixed, FixedFir) else laguerre(unit, fixed)
-    wide_state = any(field.type.is_wide for field in fields)
-    return {
-        f"{filter.name}.h": render_header(filter, fields),
-        f"{filter.name}.c": render_source(filter, unit, functions, wide_state=wide_state),
-    }
+
+def _kernel(unit: Unit, fixed: FixedFilter) -> Kernel:
+    match fixed:
+        case FixedFir():
+            return _fir(unit, fixed)
+        case FixedLaguerre():
+            return laguerre(unit, fixed)
+        case FixedAdaptive():
+            return adaptive(unit, fixed)
+        case _:
+            assert_never(fixed)
 
 
-def _fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
+def _fir(unit: Unit, fixed: FixedFir) -> Kernel:
     if unit.options.optimize is CGoal.SIZE:
         return compact_fir(unit, fixed)
-    if fixed.input.bits <= _MAX_TUNED_BITS and not fixed.faithful and any(fixed.codes):
-        codes = used_codes(fixed)
-        is_dense = sum(map(bool, codes)) >= _LEAST_DENSITY * len(codes)
-        if unit.options.target is CTarget.CORTEX_M4 and is_dense:
-            return cortex_m4_fir(unit, fixed)
-        is_short = len(fir_terms(fixed)) <= MAX_WRITTEN_TERMS
-        if unit.options.target is CTarget.CORTEX_M0 and (is_dense or is_short):
-            return cortex_m0_fir(unit, fixed)
+    for tuned in TUNED_FIRS[unit.options.target]:
+        if kernel := tuned(unit, fixed):
+            return kernel
     return portable_fir(unit, fixed)

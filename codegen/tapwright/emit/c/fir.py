@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from tapwright.base.render import render
-from tapwright.emit.c.body import Body
+from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.requantize import read_input, requantize_sum
 from tapwright.emit.c.sum import looped_sum, staged_sum
@@ -20,6 +19,8 @@ _MAX_UNSTAGED_TERMS = 24
 _TERMS_IN_A_STAGE = 10
 # The samples that the Cortex-M kernels copy at a time.
 CORTEX_GRAIN = 8
+# Dual multiplies and loops skip no zeros, so below this share of other taps plain C is faster.
+_LEAST_DENSITY = 1 / 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,19 +66,26 @@ class Ring:
         return (read_input(unit, word, fixed.input) + self.offset).to(self.type)
 
 
-def render_ring(template: str, unit: Unit, fixed: FixedFir, ring: Ring, **context: object) -> str:
-    """Fill a template that extends `fir_ring.c.j2`."""
-    return render(
-        template,
-        name=unit.name,
-        ring=ring,
-        stored=lambda word: ring.stored(unit, fixed, word),
-        **context,
-    )
+def ring_kernel(
+    template: str, unit: Unit, fixed: FixedFir, ring: Ring, **context: object
+) -> Kernel:
+    """The kernel of a template that extends `fir_ring.c.j2`."""
+    shared = {"ring": ring, "stored": lambda word: ring.stored(unit, fixed, word)}
+    return Kernel(ring.fields, template, shared | context)
 
 
-def portable_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
-    """The state's members and the functions: one kernel, which compilers vectorize."""
+def suits_halfwords(fixed: FixedFir) -> bool:
+    """Whether this is an exact FIR, not all zeros, on data of at most 16 bits."""
+    return fixed.input.bits <= 16 and not fixed.faithful and any(fixed.codes)
+
+
+def is_dense(fixed: FixedFir) -> bool:
+    codes = used_codes(fixed)
+    return sum(map(bool, codes)) >= _LEAST_DENSITY * len(codes)
+
+
+def portable_fir(unit: Unit, fixed: FixedFir) -> Kernel:
+    """One kernel for steps and blocks, which compilers vectorize."""
     terms, type = fir_terms(fixed), format_type(fixed.input)
     is_written = 0 < len(terms) <= MAX_WRITTEN_TERMS
     in_lanes = is_written and all(term.range(fixed.input.codes).bits <= 32 for term in terms)
@@ -95,7 +103,7 @@ def portable_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
     else:
         body, total = _looped(unit, fixed, ring)
         stages = [body]
-    return ring.fields, render_ring(
+    return ring_kernel(
         "c/fir_portable.c.j2",
         unit,
         fixed,
@@ -106,12 +114,12 @@ def portable_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
     )
 
 
-def compact_fir(unit: Unit, fixed: FixedFir) -> tuple[list[Field], str]:
+def compact_fir(unit: Unit, fixed: FixedFir) -> Kernel:
     """The least code: loops over the taps, and no kernel for blocks."""
     ring = Ring(type=format_type(fixed.input), past=len(used_codes(fixed)) - 1, longest_block=0)
     body, total = _looped(unit, fixed, ring)
     y = requantize_sum(total, fixed)
-    return ring.fields, render_ring("c/fir_compact.c.j2", unit, fixed, ring, body=str(body), y=y)
+    return ring_kernel("c/fir_compact.c.j2", unit, fixed, ring, body=str(body), y=y)
 
 
 def _looped(unit: Unit, fixed: FixedFir, ring: Ring) -> tuple[Body, Expr]:

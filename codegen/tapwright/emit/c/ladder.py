@@ -8,7 +8,7 @@ from tapwright.bounds.ladder import ladder_ranges
 from tapwright.emit.c.body import Body
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.model.fixed import Ladder
-from tapwright.model.spec import CGoal, CTarget
+from tapwright.model.spec import CGoal
 
 MAX_UNROLLED_SECTIONS = 16
 
@@ -103,7 +103,7 @@ def _define_times_pole(unit: Unit, ladder: Ladder, values: Interval, suffix: str
 def _scaled(body: Body, d: Expr, code: int, frac: int) -> Expr:
     """d * code / 2**frac, rounded down where d is positive and up where it is negative."""
     product_bits = (d.range * code + Interval(0, 1 << frac)).bits
-    longest_product = 32 if body.unit.options.target is CTarget.CORTEX_M0 else 64
+    longest_product = body.unit.core.product_bits
     if d.type.bits < product_bits <= longest_product and frac < 32 and abs(code) < 1 << frac - 1:
         # With 32 fraction bits, the result is the high word of one long multiplication.
         code, frac = code << 32 - frac, 32

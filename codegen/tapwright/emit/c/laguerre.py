@@ -1,7 +1,6 @@
 """A Laguerre filter in C."""
 
-from tapwright.base.render import render
-from tapwright.emit.c.body import Body
+from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.ladder import LadderStep, define_ladder, is_unrolled
 from tapwright.emit.c.requantize import read_input, requantize_sum
@@ -10,23 +9,21 @@ from tapwright.emit.c.text import Field
 from tapwright.model.fixed import FixedLaguerre
 
 
-def laguerre(unit: Unit, fixed: FixedLaguerre) -> tuple[list[Field], str]:
-    """The state's members, and the functions."""
+def laguerre(unit: Unit, fixed: FixedLaguerre) -> Kernel:
     code = read_input(unit, "x", fixed.input)
     ladder = define_ladder(unit, fixed.ladder, fixed.input.codes)
     body = Body(unit)
     y = requantize_sum(_weighted_sum(body, fixed, ladder), fixed)
     type, sections = unit.type_for(ladder.widest), fixed.ladder.sections
-    functions = render(
-        "c/laguerre.c.j2",
-        name=unit.name,
-        sections=sections,
-        zero=unit.constant(0).to(type),
-        advance=f"{ladder.symbol}(s->v, {code.narrowed()})",
-        body=str(body),
-        y=y,
-    )
-    return [Field(unit.type_for(ladder.widest), "v", (sections,), "the ladder's states")], functions
+    context = {
+        "sections": sections,
+        "zero": unit.constant(0).to(type),
+        "advance": f"{ladder.symbol}(s->v, {code.narrowed()})",
+        "body": str(body),
+        "y": y,
+    }
+    state = Field(unit.type_for(ladder.widest), "v", (sections,), "the ladder's states")
+    return Kernel([state], "c/laguerre.c.j2", context)
 
 
 def _weighted_sum(body: Body, fixed: FixedLaguerre, ladder: LadderStep) -> Expr:

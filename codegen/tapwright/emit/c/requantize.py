@@ -4,10 +4,10 @@ from tapwright.base.formats import Format, Overflow, Rounding
 from tapwright.base.interval import Interval
 from tapwright.bounds.sums import rounded_range, sum_range
 from tapwright.emit.c.body import Body
+from tapwright.emit.c.cores import Saturation
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.text import format_type
 from tapwright.model.fixed import FixedFir, FixedLaguerre
-from tapwright.model.spec import CTarget
 
 
 def read_input(unit: Unit, word: str, fmt: Format) -> Expr:
@@ -119,12 +119,12 @@ def saturate(body: Body, name: str, value: Expr, limits: Interval) -> Expr:
 
 def _saturate_output(body: Body, value: Expr, output: Format) -> Expr:
     """`saturate`, in the form that is quickest on the target."""
-    target, type = body.unit.options.target, format_type(output)
+    saturation, type = body.unit.core.saturation, format_type(output)
     if value.range.bits > 32 or output.bits >= 32:
         return saturate(body, "y", value, output.codes)
-    if target is CTarget.CORTEX_M4:
+    if saturation is Saturation.INSTRUCTION:
         return _saturate_by_instruction(body, value, output)
-    if target is CTarget.CORTEX_M0 and output.signed and output.bits == type.bits:
+    if saturation is Saturation.SIGN_EXTEND and output.signed and output.bits == type.bits:
         # One test for both ends, and no constants to load.
         held = body.declare("y", value, value.range)
         with body.block(f"if (y != ({type})y)"):

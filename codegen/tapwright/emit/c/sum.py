@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from tapwright.base.interval import Interval
 from tapwright.base.render import render
+from tapwright.datapath.folding import Term
 from tapwright.emit.c.body import Body
 from tapwright.emit.c.expr import Expr, Unit
-from tapwright.emit.c.terms import Loop, Term, plan_loops, runs_within
+from tapwright.emit.c.terms import Loop, plan_loops, runs_within
 from tapwright.emit.c.text import CType, integer_type, literal, table_rows
 
 
@@ -80,7 +81,7 @@ def staged_sum(
     """
 
     def addend(term: Term) -> Addend:
-        factor = _folded(sample, term.fold, str(-term.delay), str(-term.mirror))
+        factor = _folded(sample, term.sign, str(-term.tap), str(-term.oldest))
         product = Addend.of(term.code, factor)
         return Addend(product.sign, product.value >> term.drop << term.drop)
 
@@ -104,14 +105,14 @@ def looped_sum(body: Body, terms: Sequence[Term], sample: Expr, bias: int) -> Ex
         # Only a shortened product needs its sign kept apart.
         sign = -1 if first.drop and first.code < 0 else 1
         if loop not in tables:
-            factor = _folded(sample, first.fold, str(-first.delay), str(-first.mirror))
+            factor = _folded(sample, first.sign, str(-first.tap), str(-first.oldest))
             body.accumulate(total, sign, sign * first.code * factor >> first.drop << first.drop)
             continue
         number = str(tables.index(loop)) if len(tables) > 1 else ""
         codes = [sign * term.code for term in loop.terms]
         what = "The taps, negated" if sign < 0 else "The taps"
         code = define_table(body.unit, f"taps{number}", codes, f"{what}, {_describe(loop)}.")
-        factor = _folded(sample, first.fold, *_indices(body.unit, loop, number))
+        factor = _folded(sample, first.sign, *_indices(body.unit, loop, number))
         with body.block(f"for (int k = 0; k < {len(codes)}; k++)"):
             body.accumulate(total, sign, code * factor >> first.drop << first.drop)
     return total
@@ -128,15 +129,15 @@ def _indices(unit: Unit, loop: Loop, number: str) -> tuple[str, str]:
     """Where term k finds its sample, and that sample's mirror image."""
     first = loop.terms[0]
     if loop.stride is None:
-        delays = [term.delay for term in loop.terms]
+        delays = [term.tap for term in loop.terms]
         delay = define_table(unit, f"delays{number}", delays, "The delay of each of those taps.")
-        return f"-{delay}", f"{delay} - {first.delay + first.mirror}"
+        return f"-{delay}", f"{delay} - {first.tap + first.oldest}"
     step = "k" if loop.stride == 1 else f"{loop.stride} * k"
-    return f"-{first.delay} - {step}" if first.delay else f"-{step}", f"{step} - {first.mirror}"
+    return f"-{first.tap} - {step}" if first.tap else f"-{step}", f"{step} - {first.oldest}"
 
 
 def _describe(loop: Loop) -> str:
     first, last = loop.terms[0], loop.terms[-1]
     steps = f" in steps of {loop.stride}" if loop.stride not in (None, 1) else ""
-    mirrored = "; each serves its mirror image too" if first.fold else ""
-    return f"for delays {first.delay} to {last.delay}{steps}{mirrored}"
+    mirrored = "; each serves its mirror image too" if first.sign else ""
+    return f"for delays {first.tap} to {last.tap}{steps}{mirrored}"

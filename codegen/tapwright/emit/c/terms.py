@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from tapwright.base.interval import Interval
-from tapwright.datapath.folding import fold
+from tapwright.datapath.folding import Term, fold
 from tapwright.model.fixed import FixedFir
 
 Item = TypeVar("Item")
@@ -17,21 +17,6 @@ MAX_WRITTEN_TERMS = 128
 _MAX_ZERO_SHARE = 0.25
 
 
-@dataclass(frozen=True)
-class Term:
-    """code * (x[n - delay] + fold * x[n - mirror]), less the low `drop` bits of |code| * x."""
-
-    code: int
-    delay: int
-    fold: int = 0
-    mirror: int = 0
-    drop: int = 0
-
-    def range(self, x: Interval) -> Interval:
-        product = (x + x * self.fold) * abs(self.code) >> self.drop << self.drop
-        return product if self.code >= 0 else -product
-
-
 def used_codes(fixed: FixedFir) -> tuple[int, ...]:
     """The codes without trailing zeros, which need no memory. At least one is left."""
     last = max((i for i, code in enumerate(fixed.codes) if code), default=0)
@@ -40,8 +25,7 @@ def used_codes(fixed: FixedFir) -> tuple[int, ...]:
 
 def fold_terms(codes: Sequence[int]) -> list[Term]:
     """A term for each tap that is not zero, or for each pair where the taps are symmetric."""
-    products = (term for term in fold(codes).terms if term.code)
-    return [Term(term.code, term.tap, term.sign, term.mirror or 0) for term in products]
+    return [term for term in fold(codes).terms if term.code]
 
 
 def fir_terms(fixed: FixedFir) -> list[Term]:
@@ -92,16 +76,19 @@ class Loop:
 def plan_loops(terms: Iterable[Term], max_zero_share: float = _MAX_ZERO_SHARE) -> list[Loop]:
     shapes: dict[tuple[int, int, bool], list[Term]] = {}
     for term in terms:
-        shapes.setdefault((term.fold, term.drop, term.drop > 0 > term.code), []).append(term)
+        shapes.setdefault((term.sign, term.drop, term.drop > 0 > term.code), []).append(term)
     return [_loop(alike, max_zero_share) for alike in shapes.values()]
 
 
 def _loop(terms: list[Term], max_zero_share: float) -> Loop:
-    first, span = terms[0], terms[0].delay + terms[0].mirror
-    stride = math.gcd(*(term.delay - first.delay for term in terms)) or 1
-    grid = range(first.delay, terms[-1].delay + 1, stride)
-    codes = {term.delay: term.code for term in terms}
+    first, span = terms[0], terms[0].tap + terms[0].oldest
+    stride = math.gcd(*(term.tap - first.tap for term in terms)) or 1
+    grid = range(first.tap, terms[-1].tap + 1, stride)
+    codes = {term.tap: term.code for term in terms}
     if len(codes) < (1 - max_zero_share) * len(grid):
         return Loop(tuple(terms), None)
-    filled = (Term(codes.get(i, 0), i, first.fold, span - i, first.drop) for i in grid)
+    filled = (
+        replace(first, code=codes.get(i, 0), tap=i, mirror=span - i if first.sign else None)
+        for i in grid
+    )
     return Loop(tuple(filled), stride)

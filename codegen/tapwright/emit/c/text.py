@@ -1,14 +1,10 @@
-"""C's integer types and literals, the state's layout, and the header."""
+"""C's integer types and literals, and the state's layout."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
-from tapwright.base.render import render
-from tapwright.emit.banner import banner
-from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive
 
 
 @dataclass(frozen=True)
@@ -88,24 +84,3 @@ def state_bytes(fields: Sequence[Field]) -> int:
         size += -size % alignment + length
         strictest = max(strictest, alignment)
     return size + -size % strictest
-
-
-def render_header(filter: Filter, fields: Sequence[Field], notes: Sequence[str] = ()) -> str:
-    """NAME.h, for a state of these fields. `notes` are further lines for the opening comment."""
-    fixed = filter.fixed
-    input_type = format_type(fixed.input)
-    return render(
-        "c/header.h.j2",
-        name=filter.name,
-        banner=[*banner(filter), *notes],
-        adaptive=isinstance(fixed, FixedAdaptive),
-        fixed=fixed,
-        input_type=input_type,
-        output_type=format_type(fixed.output),
-        weight_type=format_type(fixed.coefficients),
-        has_spare_bits=input_type.bits > fixed.input.bits,
-        fields=fields,
-        column=max(len(field.declaration) for field in fields),
-        wide=next((field.type for field in fields if field.type.is_wide), None),
-        ram=state_bytes(fields),
-    )

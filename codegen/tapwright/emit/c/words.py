@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from tapwright.base.interval import Interval
+from tapwright.datapath.folding import Term
 from tapwright.emit.c.terms import (
     MAX_WRITTEN_TERMS,
-    Term,
     fold_terms,
     plan_loops,
     runs_within,

@@ -89,10 +89,10 @@ def host_compiler() -> Compiler:
     """$CC, else a compiler on the PATH, else ziglang. It is known to build a program that runs."""
     if setting := os.environ.get("CC", "").strip():
         compiler = _named_compiler(setting)
-        if fault := _fault(compiler, ()):
+        if failure := _probe_failure(compiler, ()):
             raise MissingToolError(
                 f"CC={setting} does not build a program that runs here; "
-                f"set CC to a C99 compiler for this machine, or unset it. {fault}"
+                f"set CC to a C99 compiler for this machine, or unset it. {failure}"
             )
         return compiler
     found = [
@@ -101,7 +101,7 @@ def host_compiler() -> Compiler:
     for candidate in (*found, zig_compiler()):
         if candidate and candidate not in found:
             progress("compiling with zig, which builds its own libraries on first use")
-        if candidate and not _fault(candidate, ()):
+        if candidate and not _probe_failure(candidate, ()):
             return candidate
     raise MissingToolError(
         "no working C compiler was found; install gcc or clang, set CC, "
@@ -114,7 +114,7 @@ def _named_compiler(setting: str) -> Compiler:
         program, *arguments = shlex.split(setting, posix=os.name == "posix")
     except ValueError as error:
         raise MissingToolError(
-            f"CC={setting} cannot be read ({error}); mend or unset it"
+            f"CC={setting} cannot be read ({error}); correct or unset it"
         ) from error
     # It will run in another folder.
     path = shutil.which(program)
@@ -125,11 +125,11 @@ def _named_compiler(setting: str) -> Compiler:
 
 def accepts(compiler: Compiler, flags: tuple[str, ...]) -> bool:
     """Whether a program built with these flags runs."""
-    return _fault(compiler, flags) is None
+    return _probe_failure(compiler, flags) is None
 
 
 @cache
-def _fault(compiler: Compiler, flags: tuple[str, ...]) -> str | None:
+def _probe_failure(compiler: Compiler, flags: tuple[str, ...]) -> str | None:
     with scratch() as folder:
         (folder / "probe.c").write_text(_EMPTY_PROGRAM)
         try:

@@ -9,12 +9,11 @@ import numpy as np
 
 from tapwright.base.arrays import Codes, Integers
 from tapwright.base.errors import CheckError, InputError, MissingToolError
-from tapwright.base.formats import Format
 from tapwright.base.render import render
+from tapwright.emit.c.signatures import Signatures
 from tapwright.emit.c.text import format_type
 from tapwright.model.check import Case, Check, Status
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive
 from tapwright.verify.c.compiler import (
     accepts,
     c_files,
@@ -41,8 +40,8 @@ _SANITIZERS = {
 
 
 def check_c(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
-    """Hold NAME.c in `folder` to the reference, through every way of calling it."""
-    source, script = f"{filter.name}.c", make_script(filter.fixed, cases)
+    """Compare NAME.c in `folder` with the reference, through every way of calling it."""
+    source, script = f"{filter.name}.c", make_script(filter, cases)
     try:
         with scratch(c_files(folder, filter.name)) as work:
             compiler = host_compiler()
@@ -84,14 +83,15 @@ class CEngine:
     """
 
     def __init__(self, folder: Path, filter: Filter) -> None:
-        self._input, self._output = _dtype(filter.fixed.input), _dtype(filter.fixed.output)
-        self._filter = filter
+        self._api = api = Signatures(filter.name, filter.interface)
+        self._functions = api.functions
+        self._input, self._output = api.input_type.type.dtype, api.output_type.type.dtype
         # For an adaptive filter: False freezes the weights.
         self.adapt = True
-        library = _load(folder, filter)
-        library.footprint.restype = ctypes.c_size_t
+        library = _load(folder, api)
+        library.state_size.restype = ctypes.c_size_t
         # Whole 64-bit words, for their alignment.
-        self._state = np.zeros(-(-library.footprint() // 8), dtype=np.int64)
+        self._state = np.zeros(-(-library.state_size() // 8), dtype=np.int64)
         self._library: ctypes.CDLL | None = library
         self._call("init")
 
@@ -100,62 +100,55 @@ class CEngine:
 
         An array of the dtype of NAME_input_t is read where it lies.
         """
-        is_adaptive = isinstance(self._filter.fixed, FixedAdaptive)
-        signals = [x, d] if is_adaptive else [x]
-        if any(signal is None or signal.shape != (len(x),) for signal in signals):
-            raise InputError(
-                "expected a flat array x, and for an adaptive filter a d of its length"
-            )
-        inputs = [np.require(signal, self._input, ["C", "A"]) for signal in signals]
-        y = np.empty(len(x), dtype=self._output)
-        if is_adaptive:
-            self._call("set_adapt", int(self.adapt))
-        self._call("process", *map(_pointer, (*inputs, y)), ctypes.c_size_t(len(x)))
+        given, arrays = {"x": x, "d": d}, {}
+        for name in self._api.inputs:
+            signal = given[name]
+            if signal is None or signal.shape != (len(x),):
+                got = "none" if signal is None else f"the shape {signal.shape}"
+                raise InputError(f"{name}: expected a flat array of {len(x)} codes; got {got}")
+            arrays[name] = np.require(signal, self._input, ["C", "A"])
+        y = arrays["y"] = np.empty(len(x), dtype=self._output)
+        if self._api.interface.weights:
+            self._call("set_adapt", on=int(self.adapt))
+        pointers = {name: _pointer(array) for name, array in arrays.items()}
+        self._call("process", **pointers, n=ctypes.c_size_t(len(x)))
         return y
 
     @property
     def weights(self) -> Codes:
         """An adaptive filter's weights, as NAME_weight gives them."""
-        fixed = self._filter.fixed
-        assert isinstance(fixed, FixedAdaptive)
-        word = getattr(ctypes, f"c_{_dtype(fixed.coefficients)}")
-        indices = map(ctypes.c_size_t, range(fixed.weight_count))
-        return np.array([self._call("weight", i, returns=word) for i in indices], dtype=np.int64)
+        if not (weights := self._api.interface.weights):
+            raise InputError("weights: needs an adaptive filter")
+        word = getattr(ctypes, f"c_{format_type(weights.format).dtype}")
+        indices = map(ctypes.c_size_t, range(weights.count))
+        return np.array([self._call("weight", word, index=i) for i in indices], dtype=np.int64)
 
     def close(self) -> None:
         self._library = None
 
-    def _call(self, suffix: str, *arguments: object, returns: type | None = None) -> object:
-        """Call NAME_suffix on the state."""
+    def _call(self, suffix: str, returns: type | None = None, /, **arguments: object) -> object:
+        """Call NAME_suffix on the state, with the other arguments by their names in the header."""
         if self._library is None:
             raise InputError("the C engine is closed; make a new one")
-        function = self._library[f"{self._filter.name}_{suffix}"]
+        signature = self._functions[suffix]
+        function = self._library[signature.symbol]
         function.restype = returns
-        return function(_pointer(self._state), *arguments)
+        return function(*signature.in_order({"s": _pointer(self._state), **arguments}))
 
 
-def _load(folder: Path, filter: Filter) -> ctypes.CDLL:
-    shim = render(
-        "c/engine.c.j2",
-        name=filter.name,
-        input_bytes=_dtype(filter.fixed.input).itemsize,
-        output_bytes=_dtype(filter.fixed.output).itemsize,
-    )
-    with scratch(c_files(folder, filter.name)) as work:
+def _load(folder: Path, api: Signatures) -> ctypes.CDLL:
+    shim = render("c/engine.c.j2", name=api.name, api=api)
+    with scratch(c_files(folder, api.name)) as work:
         compiler = host_compiler()
         native = ["-march=native"] if accepts(compiler, ("-march=native",)) else []
         (work / "engine-shim.c").write_text(shim)
-        sources = [f"{filter.name}.c", "engine-shim.c"]
+        sources = [f"{api.name}.c", "engine-shim.c"]
         flags = ["-std=c99", "-O3", *native, "-shared", "-fPIC"]
         compiler.run([*flags, *sources, "-o", "engine.so"], work)
         try:
             return ctypes.CDLL(str(work / "engine.so"))
         except OSError as error:
-            raise CheckError(f"{filter.name}.c compiled, but did not load: {error}") from error
-
-
-def _dtype(fmt: Format) -> np.dtype[np.integer]:
-    return np.dtype(format_type(fmt).dtype)
+            raise CheckError(f"{api.name}.c compiled, but did not load: {error}") from error
 
 
 def _pointer(array: Integers) -> ctypes.c_void_p:

@@ -1,4 +1,4 @@
-"""The calls that a check makes to the C, and the judging of what comes back."""
+"""The calls that a check makes to the C, and the comparison of what comes back."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,10 +9,9 @@ import numpy as np
 
 from tapwright.base.arrays import Codes
 from tapwright.base.render import render
-from tapwright.emit.c.text import format_type
+from tapwright.emit.c.signatures import Signatures
 from tapwright.model.check import Case, first_difference
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir
 
 STRAY_STATUS = 77  # with which the driver exits when a call wrote outside its outputs
 STRAY_WRITE = "a block call wrote outside its n outputs"
@@ -25,7 +24,7 @@ _SECONDS_PER_PRODUCT = 2e-5
 
 
 class Operation(IntEnum):
-    SOIL = 0  # fill the state with rubbish
+    POISON = 0  # fill the state with garbage
     INIT = 1
     STEP = 2
     PROCESS = 3
@@ -83,50 +82,42 @@ class Script:
         return None
 
 
-def products_per_sample(fixed: FixedFilter) -> int:
-    """Roughly the multiplications in one step."""
-    if isinstance(fixed, FixedAdaptive):
-        return (fixed.weight_count + 4) ** 2
-    return len(fixed.codes) * (1 if isinstance(fixed, FixedFir) else 2)
-
-
 def render_driver(filter: Filter, *, hosted: bool) -> str:
     return render(
         "c/driver.c.j2",
         name=filter.name,
         operations=[f"{operation.name} = {operation.value}" for operation in Operation],
         longest=_LONGEST_BLOCK,
-        adaptive=isinstance(filter.fixed, FixedAdaptive),
-        types_agree=_types_agree(filter.fixed),
+        api=Signatures(filter.name, filter.interface),
         hosted=hosted,
         stray_status=STRAY_STATUS,
     )
 
 
-def make_script(fixed: FixedFilter, cases: Sequence[Case]) -> Script:
-    runs = tuple(_runs(fixed, cases))
+def make_script(filter: Filter, cases: Sequence[Case]) -> Script:
+    api = Signatures(filter.name, filter.interface)
+    runs = tuple(_runs(api, cases))
     calls: list[tuple[int, int, int, int]] = []
     samples, start = [], 0
     for number, (case, style) in enumerate(runs):
-        # Most runs start on rubbish, and the rest on what the run before them left.
-        calls += [(Operation.SOIL, 0, 0, 0)] * (number % 3 != 2) + [(Operation.INIT, 0, 0, 0)]
+        # Most runs start on garbage, and the rest on what the run before them left.
+        calls += [(Operation.POISON, 0, 0, 0)] * (number % 3 != 2) + [(Operation.INIT, 0, 0, 0)]
         calls += _calls(case, style, start)
-        words = case.x if case.d is None else np.column_stack([case.x, case.d]).ravel()
+        words = np.column_stack([getattr(case, field) for field in api.inputs]).ravel()
         if style is Style.SPARE_BITS:
-            words = words + (np.arange(len(words)) * 40503 % 65521 << fixed.input.bits)
+            words = words + (np.arange(len(words)) * 40503 % 65521 << api.input_type.format.bits)
         samples.append(words)
         start += len(case.x)
     parts = [[len(calls)], np.ravel(calls), *samples]
-    return Script(
-        np.concatenate(parts, dtype=np.int64, casting="unsafe"), runs, products_per_sample(fixed)
-    )
+    words = np.concatenate(parts, dtype=np.int64, casting="unsafe")
+    return Script(words, runs, filter.fixed.products_per_sample)
 
 
-def _runs(fixed: FixedFilter, cases: Sequence[Case]) -> Iterator[tuple[Case, Style]]:
+def _runs(api: Signatures, cases: Sequence[Case]) -> Iterator[tuple[Case, Style]]:
     styles = list(Style)
-    if not _types_agree(fixed):
+    if not api.works_in_place:
         styles.remove(Style.IN_PLACE)
-    if format_type(fixed.input).bits == fixed.input.bits:
+    if not api.has_spare_bits:
         styles.remove(Style.SPARE_BITS)
     done = 0
     for case in cases:
@@ -138,24 +129,20 @@ def _runs(fixed: FixedFilter, cases: Sequence[Case]) -> Iterator[tuple[Case, Sty
 def _calls(case: Case, style: Style, start: int) -> Iterator[tuple[int, int, int, int]]:
     """Each as (operation, first sample, count, misalignment)."""
     operations, sizes = map(cycle, _PATTERNS[style])
-    slacks = cycle(range(0, 16 * 7, 7))
+    misalignments = cycle(range(0, 16 * 7, 7))
     switches = []
     if case.adapt is not None:
         # The filter adapts from init on, so the first switch is to off.
         switches = np.flatnonzero(np.diff(case.adapt, prepend=True)).tolist()
-    for stretch, (first, last) in enumerate(pairwise([0, *switches, len(case.x)])):
-        if stretch:
-            yield Operation.ADAPT, 0, 1 - stretch % 2, 0
+    for segment, (first, last) in enumerate(pairwise([0, *switches, len(case.x)])):
+        if segment:
+            yield Operation.ADAPT, 0, 1 - segment % 2, 0
         while first < last:
             count = min(next(sizes), last - first)
-            yield next(operations), start + first, count, next(slacks) % 16
+            yield next(operations), start + first, count, next(misalignments) % 16
             first += count
     if case.weights is not None:
         yield Operation.WEIGHTS, 0, len(_weights(case)), 0
-
-
-def _types_agree(fixed: FixedFilter) -> bool:
-    return format_type(fixed.input) == format_type(fixed.output)
 
 
 def _weights(case: Case) -> Codes:

@@ -15,20 +15,13 @@ import numpy as np
 
 from tapwright.base.errors import CheckError, InputError, MissingToolError
 from tapwright.emit.c.files import emit_c
-from tapwright.emit.c.text import format_type
+from tapwright.emit.c.signatures import Function, Signatures
 from tapwright.model.check import Case, Check, Status
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive
 from tapwright.model.spec import CTarget
 from tapwright.verify.c.compiler import Compiler, c_files, scratch, zig_compiler
 from tapwright.verify.c.cortex_cycles import CORTEX_M0_TIMING, CORTEX_M4_TIMING
-from tapwright.verify.c.script import (
-    STRAY_WRITE,
-    Script,
-    make_script,
-    products_per_sample,
-    render_driver,
-)
+from tapwright.verify.c.script import STRAY_WRITE, Script, make_script, render_driver
 
 if TYPE_CHECKING:
     from tapwright.verify.c.cortex_machine import Machine, Processor
@@ -103,7 +96,7 @@ def _works(cross: CrossCompiler) -> bool:
 
 
 def check_c_target(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
-    """Hold NAME.c in `folder` to the reference on the core that it is tuned for.
+    """Compare NAME.c in `folder` with the reference on the core that it is tuned for.
 
     The figures are those of `estimate_cost`.
     """
@@ -112,8 +105,8 @@ def check_c_target(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check
         with scratch(c_files(folder, filter.name)) as work:
             cross = cross_compiler(target)
             machine, code_bytes = _load_cortex(work, filter, cross)
-        chosen = _affordable(filter, cases)
-        script = make_script(filter.fixed, chosen)
+        chosen = _cases_to_emulate(filter, cases)
+        script = make_script(filter, chosen)
         if failure := run_script(machine, script, f"{source} on an emulated {target}"):
             return Check(Status.FAILED, failure)
         cost = _cost(machine, filter, code_bytes)
@@ -164,9 +157,9 @@ def run_script(machine: Machine, script: Script, source: str) -> str | None:
     return script.first_failure(np.frombuffer(machine.read(results, 8 * count), "<i8"), source)
 
 
-def _affordable(filter: Filter, cases: Sequence[Case]) -> list[Case]:
+def _cases_to_emulate(filter: Filter, cases: Sequence[Case]) -> list[Case]:
     """The first two stimuli, which are the most telling, and as many more as are quick to run."""
-    spare = _MAX_EMULATED_PRODUCTS // products_per_sample(filter.fixed)
+    spare = _MAX_EMULATED_PRODUCTS // filter.fixed.products_per_sample
     chosen: list[Case] = []
     for case in cases:
         if len(chosen) < 2 or len(case.x) <= spare:
@@ -177,9 +170,8 @@ def _affordable(filter: Filter, cases: Sequence[Case]) -> list[Case]:
 
 def _target(filter: Filter) -> CTarget:
     if filter.c.target not in TIMINGS:
-        raise InputError(
-            f'c.target: emulation needs "cortex-m0" or "cortex-m4"; got "{filter.c.target}"'
-        )
+        emulated = " or ".join(f'"{target}"' for target in TIMINGS)
+        raise InputError(f'c.target: emulation needs {emulated}; got "{filter.c.target}"')
     return filter.c.target
 
 
@@ -190,24 +182,30 @@ def _load_cortex(work: Path, filter: Filter, cross: CrossCompiler) -> tuple[Mach
 
 
 def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]:
-    name, fmt, state = filter.name, filter.fixed.input, machine.address("state")
-    timing = TIMINGS[filter.c.target]
-    shape = (2 if isinstance(filter.fixed, FixedAdaptive) else 1, BLOCK)
+    api, state = Signatures(filter.name, filter.interface), machine.address("state")
+    fmt, timing = api.input_type.format, TIMINGS[filter.c.target]
+    shape = (len(api.inputs), BLOCK)
     noise = np.random.default_rng(_SEED).integers(fmt.min // 2, fmt.max // 2, shape, endpoint=True)
-    dtype = np.dtype(format_type(fmt).dtype).newbyteorder("<")
+    dtype = np.dtype(api.input_type.type.dtype).newbyteorder("<")
+    step, process = api["step"], api["process"]
+
+    def arguments(function: Function, inputs: Sequence[int], **others: int) -> list[int]:
+        return function.in_order(
+            {"s": state, **dict(zip(api.inputs, inputs, strict=True)), **others}
+        )
+
     signals = [machine.store(signal.astype(dtype).tobytes()) for signal in noise]
-    block = (state, *signals, machine.store(bytes(8 * BLOCK)), BLOCK)
-    count = BLOCK if products_per_sample(filter.fixed) <= _FEW_PRODUCTS else _STEPS_IF_MANY
-    steps = [(state, *samples) for samples in noise.T[:count].tolist()]
-    machine.call(f"{name}_init", state)
+    block = arguments(process, signals, y=machine.store(bytes(8 * BLOCK)), n=BLOCK)
+    count = BLOCK if filter.fixed.products_per_sample <= _FEW_PRODUCTS else _STEPS_IF_MANY
+    steps = [arguments(step, samples) for samples in noise.T[:count].tolist()]
+    machine.call(api["init"].symbol, state)
     stack = max(
-        machine.stack_bytes(f"{name}_step", *steps[0]),
-        machine.stack_bytes(f"{name}_process", *block),
+        machine.stack_bytes(step.symbol, *steps[0]), machine.stack_bytes(process.symbol, *block)
     )
     return {
         "code_bytes": code_bytes,
         "ram": machine.size("state"),
         "stack": stack,
-        "block_cycles": round(machine.cycles(timing, f"{name}_process", [block])[0] / BLOCK, 1),
-        "step_cycles": round(fmean(machine.cycles(timing, f"{name}_step", steps)), 1),
+        "block_cycles": round(machine.cycles(timing, process.symbol, [block])[0] / BLOCK, 1),
+        "step_cycles": round(fmean(machine.cycles(timing, step.symbol, steps)), 1),
     }
