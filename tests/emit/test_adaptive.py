@@ -8,9 +8,9 @@ import pytest
 from scipy.signal import butter
 
 from support.adaptive import adaptive_filter, codes, noise, power_db, regressors, short_cases
+from support.c_code import write_c
 from support.icarus import assert_icarus_passes, assert_lint_clean
 from support.tools import need_tool
-from tapwright.emit.c.adaptive import emit_adaptive_c
 from tapwright.emit.rtl.adaptive import emit_adaptive_verilog
 from tapwright.model.check import Status
 from tapwright.model.spec import CGoal, COptions, CTarget
@@ -51,11 +51,6 @@ FILTERS = {
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 
 
-def write_c(filter, folder):
-    for name, text in emit_adaptive_c(filter).items():
-        (folder / name).write_text(text)
-
-
 def assert_c_passes(filter, folder):
     check = check_c(folder, filter, adaptive_cases(filter.fixed))
     assert check.status is Status.PASSED, check.detail
@@ -64,7 +59,7 @@ def assert_c_passes(filter, folder):
 @pytest.mark.parametrize("name", FILTERS)
 def test_c_gives_the_same_bits(name, tmp_path):
     filter = adaptive_filter(**FILTERS[name])
-    write_c(filter, tmp_path)
+    write_c(tmp_path, filter)
     subprocess.run(
         [need_tool("cc"), "-std=c99", *WARNINGS, "-c", "dut.c"], cwd=tmp_path, check=True
     )
@@ -74,7 +69,7 @@ def test_c_gives_the_same_bits(name, tmp_path):
 def test_c_for_a_small_core_and_a_compiler_without_builtins(tmp_path):
     options = COptions(target=CTarget.CORTEX_M0, optimize=CGoal.SIZE)
     filter = replace(adaptive_filter(ladders=SMALL), c=options)
-    write_c(filter, tmp_path)
+    write_c(tmp_path, filter)
     source = tmp_path / "dut.c"
     assert "defined(__GNUC__)" in source.read_text()
     source.write_text(source.read_text().replace("defined(__GNUC__)", "0"))
@@ -107,7 +102,7 @@ def test_the_stimuli_reach_the_rails(algorithm):
 
 def test_ten_million_hostile_samples_leave_rls_able_to_converge(tmp_path):
     filter, rng = adaptive_filter(), np.random.default_rng(0)
-    write_c(filter, tmp_path)
+    write_c(tmp_path, filter)
     engine, fmt, n = CEngine(tmp_path, filter), filter.fixed.input, 1_000_000
     bursts = rng.choice([-1.0, 1.0], n) * (np.arange(n) % 5000 < 300)
     tone = 0.5 * np.sin(0.1 * np.arange(n))
@@ -126,7 +121,7 @@ def test_ten_million_hostile_samples_leave_rls_able_to_converge(tmp_path):
 
 def test_nlms_weights_do_not_drift_where_the_input_says_nothing(tmp_path):
     filter, rng = adaptive_filter("nlms", [(0.0, 2)]), np.random.default_rng(1)
-    write_c(filter, tmp_path)
+    write_c(tmp_path, filter)
     engine, n = CEngine(tmp_path, filter), 2_000_000
     # DC shows only the sum of the two weights. Then (1, -1) shows their difference.
     x = np.append(np.full(n, 16384), -16384)

@@ -57,6 +57,11 @@ class FixedFir(Formats):
         return self.faithful is not None
 
     @property
+    def products_per_sample(self) -> int:
+        """Roughly the multiplications in one step, for judging how long a run will take."""
+        return len(self.codes)
+
+    @property
     def sum_frac(self) -> int:
         """Fraction bits of the sum."""
         return self.input.frac + self.coefficients.frac
@@ -114,6 +119,11 @@ class FixedLaguerre(Formats):
 
     ladder: Ladder
     codes: tuple[int, ...]
+
+    @property
+    def products_per_sample(self) -> int:
+        """Roughly the multiplications in one step, for judging how long a run will take."""
+        return 2 * len(self.codes)
 
     @property
     def sum_frac(self) -> int:
@@ -189,6 +199,11 @@ class FixedAdaptive(Formats):
     @property
     def weight_count(self) -> int:
         return sum(ladder.sections for ladder in self.ladders)
+
+    @property
+    def products_per_sample(self) -> int:
+        """Roughly the multiplications in one step, for judging how long a run will take."""
+        return (self.weight_count + 4) ** 2
 
     @property
     def rate(self) -> float:
