@@ -15,9 +15,9 @@ from support.tools import need_tool
 from tapwright.base.formats import Format, Overflow, Rounding
 from tapwright.base.interval import Interval
 from tapwright.emit.c.body import Body, render_source
+from tapwright.emit.c.declarations import INT64
 from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.requantize import requantize
-from tapwright.emit.c.text import INT64
 from tapwright.model.spec import COptions, CTarget
 
 

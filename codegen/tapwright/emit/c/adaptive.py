@@ -4,10 +4,10 @@ from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval
 from tapwright.bounds.adaptive_ranges import energy_range, front_ranges, sum_range
 from tapwright.emit.c.body import Body, Kernel
+from tapwright.emit.c.declarations import INT32, INT64, UINT32, Field, integer_type
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.ladder import define_ladder
 from tapwright.emit.c.requantize import read_input, requantize, rounded
-from tapwright.emit.c.text import INT32, INT64, UINT32, Field, integer_type
 from tapwright.model.fixed import FixedAdaptive, Stage
 from tapwright.model.spec import Algorithm
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from tapwright.base.interval import Interval
 from tapwright.base.render import render
 from tapwright.emit.banner import banner
+from tapwright.emit.c.declarations import CType, Field
 from tapwright.emit.c.expr import Expr, Unit
-from tapwright.emit.c.text import CType, Field
 from tapwright.model.filter import Filter
 
 

@@ -5,13 +5,10 @@ from collections.abc import Sequence
 from tapwright.bounds.sums import sum_range
 from tapwright.datapath.folding import Term
 from tapwright.emit.c.body import Body, Kernel
+from tapwright.emit.c.declarations import INT32, INT64, UINT16
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, is_dense, ring_kernel, suits_halfwords
-from tapwright.emit.c.requantize import requantize_halves, requantize_sum
-from tapwright.emit.c.sum import define_table
-from tapwright.emit.c.terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
-from tapwright.emit.c.text import INT32, INT64, UINT16
-from tapwright.emit.c.words import (
+from tapwright.emit.c.partial_sums import (
     CARRY_BITS,
     TERMS_IN_A_LOOP,
     Digit,
@@ -19,6 +16,9 @@ from tapwright.emit.c.words import (
     carried_sum,
     one_word_sum,
 )
+from tapwright.emit.c.requantize import requantize_halves, requantize_sum
+from tapwright.emit.c.sum import define_table
+from tapwright.emit.c.terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
 from tapwright.model.fixed import FixedFir
 
 _REACH = 32  # samples that the immediate offset of LDRH can tell apart

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from tapwright.emit.c.body import Kernel
+from tapwright.emit.c.declarations import INT16, table_rows
 from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, is_dense, ring_kernel, suits_halfwords
 from tapwright.emit.c.pairs import Layer, pair_up
 from tapwright.emit.c.requantize import requantize_sum
 from tapwright.emit.c.terms import used_codes
-from tapwright.emit.c.text import INT16, table_rows
 from tapwright.model.fixed import FixedFir
 
 # A longer layer is a loop.

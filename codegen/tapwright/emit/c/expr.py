@@ -18,7 +18,7 @@ from enum import IntEnum
 from tapwright.base.interval import Interval
 from tapwright.base.render import render
 from tapwright.emit.c.cores import CORES, Core
-from tapwright.emit.c.text import INT32, INT64, CType, literal
+from tapwright.emit.c.declarations import INT32, INT64, CType, literal
 from tapwright.model.spec import COptions
 
 

@@ -9,11 +9,11 @@ from tapwright.emit.c.adaptive import adaptive
 from tapwright.emit.c.body import Kernel, render_source
 from tapwright.emit.c.cortex_m0 import cortex_m0_fir
 from tapwright.emit.c.cortex_m4 import cortex_m4_fir
+from tapwright.emit.c.declarations import state_bytes
 from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.fir import compact_fir, portable_fir
 from tapwright.emit.c.laguerre import laguerre
 from tapwright.emit.c.signatures import Signatures
-from tapwright.emit.c.text import state_bytes
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.spec import CGoal, CTarget

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 from tapwright.emit.c.body import Body, Kernel
+from tapwright.emit.c.declarations import INT32, UINT32, CType, Field, format_type
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.requantize import read_input, requantize_sum
 from tapwright.emit.c.sum import looped_sum, staged_sum
 from tapwright.emit.c.terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
-from tapwright.emit.c.text import INT32, UINT32, CType, Field, format_type
 from tapwright.model.fixed import FixedFir
 
 # Samples that are filtered as one block, unless the ring has room for more.

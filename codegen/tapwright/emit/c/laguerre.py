@@ -1,11 +1,11 @@
 """A Laguerre filter in C."""
 
 from tapwright.emit.c.body import Body, Kernel
+from tapwright.emit.c.declarations import Field
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.ladder import LadderStep, define_ladder, is_unrolled
 from tapwright.emit.c.requantize import read_input, requantize_sum
 from tapwright.emit.c.sum import Addend, add_up, declare_sum, define_table
-from tapwright.emit.c.text import Field
 from tapwright.model.fixed import FixedLaguerre
 
 

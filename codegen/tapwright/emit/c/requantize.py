@@ -5,8 +5,8 @@ from tapwright.base.interval import Interval
 from tapwright.bounds.sums import rounded_range, sum_range
 from tapwright.emit.c.body import Body
 from tapwright.emit.c.cores import Saturation
+from tapwright.emit.c.declarations import format_type
 from tapwright.emit.c.expr import Expr, Unit
-from tapwright.emit.c.text import format_type
 from tapwright.model.fixed import FixedFir, FixedLaguerre
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from tapwright.base.formats import Format
-from tapwright.emit.c.text import CType, format_type
+from tapwright.emit.c.declarations import CType, format_type
 from tapwright.model.interface import Interface
 
 Argument = TypeVar("Argument")

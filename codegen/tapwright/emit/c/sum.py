@@ -7,9 +7,9 @@ from tapwright.base.interval import Interval
 from tapwright.base.render import render
 from tapwright.datapath.folding import Term
 from tapwright.emit.c.body import Body
+from tapwright.emit.c.declarations import CType, integer_type, literal, table_rows
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.terms import Loop, plan_loops, runs_within
-from tapwright.emit.c.text import CType, integer_type, literal, table_rows
 
 
 @dataclass(frozen=True)

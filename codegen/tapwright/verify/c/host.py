@@ -10,8 +10,8 @@ import numpy as np
 from tapwright.base.arrays import Codes, Integers
 from tapwright.base.errors import CheckError, InputError, MissingToolError
 from tapwright.base.render import render
+from tapwright.emit.c.declarations import format_type
 from tapwright.emit.c.signatures import Signatures
-from tapwright.emit.c.text import format_type
 from tapwright.model.check import Case, Check, Status
 from tapwright.model.filter import Filter
 from tapwright.verify.c.compiler import (
