@@ -7,18 +7,18 @@ from tapwright.datapath.folding import Term
 from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.declarations import INT32, INT64, UINT16
 from tapwright.emit.c.expr import Expr, Unit
-from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, is_dense, ring_kernel, suits_halfwords
+from tapwright.emit.c.fir import CORTEX_BLOCK_MULTIPLE, Ring, is_dense, ring_kernel, suits_halfwords
 from tapwright.emit.c.partial_sums import (
     CARRY_BITS,
     TERMS_IN_A_LOOP,
     Digit,
-    Part,
+    PartialSum,
     carried_sum,
     one_word_sum,
 )
 from tapwright.emit.c.requantize import requantize_halves, requantize_sum
 from tapwright.emit.c.sum import define_table
-from tapwright.emit.c.terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
+from tapwright.emit.c.terms import MAX_UNROLLED_TERMS, fir_terms, used_codes
 from tapwright.model.fixed import FixedFir
 
 _REACH = 32  # samples that the immediate offset of LDRH can tell apart
@@ -27,12 +27,17 @@ _FOLD_NAMES = {0: "single", 1: "plus", -1: "minus"}
 
 def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
     """None for a filter that the portable kernel serves better."""
-    is_written = len(fir_terms(fixed)) <= MAX_WRITTEN_TERMS
-    if not (suits_halfwords(fixed) and (is_written or is_dense(fixed))):
+    is_unrolled = len(fir_terms(fixed)) <= MAX_UNROLLED_TERMS
+    if not (suits_halfwords(fixed) and (is_unrolled or is_dense(fixed))):
         return None
     codes = used_codes(fixed)
     # Unsigned samples, since only the unsigned load takes an immediate offset.
-    ring = Ring(type=UINT16, past=len(codes) - 1, offset=-fixed.input.min, grain=CORTEX_GRAIN)
+    ring = Ring(
+        type=UINT16,
+        past=len(codes) - 1,
+        offset=-fixed.input.min,
+        block_multiple=CORTEX_BLOCK_MULTIPLE,
+    )
     if is_carried := sum_range(fixed).bits > 32:
         digits = carried_sum(codes, fixed.input.codes + ring.offset, ring.offset)
     else:
@@ -60,7 +65,7 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
     )
 
 
-def _has_neighbours(parts: Sequence[Part]) -> bool:
+def _has_neighbours(parts: Sequence[PartialSum]) -> bool:
     """Whether most taps follow another. Two outputs then share samples, and registers are short."""
     delays = {term.tap for part in parts for term in part.terms}
     return 2 * sum(delay - 1 in delays for delay in delays) > len(delays)
@@ -130,7 +135,7 @@ class _SumWriter:
             for j in self._lanes:
                 self.body.add(f"{self._unit.name}_carry(&high[{j}], &sum[{j}], {_word(start)});")
 
-    def _add(self, part: Part, suffix: str) -> None:
+    def _add(self, part: PartialSum, suffix: str) -> None:
         if not part.stride:
             self._add_terms(part, [str(term.code) for term in part.terms])
             return
@@ -151,7 +156,7 @@ class _SumWriter:
                 self.body.add(f"older = {name}_at(older + {advance});")
         self._places.clear()
 
-    def _add_terms(self, part: Part, taps: Sequence[str]) -> None:
+    def _add_terms(self, part: PartialSum, taps: Sequence[str]) -> None:
         for term, tap in zip(part.terms, taps, strict=False):
             if not part.stride:
                 self._bring_in_reach(term)

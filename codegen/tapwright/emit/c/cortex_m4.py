@@ -5,34 +5,34 @@ from dataclasses import dataclass
 from tapwright.emit.c.body import Kernel
 from tapwright.emit.c.declarations import INT16, table_rows
 from tapwright.emit.c.expr import Unit
-from tapwright.emit.c.fir import CORTEX_GRAIN, Ring, is_dense, ring_kernel, suits_halfwords
-from tapwright.emit.c.pairs import Layer, pair_up
+from tapwright.emit.c.fir import CORTEX_BLOCK_MULTIPLE, Ring, is_dense, ring_kernel, suits_halfwords
+from tapwright.emit.c.pairs import PairedDigit, pair_up
 from tapwright.emit.c.requantize import requantize_sum
 from tapwright.emit.c.terms import used_codes
 from tapwright.model.fixed import FixedFir
 
-# A longer layer is a loop.
-_MAX_WRITTEN_WORDS = 72
+# A digit of more words is a loop.
+_MAX_UNROLLED_WORDS = 72
 # A multiple of the words that a pass holds, so that sliding them along costs no moves.
 _WORDS_IN_A_LOOP = 24
 
 
 @dataclass(frozen=True)
-class _Stretch:
-    """A layer, as `turns` turns of a loop and then the words that are written out."""
+class _DigitLoop:
+    """One digit of the taps: a loop of so many `iterations`, then the words that are unrolled."""
 
-    layer: Layer
+    digit: PairedDigit
     table: str
-    turns: int
+    iterations: int
 
     @property
-    def written(self) -> range:
-        return range(self.turns * _WORDS_IN_A_LOOP, self.layer.words)
+    def unrolled(self) -> range:
+        return range(self.iterations * _WORDS_IN_A_LOOP, self.digit.words)
 
     @property
     def rows(self) -> list[list[str]]:
         """The initializers of the even and of the odd pairs."""
-        phases = (self.layer.even, self.layer.odd)
+        phases = (self.digit.even, self.digit.odd)
         return [table_rows([str(tap) for pair in pairs for tap in pair], 88) for pairs in phases]
 
 
@@ -43,22 +43,24 @@ def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
     codes = used_codes(fixed)
     offset = 0 if fixed.input.codes.within(INT16.range) else INT16.range.low
     paired = pair_up(codes, fixed.input.codes + offset)
-    stretches = [
-        _Stretch(
-            layer,
-            f"{unit.name}_taps{number if len(paired.layers) > 1 else ''}",
-            layer.words // _WORDS_IN_A_LOOP if layer.words > _MAX_WRITTEN_WORDS else 0,
+    digit_loops = [
+        _DigitLoop(
+            digit,
+            f"{unit.name}_taps{number if len(paired.digits) > 1 else ''}",
+            digit.words // _WORDS_IN_A_LOOP if digit.words > _MAX_UNROLLED_WORDS else 0,
         )
-        for number, layer in enumerate(paired.layers)
+        for number, digit in enumerate(paired.digits)
     ]
     type = unit.type_for(paired.range)
     # A pass keeps its sums, half as many words of samples, taps and pointers in 14 registers.
     if type.bits == 64:
         outputs = 4
     else:
-        outputs = 6 if any(stretch.turns for stretch in stretches) else 8
-    batch = _batch(max(layer.words for layer in paired.layers))
-    ring = Ring(type=INT16, past=len(codes) - 1, offset=offset, grain=CORTEX_GRAIN)
+        outputs = 6 if any(digit_loop.iterations for digit_loop in digit_loops) else 8
+    batch = _batch(max(digit.words for digit in paired.digits))
+    ring = Ring(
+        type=INT16, past=len(codes) - 1, offset=offset, block_multiple=CORTEX_BLOCK_MULTIPLE
+    )
 
     def output(total: str) -> str:
         return str(requantize_sum(unit.variable(total, paired.range) - offset * sum(codes), fixed))
@@ -68,10 +70,10 @@ def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
         unit,
         fixed,
         ring,
-        stretches=stretches,
+        digit_loops=digit_loops,
         loop_words=_WORDS_IN_A_LOOP,
         batch=batch,
-        batches=sorted({batch} | {layer.words % batch or batch for layer in paired.layers}),
+        batches=sorted({batch} | {digit.words % batch or batch for digit in paired.digits}),
         sum_type=type,
         outputs=outputs,
         # A load takes half the time of building a constant, but its pointer takes a register.

@@ -8,7 +8,7 @@ from tapwright.emit.c.declarations import INT32, UINT32, CType, Field, format_ty
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.requantize import read_input, requantize_sum
 from tapwright.emit.c.sum import looped_sum, staged_sum
-from tapwright.emit.c.terms import MAX_WRITTEN_TERMS, fir_terms, used_codes
+from tapwright.emit.c.terms import MAX_UNROLLED_TERMS, fir_terms, used_codes
 from tapwright.model.fixed import FixedFir
 
 # Samples that are filtered as one block, unless the ring has room for more.
@@ -18,7 +18,7 @@ _SHORTEST_BLOCK = 4
 _MAX_UNSTAGED_TERMS = 24
 _TERMS_IN_A_STAGE = 10
 # The samples that the Cortex-M kernels copy at a time.
-CORTEX_GRAIN = 8
+CORTEX_BLOCK_MULTIPLE = 8
 # Dual multiplies and loops skip no zeros, so below this share of other taps plain C is faster.
 _LEAST_DENSITY = 1 / 3
 
@@ -33,13 +33,13 @@ class Ring:
     # What is added to each input code as it is stored.
     offset: int = 0
     # Blocks are multiples of this. It divides `period` and `block`.
-    grain: int = 1
+    block_multiple: int = 1
     # Where the kernel sets a limit; 0 where there is no kernel.
     longest_block: int | None = None
 
     @property
     def period(self) -> int:
-        return (self.past // self.grain + 1) * self.grain
+        return (self.past // self.block_multiple + 1) * self.block_multiple
 
     @property
     def block(self) -> int:
@@ -51,7 +51,7 @@ class Ring:
 
     @property
     def shortest_block(self) -> int:
-        return max(self.grain, _SHORTEST_BLOCK)
+        return max(self.block_multiple, _SHORTEST_BLOCK)
 
     @property
     def fields(self) -> list[Field]:
@@ -87,8 +87,8 @@ def is_dense(fixed: FixedFir) -> bool:
 def portable_fir(unit: Unit, fixed: FixedFir) -> Kernel:
     """One kernel for steps and blocks, which compilers vectorize."""
     terms, type = fir_terms(fixed), format_type(fixed.input)
-    is_written = 0 < len(terms) <= MAX_WRITTEN_TERMS
-    in_lanes = is_written and all(term.range(fixed.input.codes).bits <= 32 for term in terms)
+    is_unrolled = 0 < len(terms) <= MAX_UNROLLED_TERMS
+    in_lanes = is_unrolled and all(term.range(fixed.input.codes).bits <= 32 for term in terms)
     is_staged = in_lanes and len(terms) > _MAX_UNSTAGED_TERMS
     ring = Ring(
         # Widening each sample once, and not at each use, doubles the speed of vector code.
@@ -96,7 +96,7 @@ def portable_fir(unit: Unit, fixed: FixedFir) -> Kernel:
         past=len(used_codes(fixed)) - 1,
         longest_block=BLOCK if is_staged else None,
     )
-    if is_written:
+    if is_unrolled:
         count = math.ceil(len(terms) / _TERMS_IN_A_STAGE) if is_staged else 1
         size = math.ceil(len(terms) / count)
         stages, total = staged_sum(terms, _newest(unit, fixed, ring), _bias(fixed), size)

@@ -18,7 +18,7 @@ Pair = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Layer:
+class PairedDigit:
     """One 16-bit digit of every tap, as pairs for the words from `oldest` (0 or less) on."""
 
     oldest: int
@@ -32,9 +32,9 @@ class Layer:
 
 @dataclass(frozen=True)
 class PairedSum:
-    """The layers, the most significant first. Between two, the sum is multiplied by 2**16."""
+    """The digits, the most significant first. Between two, the sum is multiplied by 2**16."""
 
-    layers: tuple[Layer, ...]
+    digits: tuple[PairedDigit, ...]
     # Holds the sum and each of its partial sums.
     range: Interval
 
@@ -43,12 +43,12 @@ def pair_up(codes: Sequence[int], sample: Interval) -> PairedSum:
     """At least one code is not zero."""
     digits = split_codes(codes, DIGIT_BITS)[::-1]
     total = Interval(0, 0)
-    for layer in digits:
-        total = (total << DIGIT_BITS) + weighted_range(layer, sample)
-    return PairedSum(tuple(map(_layer, digits)), total)
+    for digit in digits:
+        total = (total << DIGIT_BITS) + weighted_range(digit, sample)
+    return PairedSum(tuple(map(_paired_digit, digits)), total)
 
 
-def _layer(codes: Sequence[int]) -> Layer:
+def _paired_digit(codes: Sequence[int]) -> PairedDigit:
     taps = {delay: code for delay, code in enumerate(codes) if code} or {0: 0}
     words = range(-((max(taps) + 1) // 2), 1 - min(taps) // 2)
 
@@ -56,4 +56,4 @@ def _layer(codes: Sequence[int]) -> Layer:
         delays = (parity - 2 * word for word in words)
         return tuple((taps.get(delay, 0), taps.get(delay - 1, 0)) for delay in delays)
 
-    return Layer(words.start, pairs(0), pairs(1))
+    return PairedDigit(words.start, pairs(0), pairs(1))

@@ -11,7 +11,7 @@ from itertools import groupby
 from tapwright.base.interval import Interval
 from tapwright.datapath.folding import Term
 from tapwright.emit.c.terms import (
-    MAX_WRITTEN_TERMS,
+    MAX_UNROLLED_TERMS,
     fold_terms,
     plan_loops,
     runs_within,
@@ -21,13 +21,13 @@ from tapwright.emit.c.terms import (
 TERMS_IN_A_LOOP = 8
 CARRY_BITS = 16
 _LEFT_BY_CARRY = Interval(0, (1 << CARRY_BITS) - 1)
-# Leaves room in a word for the fold, and for the terms of one turn of a loop.
+# Leaves room in a word for the fold, and for the terms of one iteration of a loop.
 _PRODUCT_BITS = 28
 
 
 @dataclass(frozen=True)
-class Part:
-    """start + terms. With a `stride` the terms are a loop, and each turn is a part by itself."""
+class PartialSum:
+    """start + terms. With a `stride` it is a loop, and each iteration is a part by itself."""
 
     terms: tuple[Term, ...]
     start: int = 0
@@ -38,7 +38,7 @@ class Part:
 class Digit:
     """One digit of every code, of weight 2**shift. Its sum is that of the parts and the bias."""
 
-    parts: tuple[Part, ...]
+    parts: tuple[PartialSum, ...]
     shift: int
     bias: int
 
@@ -48,29 +48,29 @@ def one_word_sum(codes: Sequence[int], offset: int) -> Digit:
 
     `offset` is what has been added to each sample.
     """
-    loops, written = _split_loops(fold_terms(codes), Interval(0, 0))
-    return Digit((*loops, Part(tuple(written))), 0, -offset * sum(codes))
+    loops, unrolled = _split_loops(fold_terms(codes), Interval(0, 0))
+    return Digit((*loops, PartialSum(tuple(unrolled))), 0, -offset * sum(codes))
 
 
 def carried_sum(codes: Sequence[int], sample: Interval, offset: int) -> list[Digit]:
     """For a longer sum. Codes that are too large for a word's product are split into digits."""
     whole = _digit(codes, sample, offset, 0)
     size = sum(TERMS_IN_A_LOOP if part.stride else len(part.terms) for part in whole.parts)
-    if size <= MAX_WRITTEN_TERMS and all(
+    if size <= MAX_UNROLLED_TERMS and all(
         _fits(part.terms, sample, part.start) for part in whole.parts if not part.stride
     ):
         return [whole]
     bits = _PRODUCT_BITS - sample.high.bit_length()
-    layers = enumerate(split_codes(codes, bits))
-    return [_digit(layer, sample, offset, number * bits) for number, layer in layers if any(layer)]
+    digits = enumerate(split_codes(codes, bits))
+    return [_digit(digit, sample, offset, number * bits) for number, digit in digits if any(digit)]
 
 
 def _digit(codes: Sequence[int], sample: Interval, offset: int, shift: int) -> Digit:
-    parts, written = _split_loops(fold_terms(codes), sample)
+    parts, unrolled = _split_loops(fold_terms(codes), sample)
     # Starting from minus its value at mid-scale, a run can be twice as long.
     middle = (sample.high + 1) // 2
-    for run in runs_within(written, lambda term: term.range(sample - middle), 32, _LEFT_BY_CARRY):
-        parts.append(Part(tuple(run), -_range(run, Interval(middle, middle)).low))
+    for run in runs_within(unrolled, lambda term: term.range(sample - middle), 32, _LEFT_BY_CARRY):
+        parts.append(PartialSum(tuple(run), -_range(run, Interval(middle, middle)).low))
     return Digit(tuple(parts), shift, -offset * sum(codes) - sum(part.start for part in parts))
 
 
@@ -82,21 +82,22 @@ def _range(terms: Sequence[Term], sample: Interval) -> Interval:
     return sum((term.range(sample) for term in terms), Interval(0, 0))
 
 
-def _split_loops(terms: list[Term], sample: Interval) -> tuple[list[Part], list[Term]]:
-    """The loops, of whole turns that each fit a word, and the terms that are left to write out."""
-    if len(terms) <= MAX_WRITTEN_TERMS:
+def _split_loops(terms: list[Term], sample: Interval) -> tuple[list[PartialSum], list[Term]]:
+    """The loops, of whole iterations that each fit a word, and the terms left to unroll."""
+    if len(terms) <= MAX_UNROLLED_TERMS:
         return [], terms
-    loops: list[Part] = []
-    written: list[Term] = []
+    loops: list[PartialSum] = []
+    unrolled: list[Term] = []
     for loop in plan_loops(terms, max_zero_share=1):
         starts = range(0, len(loop.terms), TERMS_IN_A_LOOP)
-        turns = (loop.terms[start : start + TERMS_IN_A_LOOP] for start in starts)
+        iterations = (loop.terms[start : start + TERMS_IN_A_LOOP] for start in starts)
         for loops_on, alike in groupby(
-            turns, lambda turn: len(turn) == TERMS_IN_A_LOOP and _fits(turn, sample)
+            iterations,
+            lambda iteration: len(iteration) == TERMS_IN_A_LOOP and _fits(iteration, sample),
         ):
-            run = tuple(term for turn in alike for term in turn)
+            run = tuple(term for iteration in alike for term in iteration)
             if loops_on:
-                loops.append(Part(run, stride=loop.stride))
+                loops.append(PartialSum(run, stride=loop.stride))
             else:
-                written += [term for term in run if term.code]
-    return loops, written
+                unrolled += [term for term in run if term.code]
+    return loops, unrolled

@@ -12,7 +12,7 @@ from tapwright.model.fixed import FixedFir
 Item = TypeVar("Item")
 
 # A longer sum is a loop over a table.
-MAX_WRITTEN_TERMS = 128
+MAX_UNROLLED_TERMS = 128
 # A loop multiplies by zeros, sooner than read a table of delays, while they are this few.
 _MAX_ZERO_SHARE = 0.25
 
@@ -55,13 +55,13 @@ def runs_within(
 
 
 def split_codes(codes: Sequence[int], bits: int) -> list[list[int]]:
-    """Signed digits of `bits` bits: the codes are the sum of layer k times 2**(k * bits)."""
+    """Signed digits of `bits` bits: the codes are the sum of list k times 2**(k * bits)."""
     half = 1 << (bits - 1)
-    layers: list[list[int]] = []
-    while any(codes) or not layers:
-        layers.append([(code + half) % (2 * half) - half for code in codes])
+    digits: list[list[int]] = []
+    while any(codes) or not digits:
+        digits.append([(code + half) % (2 * half) - half for code in codes])
         codes = [(code + half) >> bits for code in codes]
-    return layers
+    return digits
 
 
 @dataclass(frozen=True)

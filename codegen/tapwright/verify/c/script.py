@@ -98,7 +98,8 @@ def make_script(filter: Filter, cases: Sequence[Case]) -> Script:
     api = Signatures(filter.name, filter.interface)
     runs = tuple(_runs(api, cases))
     calls: list[tuple[int, int, int, int]] = []
-    samples, start = [], 0
+    samples: list[Codes] = []
+    start = 0
     for number, (case, style) in enumerate(runs):
         # Most runs start on garbage, and the rest on what the run before them left.
         calls += [(Operation.POISON, 0, 0, 0)] * (number % 3 != 2) + [(Operation.INIT, 0, 0, 0)]
@@ -108,7 +109,7 @@ def make_script(filter: Filter, cases: Sequence[Case]) -> Script:
             words = words + (np.arange(len(words)) * 40503 % 65521 << api.input_type.format.bits)
         samples.append(words)
         start += len(case.x)
-    parts = [[len(calls)], np.ravel(calls), *samples]
+    parts = [np.array([len(calls)]), np.ravel(calls), *samples]
     words = np.concatenate(parts, dtype=np.int64, casting="unsafe")
     return Script(words, runs, filter.fixed.products_per_sample)
 
