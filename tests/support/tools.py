@@ -9,6 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from tapwright.base.errors import MissingToolError
+from tapwright.verify.c.compiler import host_compiler
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -30,9 +33,11 @@ def need_module(name):
 
 
 def need_compiler():
-    """`cc` or ziglang, for a test that leaves the choice of compiler to Tapwright."""
-    if not shutil.which("cc"):
-        need_module("ziglang")
+    """Any compiler that Tapwright would use, for a test that leaves the choice to it."""
+    try:
+        host_compiler()
+    except MissingToolError as error:
+        _missing(f"a C compiler ({error})")
 
 
 def need_verilator():
