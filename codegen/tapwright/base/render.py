@@ -11,6 +11,7 @@ def _environment() -> Environment:
         loader=PackageLoader("tapwright.templates", "."),
         undefined=StrictUndefined,
         autoescape=select_autoescape(["html.j2"], default_for_string=False),
+        extensions=["jinja2.ext.do"],
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,

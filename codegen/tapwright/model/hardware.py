@@ -16,7 +16,9 @@ class Wire:
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
+    # NAME.v, and NAME.vhd if the filter asks for it.
     text: str
+    vhdl: str | None = None
     # Clocks from the edge that accepts a sample to the edge that can take its output.
     latency: int
     # Clocks between accepted samples when neither side waits.

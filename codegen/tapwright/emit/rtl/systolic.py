@@ -1,27 +1,16 @@
 """The `systolic` architecture: one sample a clock, on one DSP block for each product."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 from tapwright.base.errors import InputError, count_of
 from tapwright.base.interval import Interval
-from tapwright.datapath.folding import Term
 from tapwright.datapath.systolic import Cell, prove_chain, systolic_chain
-from tapwright.emit.rtl.multiplier import Output, result_wire
-from tapwright.emit.rtl.text import input_wire, wire_for
+from tapwright.emit.rtl.pipeline import Pipeline, addend
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir
-from tapwright.model.hardware import Hardware, Wire
-
-
-@dataclass(frozen=True, kw_only=True)
-class _CellText:
-    term: Term
-    coefficient: Wire
-    # The pre-adder's register and its input; without pre-adders, a register of the history.
-    operand: Wire
-    samples: str
-    product: Wire
-    sum: Wire
+from tapwright.model.hardware import Hardware
+from tapwright.model.rtl.expressions import Expr, Signal, concatenate, product, signal_for
+from tapwright.model.rtl.statements import assign, when
 
 
 def exact_fir(filter: Filter) -> FixedFir:
@@ -44,47 +33,85 @@ def emit_systolic(filter: Filter) -> Hardware:
     fixed = exact_fir(filter)
     chain = systolic_chain(fixed)
     proof = prove_chain(chain, fixed)
-    ages = range(1 + max(age for cell in chain for age in cell.ages))
-    history = [input_wire(f"x{age}", fixed.input) for age in ages]
     pairs = sum(cell.term.mirror is not None for cell in chain)
-    cells = [_cell_text(cell, history, folded=pairs > 0) for cell in chain]
-    output = Output.of(cells[-1].sum, fixed)
+    m = Pipeline(filter)
+    m.drive(m.in_ready, m.advance & ~m.rst)
+
     # Registers from the input to the product: the history, a pre-adder's, the multiplier's.
     depth = 3 if pairs else 2
-    latency = depth + 1 + output.stages
-    text = output.render(
-        "verilog/systolic.v.j2",
-        filter,
-        history=history,
-        cells=cells,
-        folded=pairs > 0,
-        depth=depth,
-        latency=latency,
-        proof=proof,
+    m.gap()
+    m.comment(
+        f"Which of these hold a new sample, from bit 0: x0, {'the pairs, ' * bool(pairs)}"
+        "the products."
     )
-    wires = (wire for cell in cells for wire in (cell.operand, cell.product, cell.sum))
-    return Hardware(
-        text=text,
+    valid, sum_valid = m.register("valid", depth), m.register("sum_valid")
+    add = m.wire("add", m.advance & valid.bit(depth - 1))
+    moves = [
+        assign(valid, concatenate(valid.resize(depth - 1), m.in_valid)),
+        assign(sum_valid, valid.bit(depth - 1)),
+    ]
+    m.load(moves, enable=m.advance, resets=[0, 0])
+
+    history = _history(m, 1 + max(age for cell in chain for age in cell.ages))
+    total = None
+    for cell in chain:
+        total = _cell(m, cell, history, total, add, folded=pairs > 0)
+    assert total is not None
+    latency = depth + 1 + m.conclude(total, sum_valid)
+    return m.finish(
+        f"Systolic: one sample a clock, with a latency of {latency} clocks. Each cell has the "
+        "registers of a DSP block. Partial sums move one cell toward the output with each sample, "
+        "so a cell that is d places from the output reads its samples d places early.",
         latency=latency,
         cycles_per_sample=1,
-        summary=f"{count_of(len(cells), 'multiplier')} and {count_of(pairs, 'pre-adder')} "
+        summary=f"{count_of(len(chain), 'multiplier')} and {count_of(pairs, 'pre-adder')} "
         "in a systolic chain",
-        wires=tuple(dict.fromkeys(wires)),
         proof=proof,
     )
 
 
-def _cell_text(cell: Cell, history: list[Wire], *, folded: bool) -> _CellText:
+def _history(m: Pipeline, length: int) -> list[Signal]:
+    (x,) = m.inputs
+    history = [replace(x, name=f"x{age}") for age in range(length)]
+    m.heading(f"History: xk is x[n-k], in {x.range}")
+    m.declare(*history, note="")
+    m.load(list(map(assign, history, [x, *history])), enable=m.accept, resets=[0] * length)
+    return history
+
+
+def _cell(
+    m: Pipeline,
+    cell: Cell,
+    history: list[Signal],
+    before: Signal | None,
+    add: Expr,
+    *,
+    folded: bool,
+) -> Signal:
+    """One DSP block, which adds its product to the sum `before`."""
     term = cell.term
-    samples = [history[age] for age in cell.ages]
-    operand = result_wire(f"pair{term.tap}", cell.operand, *samples) if folded else samples[0]
-    coefficient = wire_for(f"H{term.tap}", Interval(term.code, term.code))
-    product = result_wire(f"product{term.tap}", cell.product, operand, coefficient)
-    return _CellText(
-        term=term,
-        coefficient=coefficient,
-        operand=operand,
-        samples=(" - " if term.sign < 0 else " + ").join(sample.name for sample in samples),
-        product=product,
-        sum=result_wire(f"sum{term.tap}", cell.sum, product),
+    m.heading(f"Tap {term.tap}" if term.mirror is None else f"Taps {term.tap} and {term.mirror}")
+    bits = Interval(term.code, term.code).bits
+    coefficient = m.constant(f"H{term.tap}", term.code, bits, signed=True)
+    operand, *mirror = (history[age] for age in cell.ages)
+    loads = []
+    if folded:
+        pair = signal_for(f"pair{term.tap}", cell.operand, operand)
+        value = addend(operand, pair.bits)
+        for other in (addend(sample, pair.bits) for sample in mirror):
+            value = value - other if term.sign < 0 else value + other
+        m.declare(operand := pair)
+        loads.append(assign(pair, value))
+    scaled = signal_for(f"product{term.tap}", cell.product, operand, coefficient)
+    total = signal_for(f"sum{term.tap}", cell.sum, scaled)
+    m.declare(scaled)
+    m.declare(total)
+    loads.append(assign(scaled, product(operand, coefficient, scaled.bits)))
+    value = addend(scaled, total.bits)
+    if before is not None:
+        value = addend(before, total.bits) + value
+    m.clocked(
+        (when(m.advance, load) for load in loads),
+        when(m.rst, assign(total, 0)).or_when(add, assign(total, value)),
     )
+    return total

@@ -1,0 +1,70 @@
+"""What every architecture builds inside: a module with the filter's ports, and its text."""
+
+from tapwright.emit.banner import banner
+from tapwright.emit.rtl.verilog import print_verilog
+from tapwright.emit.rtl.vhdl import print_vhdl
+from tapwright.model.filter import Filter
+from tapwright.model.hardware import Hardware, Wire
+from tapwright.model.rtl.expressions import (
+    LOW,
+    Expr,
+    Signal,
+    Stored,
+    concatenate,
+    signal_for,
+)
+from tapwright.model.rtl.module import Module
+from tapwright.model.spec import Language
+
+
+class Frame(Module):
+    """An architecture reads `inputs`, `in_valid` and `out_ready`, drives `in_ready` and
+    `out_valid`, and gives its codes to `deliver`."""
+
+    def __init__(self, filter: Filter) -> None:
+        super().__init__(filter.name, filter.interface.ports)
+        self.filter = filter
+        self.rst = self["rst"]
+        self.in_valid, self.in_ready = self["s_axis_tvalid"], self["s_axis_tready"]
+        self.out_valid, self.out_ready = self["m_axis_tvalid"], self["m_axis_tready"]
+        # Each field of the input word, as a signed value with its range.
+        self.inputs = [self._input(*field) for field in enumerate(filter.interface.input.fields)]
+        self.gap()
+
+    def _input(self, index: int, name: str) -> Signal:
+        fmt = self.filter.interface.input.format
+        code = self["s_axis_tdata"].field(index * fmt.padded_bits, fmt.bits)
+        value = code if fmt.signed else concatenate(LOW, code)
+        return self.drive(signal_for(name, fmt.codes), value, note="")
+
+    def deliver(self, *codes: Stored) -> None:
+        """Put a code of the output's format in each field of m_axis_tdata, lowest first."""
+        fmt = self.filter.interface.output.format
+        fields: list[Expr] = []
+        for code in reversed(codes):
+            if (code.bits, code.signed) != (fmt.bits, fmt.signed):
+                raise ValueError(f"expected a code of {fmt}; got {code}")
+            fields.append(code.resize(fmt.padded_bits))
+        self.drive(self["m_axis_tdata"], concatenate(*fields, signed=fmt.signed))
+
+    def finish(
+        self,
+        about: str,
+        *,
+        latency: int,
+        cycles_per_sample: int,
+        summary: str,
+        proof: str | None = None,
+    ) -> Hardware:
+        """`about` ends the opening comment. It says how the architecture works."""
+        preamble = [*banner(self.filter), "", about]
+        signals = (each for each in self.declared.values() if isinstance(each, Signal))
+        return Hardware(
+            text=print_verilog(self, preamble),
+            vhdl=print_vhdl(self, preamble) if Language.VHDL in self.filter.languages else None,
+            latency=latency,
+            cycles_per_sample=cycles_per_sample,
+            summary=summary,
+            wires=tuple(Wire(each.name, each.bits, each.range) for each in signals if each.range),
+            proof=proof,
+        )
