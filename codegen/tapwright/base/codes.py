@@ -1,6 +1,7 @@
 """Real values to integer codes. This is the only module that calls fxpmath."""
 
 import math
+import sys
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,28 +9,48 @@ from fxpmath import Fxp
 
 from tapwright.base.arrays import Codes, Floats, as_signal
 from tapwright.base.errors import InputError, TapwrightWarning, warn
-from tapwright.base.formats import Format
-from tapwright.base.interval import Interval
+from tapwright.base.formats import Format, Overflow
 
-_WORD = 48  # wider than any input or coefficient, and well inside what fxpmath gets right
+# fxpmath stops rounding at values of 2**64, and holds 2**n_frac in a float.
+_LARGEST_EXPONENT = 63
+_MOST_FRACTION_BITS = 512
 
 
-def _nearest(values: Floats | Sequence[float], frac: int) -> Codes:
-    """The nearest multiples of 2**-frac, ties to even, limited only by `_WORD`."""
-    reals = as_signal(values, "values")  # fxpmath would turn NaN into full scale
-    if reals.size == 0:
-        return np.zeros(reals.shape, dtype=np.int64)
-    # Scaling by a power of two is exact. Doing it and the clipping here keeps fxpmath off its
-    # paths for object arrays and for saturation, which is a hundred times slower.
-    limit = 2.0 ** (_WORD - 2 - frac)
-    scaled = np.ldexp(np.clip(reals, -limit, limit), frac)
-    word = Fxp(scaled, signed=True, n_word=_WORD, n_frac=0, rounding="around", overflow="wrap")
+def _to_fixed(
+    reals: Floats, signed: bool, bits: int, frac: int, overflow: Overflow = Overflow.SATURATE
+) -> Fxp:
+    """Finite values in a word of up to 53 bits, rounded to nearest with ties to even."""
+    # Only for a format beyond those limits do the point and the values move, exactly and together.
+    n_frac = min(max(frac, bits + 1 - _LARGEST_EXPONENT), _MOST_FRACTION_BITS)
+    limit = 2.0 ** min(_LARGEST_EXPONENT + n_frac - frac, sys.float_info.max_exp - 1)
+    if n_frac != frac or np.abs(reals).max() > limit:
+        reals = np.ldexp(np.clip(reals, -limit, limit), frac - n_frac)
+    return Fxp(
+        reals, signed=signed, n_word=bits, n_frac=n_frac, rounding="around", overflow=overflow.value
+    )
+
+
+def _overflowed(word: Fxp) -> bool:
+    return bool(word.status["overflow"] or word.status["underflow"])
+
+
+def _codes(word: Fxp) -> Codes:
     return np.asarray(word.val, dtype=np.int64)
+
+
+def _finite(values: Floats | Sequence[float]) -> Floats:
+    return as_signal(values, "values")  # fxpmath would turn NaN into full scale
 
 
 def quantize_signal(values: Floats | Sequence[float], fmt: Format) -> tuple[Codes, int]:
     """The nearest codes, and how many of the values had to be clipped."""
-    nearest = _nearest(values, fmt.frac)
+    reals = _finite(values)
+    if reals.size == 0:
+        return np.zeros(0, dtype=np.int64), 0
+    # fxpmath saturates one sample at a time, which is too slow for a recording. So the signal is
+    # clipped to a step beyond the format, and rounded in a word that is too wide to wrap.
+    near = np.clip(reals, (fmt.min - 1) * fmt.lsb, (fmt.max + 1) * fmt.lsb)
+    nearest = _codes(_to_fixed(near, True, fmt.bits + 2, fmt.frac, Overflow.WRAP))
     codes = np.clip(nearest, fmt.min, fmt.max)
     return codes, int(np.count_nonzero(codes != nearest))
 
@@ -47,13 +68,21 @@ def warn_of_clipping(count: int, fmt: Format) -> None:
 
 
 def round_to_codes(values: Floats | Sequence[float], fmt: Format) -> Codes:
-    """The nearest codes, saturating."""
-    return quantize_signal(values, fmt)[0]
+    """The nearest codes for coefficients, saturating. For long signals, use `quantize_signal`."""
+    return _codes(_to_fixed(_finite(values), fmt.signed, fmt.bits, fmt.frac))
 
 
 def quantize_coefficients(values: Floats | Sequence[float], fmt: Format) -> tuple[int, ...]:
     """The nearest codes. A value one step past the top, as 1.0 is in Q1.15, takes the top code."""
-    nearest = _nearest(values, fmt.frac)
+    word = _to_fixed(_finite(values), fmt.signed, fmt.bits, fmt.frac)
+    if _overflowed(word):
+        _report_overflow(values, fmt)
+    return tuple(_codes(word).tolist())
+
+
+def _report_overflow(values: Floats | Sequence[float], fmt: Format) -> None:
+    # A wider word shows which values saturated, and whether by more than a step.
+    nearest = round_to_codes(values, Format(True, fmt.bits + 2, fmt.frac))
     if (outside := np.flatnonzero((nearest < fmt.min) | (nearest > fmt.max + 1))).size:
         index = max(outside.tolist(), key=lambda i: abs(values[i]))
         raise InputError(
@@ -67,13 +96,12 @@ def quantize_coefficients(values: Floats | Sequence[float], fmt: Format) -> tupl
             f'{fmt.describe()}, so it takes the code {fmt.max}; "{place_point(values, fmt.bits)}" '
             "would hold it"
         )
-    return tuple(np.minimum(nearest, fmt.max).tolist())
 
 
 def place_point(values: Floats | Sequence[float], bits: int) -> Format:
     """The signed format of `bits` bits with the finest step that still holds every value."""
-    extremes = [min(values), max(values)]
+    extremes = _finite([min(values), max(values)])
     frac = bits - math.frexp(max(map(abs, extremes)))[1]
-    while Interval(*_nearest(extremes, frac).tolist()).bits > bits:
+    while _overflowed(_to_fixed(extremes, True, bits, frac)):
         frac -= 1
     return Format(True, bits, frac)
