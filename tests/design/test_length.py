@@ -3,7 +3,7 @@ import pytest
 
 from support.designs import SHAPES, design, passband_error, stopband_gain
 from tapwright.base.errors import CheckError, InputError
-from tapwright.design.measure import measure, outcomes
+from tapwright.design.measure import check_bands, measure
 from tapwright.model.spec import Requirements
 
 LIMITS = {"passband_error": 1.2e-3, "stopband_gain": 0.12}
@@ -49,7 +49,7 @@ def test_a_long_filter_is_found_by_bisection(method):
     # Kaiser's estimate for an optimal filter is 303.
     assert 295 < length < (315 if method == "minimax" else 420)
     nearby = [design(method, 0, n, *bands, require=limits) for n in range(length - 4, length + 1)]
-    met = [all(o.met for o in outcomes(measure(d), Requirements(**limits))) for d in nearby]
+    met = [all(o.met for o in check_bands(measure(d), Requirements(**limits))) for d in nearby]
     assert met == [False] * 4 + [True]
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from support.designs import SHAPES, design, grid, passband_error, response, stopband_gain
-from tapwright.design.cautions import warn_about
-from tapwright.design.measure import curves, measure, outcomes
+from tapwright.design.diagnostics import diagnose_fir
+from tapwright.design.measure import check_bands, curves, measure
 from tapwright.design.response import Response
 from tapwright.model.design import FirDesign
 from tapwright.model.spec import Method, Requirements
@@ -111,12 +111,12 @@ def test_taps_that_all_rounded_to_zero():
 def test_each_limit_is_judged_in_its_own_direction():
     measured = measure(claimed([0.5, 0, -0.5], 1, [(0, 0.1)], [(0.4, 0.5)]))
     require = Requirements(passband_error=0.04, stopband_attenuation_db=4.6, snr_db=90)
-    assert [(o.key, o.met, o.frequency) for o in outcomes(measured, require)] == [
+    assert [(o.key, o.met, o.frequency) for o in check_bands(measured, require)] == [
         ("passband_error", False, pytest.approx(0.1)),
         ("stopband_attenuation_db", True, pytest.approx(0.4)),
     ]
     require = Requirements(passband_error=0.041, stopband_gain=0.59, stopband_attenuation_db=4.7)
-    assert [outcome.met for outcome in outcomes(measured, require)] == [True, True, False]
+    assert [verdict.met for verdict in check_bands(measured, require)] == [True, True, False]
 
 
 def test_curves_are_blank_outside_their_bands():
@@ -129,7 +129,7 @@ def test_curves_are_blank_outside_their_bands():
 
 def warnings_about(made, taps=None):
     with warnings.catch_warnings(record=True, action="always") as caught:
-        warn_about(made, taps)
+        diagnose_fir(made, taps)
     return "\n".join(str(warning.message) for warning in caught)
 
 

@@ -6,12 +6,11 @@ from pathlib import Path
 from tapwright.base.codes import place_point, quantize_signal
 from tapwright.base.errors import InputError, warn
 from tapwright.design import compare
-from tapwright.design.cautions import warn_about
-from tapwright.model.design import Design, FirDesign
+from tapwright.design.summary import warn_about
+from tapwright.model.design import Design
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedFir
 from tapwright.model.spec import BandSpec, LaguerreFitSpec, Measurement
-from tapwright.quantize.auto_length import has_auto_length, shortest_that_holds
+from tapwright.quantize.auto_length import has_auto_length, shortest_filter
 from tapwright.quantize.kinds import make_design, make_filter
 from tapwright.spec.load import SpecSource, load_spec
 from tapwright.store.manifest import load_filter
@@ -23,8 +22,7 @@ def design_filter(spec: SpecSource) -> Design:
     """The floating-point design."""
     spec = load_spec(spec)
     design = make_design(spec)
-    if isinstance(design, FirDesign):
-        warn_about(design, sample_rate=spec.sample_rate)
+    warn_about(design, sample_rate=spec.sample_rate)
     return design
 
 
@@ -43,10 +41,9 @@ def quantize_filter(spec: SpecSource) -> Filter:
     """Design, then choose the formats and the integers. `build` holds the result to [require]."""
     spec = load_spec(spec)
     filter = (
-        shortest_that_holds(spec) if has_auto_length(spec) else make_filter(spec, make_design(spec))
+        shortest_filter(spec) if has_auto_length(spec) else make_filter(spec, make_design(spec))
     )
-    if isinstance(filter.design, FirDesign) and isinstance(filter.fixed, FixedFir):
-        warn_about(filter.design, filter.fixed.taps, spec.sample_rate)
+    warn_about(filter.design, filter.fixed.realized, spec.sample_rate)
     if isinstance(spec.filter, LaguerreFitSpec) and isinstance(spec.filter.fit, Measurement):
         _warn_of_narrow_input(filter, spec.filter.fit)
     return filter

@@ -1,12 +1,24 @@
-"""What is proved of a FIR's or a ladder's sum and output, for every input."""
+"""What is proved of a linear filter's sum and output, for every input."""
 
+from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import assert_never
 
+import numpy as np
+
+from tapwright.base.arrays import Floats
 from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval
 from tapwright.bounds.faithful import faithful_error
-from tapwright.bounds.ladder import ladder_sum_error, ladder_sum_range
-from tapwright.model.fixed import FixedFir, FixedLaguerre
+from tapwright.bounds.ladder import (
+    ladder_ranges,
+    ladder_sum_error,
+    ladder_sum_range,
+    weighted_responses,
+)
+from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
 
 
 def weighted_range(codes: Iterable[int], x: Interval) -> Interval:
@@ -14,12 +26,88 @@ def weighted_range(codes: Iterable[int], x: Interval) -> Interval:
     return sum((x * code for code in codes), Interval(0, 0))
 
 
-def sum_range(fixed: FixedFir | FixedLaguerre) -> Interval:
+class LinearBounds(ABC):
+    """What one kind of filter proves of its sum, before that is requantized."""
+
+    @abstractmethod
+    def sum_range(self) -> Interval: ...
+
+    @abstractmethod
+    def inner_ranges(self) -> dict[str, Interval]:
+        """The ranges of the signals between the input and the sum, by name."""
+
+    @abstractmethod
+    def error_lsb(self) -> float:
+        """Bound on all rounding, the output's included, in output steps."""
+
+    @abstractmethod
+    def impulse_response(self) -> Floats:
+        """From the input to the sum, at any positive scale, until it has died out."""
+
+
+@dataclass(frozen=True)
+class _FirBounds(LinearBounds):
+    fixed: FixedFir
+
+    def sum_range(self) -> Interval:
+        return weighted_range(self.fixed.codes, self.fixed.input.codes) + faithful_error(self.fixed)
+
+    def inner_ranges(self) -> dict[str, Interval]:
+        ranges, partial = {}, Interval(0, 0)
+        for name, _, code in partial_sums(self.fixed):
+            ranges[name] = partial = partial + self.fixed.input.codes * code
+        return ranges
+
+    def error_lsb(self) -> float:
+        if not self.fixed.faithful:
+            return _cast_error_lsb(self.fixed)
+        error, step = faithful_error(self.fixed), 2.0**-self.fixed.shift
+        return max(error.high * step, max(1 - step, 0.0) - error.low * step)
+
+    def impulse_response(self) -> Floats:
+        return np.array(self.fixed.codes, dtype=np.float64)
+
+
+def partial_sums(fixed: FixedFir) -> list[tuple[str, int, int]]:
+    """The transposed form's partial sums in its order: each one's name, last tap and code."""
+    taps = reversed(list(enumerate(fixed.codes)))
+    return [(f"sum from tap {i} on", i, code) for i, code in taps if code and i]
+
+
+@dataclass(frozen=True)
+class _LadderBounds(LinearBounds):
+    fixed: FixedLaguerre
+
+    def sum_range(self) -> Interval:
+        return ladder_sum_range(self.fixed.ladder, self.fixed.codes, self.fixed.input.codes)
+
+    def inner_ranges(self) -> dict[str, Interval]:
+        proved = ladder_ranges(self.fixed.ladder, self.fixed.input.codes)
+        ranges: dict[str, Interval] = {}
+        for m, state in enumerate(proved.states):
+            ranges |= {f"difference {m}": proved.differences[m], f"state {m}": state}
+        return ranges
+
+    def error_lsb(self) -> float:
+        return _cast_error_lsb(self.fixed) + internal_error_lsb(self.fixed)
+
+    def impulse_response(self) -> Floats:
+        return deque(weighted_responses(self.fixed.ladder.pole, self.fixed.codes), maxlen=1)[0]
+
+
+def linear_bounds(fixed: FixedLinear) -> LinearBounds:
+    match fixed:
+        case FixedFir():
+            return _FirBounds(fixed)
+        case FixedLaguerre():
+            return _LadderBounds(fixed)
+        case _:
+            assert_never(fixed)
+
+
+def sum_range(fixed: FixedLinear) -> Interval:
     """The range of the sum before it is requantized."""
-    if isinstance(fixed, FixedLaguerre):
-        return ladder_sum_range(fixed.ladder, fixed.codes, fixed.input.codes)
-    exact = weighted_range(fixed.codes, fixed.input.codes)
-    return exact + faithful_error(fixed) if fixed.faithful else exact
+    return linear_bounds(fixed).sum_range()
 
 
 def rounded_range(total: Interval, shift: int, rounding: Rounding) -> Interval:
@@ -43,12 +131,12 @@ def _round(value: int, shift: int, rounding: Rounding) -> int:
     return whole + goes_up[rounding]
 
 
-def output_range(fixed: FixedFir | FixedLaguerre) -> Interval:
+def output_range(fixed: FixedLinear) -> Interval:
     """The range of the rounded output, before it saturates or wraps."""
     return rounded_range(sum_range(fixed), fixed.shift, fixed.rounding)
 
 
-def can_overflow(fixed: FixedFir | FixedLaguerre) -> bool:
+def can_overflow(fixed: FixedLinear) -> bool:
     return not output_range(fixed).within(fixed.output.codes)
 
 
@@ -57,12 +145,11 @@ def internal_error_lsb(fixed: FixedLaguerre) -> float:
     return ladder_sum_error(fixed.ladder, fixed.codes) * 2.0**-fixed.shift
 
 
-def error_bound_lsb(fixed: FixedFir | FixedLaguerre) -> float:
+def error_bound_lsb(fixed: FixedLinear) -> float:
     """Bound on the output's distance from the quantized filter computed exactly, if it fits."""
-    step = 2.0**-fixed.shift
-    truncation = max(1 - step, 0.0)
-    if isinstance(fixed, FixedFir) and fixed.faithful:
-        error = faithful_error(fixed)
-        return max(error.high * step, truncation - error.low * step)
-    rounding = min(truncation, 0.5) if fixed.rounding.is_nearest else truncation
-    return rounding + (internal_error_lsb(fixed) if isinstance(fixed, FixedLaguerre) else 0.0)
+    return linear_bounds(fixed).error_lsb()
+
+
+def _cast_error_lsb(fixed: FixedLinear) -> float:
+    truncation = max(1 - 2.0**-fixed.shift, 0.0)
+    return min(truncation, 0.5) if fixed.rounding.is_nearest else truncation

@@ -1,15 +1,13 @@
 """Inputs that drive a filter to the edges of its proved ranges."""
 
-from collections import deque
-
 import numpy as np
 
 from tapwright.base.arrays import Codes, Floats
 from tapwright.base.formats import Format, Rounding
-from tapwright.bounds.ladder import weighted_responses
-from tapwright.model.fixed import FixedFir, FixedLaguerre
+from tapwright.bounds.sums import linear_bounds
+from tapwright.model.fixed import FixedFir, FixedLinear
 
-_LADDER_SHARE = 0.999  # a ladder only approaches its bound, for ever
+_RECURSIVE_SHARE = 0.999  # a recursive filter only approaches its bound, for ever
 # Section updates that one run of a ladder's reference may take: about a quarter of a second.
 LADDER_STEPS = 1 << 20
 
@@ -25,14 +23,13 @@ def sign_pattern(response: Floats, fmt: Format, sign: int, share: float = 1.0) -
     return np.where(sign * response[::-1] > 0, fmt.max, fmt.min).astype(np.int64)
 
 
-def worst_case_input(fixed: FixedFir | FixedLaguerre, sign: int) -> Codes:
+def worst_case_input(fixed: FixedLinear, sign: int) -> Codes:
     """The input whose last sample gives the highest (`sign` 1) or lowest (-1) sum."""
-    if isinstance(fixed, FixedFir):
-        return sign_pattern(np.array(fixed.codes, dtype=np.float64), fixed.input, sign)
-    (response,) = deque(weighted_responses(fixed.ladder.pole, fixed.codes), maxlen=1)
-    return sign_pattern(
-        response[: LADDER_STEPS // len(fixed.codes)], fixed.input, sign, _LADDER_SHARE
-    )
+    response = linear_bounds(fixed).impulse_response()
+    if not fixed.is_recursive:
+        return sign_pattern(response, fixed.input, sign)
+    affordable = response[: LADDER_STEPS // len(fixed.codes)]
+    return sign_pattern(affordable, fixed.input, sign, _RECURSIVE_SHARE)
 
 
 def overflow_edges(fixed: FixedFir) -> Codes:

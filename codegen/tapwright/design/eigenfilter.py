@@ -10,7 +10,7 @@ from tapwright.base.errors import InputError
 from tapwright.design.amplitude import multiplicity
 from tapwright.design.least_squares import constrained_triangle, sampled_equations
 from tapwright.design.polynomial import Exactness
-from tapwright.design.problem import Problem
+from tapwright.design.problem import ApproximationProblem
 
 _MAX_STEPS = 300
 _TOLERANCE = 1e-10
@@ -20,7 +20,7 @@ _NOISE_LEVEL = 1e-9
 _MAX_LOSS = 10.0
 
 
-def eigenfilter(problem: Problem, reference_frequency: float) -> Floats:
+def eigenfilter(problem: ApproximationProblem, reference_frequency: float) -> Floats:
     """The free taps of the least-error eigenvector, scaled to be exact at the reference."""
     # The unit vector is that of the cosines' or sines' coefficients, not of the taps.
     counts = multiplicity(problem.length, problem.order)

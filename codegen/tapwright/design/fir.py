@@ -10,11 +10,11 @@ from tapwright.base.errors import InputError
 from tapwright.design.eigenfilter import eigenfilter
 from tapwright.design.least_squares import least_squares
 from tapwright.design.length import shortest_length
-from tapwright.design.measure import holds_dc
+from tapwright.design.measure import includes_dc
 from tapwright.design.minimax import minimax
 from tapwright.design.polynomial import central, maxflat, savitzky_golay
 from tapwright.design.rules import check_bands_are_used, check_spec, length_fault
-from tapwright.design.weights import pose, sensitivity
+from tapwright.design.weights import make_problem, sensitivity
 from tapwright.design.windowed import fourier, window_method
 from tapwright.model.design import FirDesign
 from tapwright.model.spec import BandSpec, Method, Requirements
@@ -42,7 +42,7 @@ def design_checked(spec: BandSpec, require: Requirements, *, shortest: int = 1) 
 def _without_leak(spec: BandSpec, require: Requirements) -> BandSpec:
     """The gain over the ideal has a limit at DC only if polynomials below the order give zero."""
     limits_ratio = require.relative_error or require.passband_ripple_db
-    if spec.order < 2 or not (limits_ratio and holds_dc(spec.passbands)):
+    if spec.order < 2 or not (limits_ratio and includes_dc(spec.passbands)):
         return spec
     return replace(spec, exact_degree=max(spec.exact_degree or 0, spec.order - 1))
 
@@ -78,7 +78,7 @@ def _taps(spec: BandSpec, require: Requirements, length: int) -> Floats:
             return fourier(spec, length)
         case Method.WINDOW:
             return window_method(spec, length)
-    problem = pose(spec, require, length)
+    problem = make_problem(spec, require, length)
     if spec.method is Method.MINIMAX:
         return problem.taps(minimax(problem))
     if spec.method is Method.EIGENFILTER:

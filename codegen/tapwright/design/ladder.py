@@ -10,6 +10,7 @@ import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.recursion import advance
+from tapwright.model.design import LaguerreDesign
 
 # Above this pole all that matters happens near DC, and a plot needs a logarithmic axis.
 SLOW_POLE = 0.7
@@ -72,3 +73,23 @@ def independence(ladders: Sequence[tuple[float, int]]) -> float:
 
 def frequency_response(pole: float, weights: Sequence[float], frequencies: Floats) -> Complexes:
     return np.asarray(weights, np.complex128) @ section_responses(pole, len(weights), frequencies)
+
+
+def warped_frequencies(pole: float, phases: Floats) -> Floats:
+    """The frequencies, in cycles per sample, at which the all-pass section lags by these phases."""
+    warp = (1 - pole) / (1 + pole)
+    return np.arctan2(warp * np.sin(phases / 2), np.cos(phases / 2)) / math.pi
+
+
+def projection(source: LaguerreDesign, pole: float) -> tuple[Floats, float]:
+    """The weights with another pole that come nearest to a ladder, and the energy left over."""
+    if pole == source.pole:
+        return np.array(source.weights), 0.0
+    # The midpoint rule converges geometrically on a smooth periodic function.
+    count = 256 + 8 * len(source.weights)
+    frequencies = warped_frequencies(source.pole, (np.arange(count) + 0.5) * math.pi / count)
+    density = np.abs(section_responses(source.pole, 1, frequencies)[0]) * math.sqrt(count)
+    target = frequency_response(source.pole, source.weights, frequencies) / density
+    sections = section_responses(pole, len(source.weights), frequencies) / density
+    weights = (sections.conj() @ target).real
+    return weights, float((np.abs(target - weights @ sections) ** 2).sum())

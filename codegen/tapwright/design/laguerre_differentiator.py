@@ -66,6 +66,18 @@ def laguerre_spectrum(x: ArrayLike, theta: float, terms: int) -> Floats:
     """The signal's local Laguerre spectrum: a row for each sample, a column for each term.
 
     Row n expands the past x[n - k] theta^(k/2) in the Laguerre functions with pole sqrt(theta).
+
+    Args:
+        x: The signal, as one dimension of finite numbers. It is taken as zero before its start.
+        theta: The discount on each step into the past, between 0 and 1. The spectrum remembers
+            about 1 / (1 - theta) samples.
+        terms: How many Laguerre functions to expand in.
+
+    Returns:
+        An array of shape `(len(x), terms)`.
+
+    Raises:
+        InputError: `theta` or `terms` is out of range, or `x` is not such a signal.
     """
     if not 0 < theta < 1:
         raise InputError(f"theta: expected a number between 0 and 1, exclusive; got {theta}")

@@ -10,7 +10,7 @@ from tapwright.base.arrays import Floats
 from tapwright.design.amplitude import column_gains, free_count, free_offsets
 from tapwright.design.integrals import cosine_integral, power_integral
 from tapwright.design.polynomial import Exactness
-from tapwright.design.problem import Problem, Region
+from tapwright.design.problem import ApproximationProblem, Region
 from tapwright.design.response import quadrature, radians
 from tapwright.model.spec import Band
 
@@ -21,7 +21,7 @@ _GRADING = 4.0
 _LEAST_PANEL = 1e-6
 
 
-def least_squares(problem: Problem) -> Floats:
+def least_squares(problem: ApproximationProblem) -> Floats:
     """The free taps with the least weighted squared error."""
     exact = problem.exactness
     start = exact.values @ exact.rows
@@ -32,7 +32,7 @@ def least_squares(problem: Problem) -> Floats:
     return exact.nearest(start + step)
 
 
-def _by_cholesky(problem: Problem, start: Floats) -> Floats | None:
+def _by_cholesky(problem: ApproximationProblem, start: Floats) -> Floats | None:
     """The best step from `start` within the constraints; None if the matrix is nearly singular."""
     matrix, target = _normal_equations(problem)
     # The entries' rounding errors go with the bands' total weight, however small the entries are.
@@ -50,17 +50,17 @@ def _by_cholesky(problem: Problem, start: Floats) -> Floats | None:
     return np.asarray(linalg.cho_solve((factor, False), target), dtype=np.float64)
 
 
-def _squared_weights(problem: Problem) -> list[tuple[Band, float]]:
+def _squared_weights(problem: ApproximationProblem) -> list[tuple[Band, float]]:
     weights = [1.0] * len(problem.passbands) + list(problem.stopband_weights)
     bands = problem.passbands + problem.stopbands
     return [(radians(band), weight**2) for band, weight in zip(bands, weights, strict=True)]
 
 
-def _total_weight(problem: Problem) -> float:
+def _total_weight(problem: ApproximationProblem) -> float:
     return sum(weight * (high - low) for (low, high), weight in _squared_weights(problem))
 
 
-def _normal_equations(problem: Problem) -> tuple[Floats, Floats]:
+def _normal_equations(problem: ApproximationProblem) -> tuple[Floats, Floats]:
     """A product of two cosines, or sines, is a sum of two cosines: Toeplitz plus Hankel."""
     length, order = problem.length, problem.order
     lags = np.arange(length, dtype=np.float64)
@@ -76,7 +76,7 @@ def _normal_equations(problem: Problem) -> tuple[Floats, Floats]:
     return matrix, gains * (target.imag if order % 2 else target.real)
 
 
-def _by_qr(problem: Problem, start: Floats) -> Floats:
+def _by_qr(problem: ApproximationProblem, start: Floats) -> Floats:
     """The same step from the errors at quadrature nodes, which does not square the condition."""
     matrix, target = sampled_equations(problem)
     triangle = constrained_triangle(matrix, target - matrix @ start, problem.exactness)
@@ -95,7 +95,7 @@ def constrained_triangle(matrix: Floats, target: Floats, exact: Exactness) -> Fl
     return np.asarray(triangle[:count], dtype=np.float64)
 
 
-def sampled_equations(problem: Problem) -> tuple[Floats, Floats]:
+def sampled_equations(problem: ApproximationProblem) -> tuple[Floats, Floats]:
     """Rows whose squared residuals sum to the weighted integral of the squared error."""
     parts = []
     for region in problem.regions:

@@ -12,15 +12,15 @@ from tapwright.design.measure import (
     PASSBAND_KEYS,
     STOPBAND_KEYS,
     USELESS_ERROR,
-    Outcome,
+    check_bands,
     gaps,
     ideal_peak,
     measure,
-    outcomes,
 )
 from tapwright.design.rules import length_fault
 from tapwright.model.design import FirDesign
 from tapwright.model.spec import BandSpec, Method, Requirements
+from tapwright.model.verdict import Verdict
 
 # Only minimax improves steadily with length. For the others every length is tried up to here;
 # beyond, bisection is followed by a walk downward until so many lengths in a row have missed.
@@ -51,7 +51,7 @@ class _Trials:
     spec: BandSpec
     require: Requirements
     make: Callable[[int], FirDesign]
-    results: dict[int, tuple[Outcome, ...]] = field(default_factory=dict)
+    results: dict[int, tuple[Verdict, ...]] = field(default_factory=dict)
     refusals: dict[int, InputError] = field(default_factory=dict)
 
     def excess(self, length: int, keys: Container[str] = _ALL_KEYS) -> float:
@@ -60,14 +60,14 @@ class _Trials:
             self._try(length)
         if length in self.refusals:
             return math.inf
-        return max((o.excess for o in self.results[length] if o.key in keys), default=0.0)
+        return max((v.excess for v in self.results[length] if v.key in keys), default=0.0)
 
     def _try(self, length: int) -> None:
         if length >= _SLOW_LENGTH:
             progress(f"{self.spec.method}: trying {length} taps")
         try:
             with warnings.catch_warnings(action="ignore", category=TapwrightWarning):
-                self.results[length] = outcomes(measure(self.make(length)), self.require)
+                self.results[length] = check_bands(measure(self.make(length)), self.require)
         except InputError as error:
             self.refusals[length] = error
 
@@ -84,12 +84,13 @@ class _Trials:
         if not self.results:
             return next(iter(self.refusals.values()))
         closest = min(self.results, key=self.excess)
-        worst = max(self.results[closest], key=lambda outcome: outcome.excess)
+        worst = max(self.results[closest], key=lambda verdict: verdict.excess)
+        value = math.inf if worst.value is None else worst.value
         remedy = "" if self.spec.method is Method.MINIMAX else 'use "minimax", '
         return CheckError(
             f'filter.taps: "{self.spec.method}" meets [require] at no length up to '
             f"{max(self.results)}; the closest, {closest} taps, has {worst.key} = "
-            f"{worst.value:.3g} against {worst.limit:g}; {remedy}widen the transitions or relax "
+            f"{value:.3g} against {worst.limit:g}; {remedy}widen the transitions or relax "
             "the limits"
         )
 

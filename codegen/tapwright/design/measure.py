@@ -14,8 +14,10 @@ from tapwright.design.amplitude import offsets
 from tapwright.design.response import Curve, Response, band_grid, local_peaks, quadrature, radians
 from tapwright.model.design import FirDesign
 from tapwright.model.spec import Band, Method, Requirements
+from tapwright.model.verdict import Verdict
 
 Taps = Sequence[float] | Floats
+Reading = tuple[float, float | None]  # a value, and the frequency where it occurs
 
 PASSBAND_KEYS = ("passband_error", "relative_error", "passband_ripple_db")
 STOPBAND_KEYS = ("stopband_gain", "stopband_attenuation_db")
@@ -60,26 +62,17 @@ class Measurements:
     # A derivative's output for a constant input of 1, ideally 0.
     dc_leak: float | None
 
-
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    """One limit of `[require]` beside what was measured."""
-
-    key: str
-    limit: float
-    value: float
-    frequency: float | None
-
     @property
-    def excess(self) -> float:
-        """The error over the error allowed: at most 1 where the limit is met."""
-        if self.key == "stopband_attenuation_db":
-            return math.pow(10, min((self.limit - self.value) / 20, 300))
-        return self.value / self.limit if self.limit > 0 else math.inf
-
-    @property
-    def met(self) -> bool:
-        return self.excess <= 1
+    def readings(self) -> dict[str, Reading]:
+        """What each limit on a band is held against. One whose band is absent is left out."""
+        worst_at = {
+            "passband_error": self.passband_error_at,
+            "relative_error": self.relative_error_at,
+            "passband_ripple_db": self.relative_error_at,
+            "stopband_gain": self.stopband_gain_at,
+            "stopband_attenuation_db": self.stopband_gain_at,
+        }
+        return {key: (getattr(self, key), at) for key, at in worst_at.items() if at is not None}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -93,7 +86,7 @@ class Curves:
     relative_error: Floats
 
 
-class Subject:
+class MeasuredFir:
     """Taps beside the ideal (jw)**order, as functions of angular frequency."""
 
     def __init__(self, design: FirDesign, taps: Taps | None) -> None:
@@ -145,20 +138,20 @@ class Subject:
 
 def measure(design: FirDesign, taps: Taps | None = None) -> Measurements:
     """Measure the design's own taps, or others in their place, such as the quantized ones."""
-    subject = Subject(design, taps)
-    peak_gain, peak_gain_at = subject.worst(subject.response.gain, [(0, 0.5)])
+    fir = MeasuredFir(design, taps)
+    peak_gain, peak_gain_at = fir.worst(fir.response.gain, [(0, 0.5)])
     measured = Measurements(
         peak_gain=peak_gain,
         peak_gain_at=peak_gain_at,
-        noise_gain=float(subject.taps @ subject.taps),
-        delay=FirDesign(taps=tuple(subject.taps.tolist())).delay,
-        ramp_gain=subject.ramp_gain,
-        dc_leak=subject.dc_gain if design.order else None,
+        noise_gain=float(fir.taps @ fir.taps),
+        delay=FirDesign(taps=tuple(fir.taps.tolist())).delay,
+        ramp_gain=fir.ramp_gain,
+        dc_leak=fir.dc_gain if design.order else None,
     )
     if design.passbands:
-        measured = _with_passbands(measured, subject, design.passbands)
+        measured = _with_passbands(measured, fir, design.passbands)
     if design.stopbands:
-        gain, gain_at = subject.worst(subject.response.gain, design.stopbands)
+        gain, gain_at = fir.worst(fir.response.gain, design.stopbands)
         measured = replace(
             measured,
             stopband_gain=gain,
@@ -169,15 +162,15 @@ def measure(design: FirDesign, taps: Taps | None = None) -> Measurements:
 
 
 def _with_passbands(
-    measured: Measurements, subject: Subject, bands: tuple[Band, ...]
+    measured: Measurements, fir: MeasuredFir, bands: tuple[Band, ...]
 ) -> Measurements:
-    error, error_at = subject.worst(subject.error, bands)
-    rules = [quadrature(radians(band), len(subject.taps)) for band in bands]
-    energy = sum(float(weights @ subject.error(nodes) ** 2) for nodes, weights in rules)
+    error, error_at = fir.worst(fir.error, bands)
+    rules = [quadrature(radians(band), len(fir.taps)) for band in bands]
+    energy = sum(float(weights @ fir.error(nodes) ** 2) for nodes, weights in rules)
     relative, relative_at, ripple = math.inf, 0.0, math.inf
-    if not (subject.leaks and holds_dc(bands)):
-        relative, relative_at = subject.worst(lambda w: np.abs(subject.ratio(w) - 1), bands)
-        ripple = _ripple_db(subject, bands)
+    if not (fir.leaks and includes_dc(bands)):
+        relative, relative_at = fir.worst(lambda w: np.abs(fir.ratio(w) - 1), bands)
+        ripple = _ripple_db(fir, bands)
     return replace(
         measured,
         passband_error=error,
@@ -189,13 +182,13 @@ def _with_passbands(
     )
 
 
-def _ripple_db(subject: Subject, bands: tuple[Band, ...]) -> float:
-    highest, _ = subject.worst(lambda w: np.abs(subject.ratio(w)), bands)
-    swing, _ = subject.worst(lambda w: np.abs(highest - np.abs(subject.ratio(w))), bands)
+def _ripple_db(fir: MeasuredFir, bands: tuple[Band, ...]) -> float:
+    highest, _ = fir.worst(lambda w: np.abs(fir.ratio(w)), bands)
+    swing, _ = fir.worst(lambda w: np.abs(highest - np.abs(fir.ratio(w))), bands)
     return 20 * math.log10(highest / (highest - swing)) if swing < highest else math.inf
 
 
-def holds_dc(bands: tuple[Band, ...]) -> bool:
+def includes_dc(bands: tuple[Band, ...]) -> bool:
     return any(low == 0 for low, _ in bands)
 
 
@@ -210,27 +203,21 @@ def gaps(bands: Iterable[Band]) -> list[Band]:
     return [(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True) if low < high]
 
 
-def outcomes(measured: Measurements, require: Requirements) -> tuple[Outcome, ...]:
-    """Each limit on a band beside its measurement. One whose band is absent is left out."""
-    worst_at = {
-        "passband_error": measured.passband_error_at,
-        "relative_error": measured.relative_error_at,
-        "passband_ripple_db": measured.relative_error_at,
-        "stopband_gain": measured.stopband_gain_at,
-        "stopband_attenuation_db": measured.stopband_gain_at,
-    }
+def check_bands(measured: Measurements, require: Requirements) -> tuple[Verdict, ...]:
+    """A verdict for each limit on a band that the design has."""
+    found = measured.readings
     return tuple(
-        Outcome(key=key, limit=limit, value=getattr(measured, key), frequency=worst_at[key])
+        Verdict.of(key, limit, *found[key])
         for key, limit in require.given().items()
-        if worst_at.get(key) is not None
+        if key in found
     )
 
 
 def curves(design: FirDesign, taps: Taps | None = None) -> Curves:
     """The response from DC to Nyquist, on a grid that has every band edge and every ripple."""
-    subject = Subject(design, taps)
+    fir = MeasuredFir(design, taps)
     bands = design.passbands + design.stopbands
-    grids = [band_grid(radians(band), len(subject.taps)) for band in [*bands, *gaps(bands)]]
+    grids = [band_grid(radians(band), len(fir.taps)) for band in [*bands, *gaps(bands)]]
     w = np.unique(np.concatenate(grids))
     ideal, error, relative = np.full((3, len(w)), np.nan)
     for low, high in map(radians, design.stopbands):
@@ -238,12 +225,12 @@ def curves(design: FirDesign, taps: Taps | None = None) -> Curves:
     for low, high in map(radians, design.passbands):
         inside = (low <= w) & (w <= high)
         ideal[inside] = w[inside] ** design.order
-        error[inside] = subject.error(w[inside])
-        inside &= (w > 0) | (not subject.leaks)
-        relative[inside] = np.abs(subject.ratio(w[inside]) - 1)
+        error[inside] = fir.error(w[inside])
+        inside &= (w > 0) | (not fir.leaks)
+        relative[inside] = np.abs(fir.ratio(w[inside]) - 1)
     return Curves(
         frequencies=w / (2 * math.pi),
-        gain=subject.response.gain(w),
+        gain=fir.response.gain(w),
         ideal=ideal,
         error=error,
         relative_error=relative,

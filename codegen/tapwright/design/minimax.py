@@ -13,7 +13,7 @@ from tapwright.base.arrays import Floats
 from tapwright.base.errors import progress, warn
 from tapwright.design.least_squares import least_squares
 from tapwright.design.measure import ideal_peak
-from tapwright.design.problem import Problem, Region
+from tapwright.design.problem import ApproximationProblem, Region
 from tapwright.design.response import Response, band_grid, local_peaks
 
 # The exchange ends once the peak error is this close to its lower bound.
@@ -30,7 +30,7 @@ _POINT = np.dtype([(name, np.float64) for name in ("w", "ideal", "weight", "erro
 Points = NDArray[np.void]
 
 
-def minimax(problem: Problem) -> Floats:
+def minimax(problem: ApproximationProblem) -> Floats:
     """The free taps with the least weighted peak error."""
     free, peak, bound = _exchange(problem)
     if peak > max(_NOTABLE_GAP * bound, _NEGLIGIBLE * ideal_peak(problem.order, problem.passbands)):
@@ -42,7 +42,7 @@ def minimax(problem: Problem) -> Floats:
     return free
 
 
-def _exchange(problem: Problem) -> tuple[Floats, float, float]:
+def _exchange(problem: ApproximationProblem) -> tuple[Floats, float, float]:
     """The best free taps found, their peak error, and a level that no filter's error is below.
 
     It starts from least squares, whose error already has the sign changes that the optimum needs.
@@ -80,7 +80,7 @@ def _exchange(problem: Problem) -> tuple[Floats, float, float]:
     return best, least_peak, bound
 
 
-def _level(problem: Problem, reference: Points) -> tuple[Floats, Floats] | None:
+def _level(problem: ApproximationProblem, reference: Points) -> tuple[Floats, Floats] | None:
     """The free taps whose errors at the reference are equal and alternate, and those errors."""
     exact, count = problem.exactness, len(reference)
     signs = (-1.0) ** np.arange(count)
@@ -95,12 +95,12 @@ def _level(problem: Problem, reference: Points) -> tuple[Floats, Floats] | None:
     return exact.nearest(solution[:-1]), signs * solution[-1]
 
 
-def _extrema(problem: Problem, free: Floats) -> Points:
+def _extrema(problem: ApproximationProblem, free: Floats) -> Points:
     response = Response(problem.taps(free), problem.order)
     return np.concatenate([_region_extrema(problem, r, response) for r in problem.regions])
 
 
-def _region_extrema(problem: Problem, region: Region, response: Response) -> Points:
+def _region_extrema(problem: ApproximationProblem, region: Region, response: Response) -> Points:
     w, error = local_peaks(
         lambda w: region.weight(w) * (response.amplitude(w) - region.ideal(w)),
         band_grid(region.band, problem.length),
@@ -111,7 +111,7 @@ def _region_extrema(problem: Problem, region: Region, response: Response) -> Poi
     return points[~_pinned(problem, w)]
 
 
-def _pinned(problem: Problem, w: Floats) -> NDArray[np.bool_]:
+def _pinned(problem: ApproximationProblem, w: Floats) -> NDArray[np.bool_]:
     """Where symmetry or exactness fixes the amplitude, so that any error is rounding error."""
     at_dc = problem.order % 2 == 1 or problem.exact_degree is not None
     at_nyquist = (problem.length + problem.order) % 2 == 0

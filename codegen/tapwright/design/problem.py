@@ -30,7 +30,7 @@ class Region:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
+class ApproximationProblem:
     """Bands are in cycles per sample. Weights multiply the error's amplitude."""
 
     length: int

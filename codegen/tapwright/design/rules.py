@@ -186,9 +186,9 @@ def length_fault(spec: BandSpec, length: int) -> str | None:
         return f"filter.taps: {reason} needs at least {least} taps; got {length}, try {better}"
     if _has_wrong_parity(spec, length):
         parity = "an even" if spec.order % 2 else "an odd"
-        subject = f"a derivative of order {spec.order}" if spec.order else "a filter"
+        fir = f"a derivative of order {spec.order}" if spec.order else "a filter"
         return (
-            f"filter.taps: {subject} that passes Nyquist needs {parity} length; "
+            f"filter.taps: {fir} that passes Nyquist needs {parity} length; "
             f"got {length}, try {length - 1 if length == MAX_TAPS else length + 1}"
         )
     return None

@@ -7,7 +7,7 @@ import numpy as np
 from tapwright.base.arrays import Floats
 from tapwright.design.amplitude import constrained_powers
 from tapwright.design.measure import ideal_peak
-from tapwright.design.problem import Problem
+from tapwright.design.problem import ApproximationProblem
 from tapwright.design.response import Curve, radians
 from tapwright.model.spec import BandSpec, Method, Requirements
 
@@ -43,7 +43,7 @@ def sensitivity(spec: BandSpec, require: Requirements) -> tuple[float, ...]:
     return ratios
 
 
-def pose(spec: BandSpec, require: Requirements, length: int) -> Problem:
+def make_problem(spec: BandSpec, require: Requirements, length: int) -> ApproximationProblem:
     """What the methods that optimize are to solve."""
     weight, degree = None, spec.exact_degree
     if spec.method is Method.RELATIVE_LEAST_SQUARES:
@@ -53,7 +53,7 @@ def pose(spec: BandSpec, require: Requirements, length: int) -> Problem:
             degree = max(degree or 0, spec.order - 1)
     elif spec.method is Method.MINIMAX and given_sensitivity(spec) is None:
         weight = _weight_from_limits(spec, require, length)
-    return Problem(
+    return ApproximationProblem(
         length=length,
         order=spec.order,
         passbands=spec.passbands,

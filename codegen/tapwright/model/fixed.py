@@ -197,6 +197,11 @@ class FixedAdaptive(Formats):
     DITHER_SHIFTS: ClassVar[tuple[int, int, int]] = (13, 17, 5)  # Marsaglia's xorshift32
 
     @property
+    def realized(self) -> None:
+        """Its weights change, so it stands for no one linear filter."""
+        return None
+
+    @property
     def weight_count(self) -> int:
         return sum(ladder.sections for ladder in self.ladders)
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import cache
 
 from tapwright.base.errors import CheckError, InputError, progress
-from tapwright.design.cautions import runaways
-from tapwright.design.measure import POLYNOMIAL_METHODS, Subject, ideal_peak, measure
-from tapwright.model.design import Design, FirDesign, LaguerreDesign
+from tapwright.design.linear import linear_system
+from tapwright.design.measure import POLYNOMIAL_METHODS, ideal_peak
+from tapwright.model.design import Design
 from tapwright.model.filter import Filter
 from tapwright.model.spec import BandSpec, LaguerreFitSpec, Spec
 from tapwright.quantize.kinds import make_design, make_filter
@@ -24,88 +24,78 @@ _GAP_REACH = 0.2
 
 
 def has_auto_length(spec: Spec) -> bool:
-    if isinstance(spec.filter, LaguerreFitSpec):
-        return spec.filter.sections == "auto"
-    return isinstance(spec.filter, BandSpec) and spec.filter.taps == "auto"
+    match spec.filter:
+        case BandSpec(taps="auto") | LaguerreFitSpec(sections="auto"):
+            return True
+    return False
 
 
-def shortest_that_holds(spec: Spec) -> Filter:
+def shortest_filter(spec: Spec) -> Filter:
     """[require] is on the quantized filter, which may need a longer design than the floats do.
 
-    Where no longer one holds either, the result is the shortest, so that its misses get reported.
+    Where no longer one does either, the result is the shortest, so that its misses get reported.
     """
     design = make_design(spec)
-    runaway = _runaway(design)
-    tamed = cache(lambda: _tamed(spec, design) if runaway else None)
-    if runaway > _COSTLY_RUNAWAY and (found := tamed()):
+    system = linear_system(design)
+    runaway = system.runaway_gain() if system else 0.0
+    limited = cache(lambda: _limit_transition_gain(spec, design) if runaway else None)
+    if runaway > _COSTLY_RUNAWAY and (found := limited()):
         return found
     try:
         shortest = make_filter(spec, design)
     except CheckError:
-        if found := tamed() or _longer(spec, design):
+        if found := limited() or _longer(spec, design):
             return found
         raise
-    if _holds(shortest):
+    if _meets_response(shortest):
         return shortest
-    return tamed() or _longer(spec, design) or shortest
+    return limited() or _longer(spec, design) or shortest
 
 
-def _holds(filter: Filter) -> bool:
+def _meets_response(filter: Filter) -> bool:
     verdicts = check_requirements(filter.design, filter.fixed, filter.require)
     return all(verdict.met for verdict in verdicts if verdict.key != "snr_db")
 
 
-def _length(design: Design) -> int:
-    assert isinstance(design, FirDesign | LaguerreDesign)
-    return len(design.taps if isinstance(design, FirDesign) else design.weights)
-
-
-def _holding(spec: Spec, shortest: int) -> Filter | None:
-    """The first design from that length up, if it holds once it is quantized."""
+def _try_length(spec: Spec, shortest: int) -> Filter | None:
+    """The first design from that length up, if it meets the limits once it is quantized."""
     try:
         filter = make_filter(spec, make_design(spec, shortest))
     except (CheckError, InputError):
         return None
-    return filter if _holds(filter) else None
+    return filter if _meets_response(filter) else None
 
 
 def _longer(spec: Spec, design: Design) -> Filter | None:
     """More length leaves more room for the error of quantization, though not steadily."""
-    base, missed, extra = _length(design), 0, 1
+    base, missed, extra = design.length, 0, 1
     while extra <= max(_LONGER_TRIES, _LONGER_SHARE * base):
         progress(f"a length of {base + missed} misses [require] once quantized; trying more")
-        if found := _holding(spec, base + extra):
+        if found := _try_length(spec, base + extra):
             stride = -(-(extra - missed) // _LONGER_TRIES)
-            skipped = (_holding(spec, base + n) for n in range(missed + stride, extra, stride))
+            skipped = (_try_length(spec, base + n) for n in range(missed + stride, extra, stride))
             return next(filter(None, skipped), found)
         missed, extra = extra, extra + 1 if extra < _LONGER_TRIES else int(extra * _LONGER_GROWTH)
     return None
 
 
-def _runaway(design: Design) -> float:
-    """The highest gain that runs away, over the passbands' largest ideal gain; 0 for none."""
-    if not (isinstance(design, FirDesign) and design.passbands):
-        return 0.0
-    peak = max((gain for _, gain in runaways(design, Subject(design, None))), default=0.0)
-    return peak / ideal_peak(design.order, design.passbands)
-
-
-def _tamed(spec: Spec, design: Design) -> Filter | None:
+def _limit_transition_gain(spec: Spec, design: Design) -> Filter | None:
     """A gain that runs away between the bands takes the coefficients' bits, so hold it down."""
-    bands = spec.filter
-    assert isinstance(bands, BandSpec) and isinstance(design, FirDesign)
+    bands, system = spec.filter, linear_system(design)
+    if not (isinstance(bands, BandSpec) and system and (own := system.measure_bands(design))):
+        return None
     if bands.gap_weight or bands.method in POLYNOMIAL_METHODS:
         return None
     # Straying by a share of the passbands' gain then counts as much as their error does.
-    reach = _GAP_REACH * ideal_peak(design.order, design.passbands)
-    weight = (measure(design).passband_error or 0.0) / reach
+    reach = _GAP_REACH * ideal_peak(bands.order, bands.passbands)
+    weight = (own.passband_error or 0.0) / reach
     if not weight:
         return None
     try:
-        found = shortest_that_holds(replace(spec, filter=replace(bands, gap_weight=weight)))
+        found = shortest_filter(replace(spec, filter=replace(bands, gap_weight=weight)))
     except (CheckError, InputError):
         return None
-    if not _holds(found):
+    if not _meets_response(found):
         return None
-    note = f"At {_length(design)} taps the gain between the bands ran away, so it is held down."
+    note = f"At {design.length} taps the gain between the bands ran away, so it is held down."
     return replace(found, notes=(note, *found.notes))

@@ -1,4 +1,4 @@
-"""What FIRs and ladders share on their way to integers: free coefficients, and moments to keep."""
+"""What linear filters share on their way to integers: free coefficients, and moments to keep."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 
@@ -14,9 +15,13 @@ from tapwright.base.codes import place_point, quantize_coefficients, round_to_co
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
-from tapwright.quantize.deviation import Linear
+from tapwright.model.design import LinearDesign
+from tapwright.model.fixed import FixedLinear
+from tapwright.model.spec import FixedSpec
 from tapwright.quantize.moments import Moment, keep_moments
 from tapwright.quantize.search.adders import estimate_adders
+
+OutputRequest = Format | int | Literal["full"]
 
 GAIN_TOLERANCE = 0.01
 _UNBOUNDED_BITS = 46
@@ -25,15 +30,21 @@ _UNBOUNDED_BITS = 46
 class Coding(ABC):
     """A design as the real `values` of its free coefficients, on which its response is linear."""
 
-    def __init__(self, design: Linear, values: Floats, moments: Sequence[Moment]) -> None:
+    def __init__(self, design: LinearDesign, values: Floats, moments: Sequence[Moment]) -> None:
         self.design = design
         self.values = values
         # Zero moments first. The first of the others is the gain on polynomials.
         self.moments = sorted(moments, key=lambda moment: moment.value != 0)
 
     @abstractmethod
-    def realized(self, free: Floats) -> Linear:
+    def realized(self, free: Floats) -> LinearDesign:
         """The filter whose free coefficients have these real values."""
+
+    @abstractmethod
+    def assemble(
+        self, codes: tuple[int, ...], fmt: Format, output: OutputRequest, spec: FixedSpec
+    ) -> FixedLinear:
+        """The filter with these codes. `output` stands in for the spec's, which may be "auto"."""
 
     @abstractmethod
     def rows(self, phases: Floats) -> Floats | Complexes:
@@ -103,7 +114,7 @@ class Choice:
         return np.ldexp(self.array, -self.frac)
 
     @property
-    def realized(self) -> Linear:
+    def realized(self) -> LinearDesign:
         return self.coding.realized(self.values)
 
     @property

@@ -12,13 +12,11 @@ from itertools import pairwise
 import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
-from tapwright.design.ladder import frequency_response, section_responses
-from tapwright.design.response import Curve, Response, band_grid, local_peaks
-from tapwright.model.design import FirDesign, LaguerreDesign
-from tapwright.model.fixed import FixedFir, FixedLaguerre
+from tapwright.design.ladder import warped_frequencies
+from tapwright.design.linear import linear_system
+from tapwright.design.response import Curve, band_grid, local_peaks
+from tapwright.model.design import LinearDesign
 from tapwright.model.spec import Band
-
-Linear = FirDesign | LaguerreDesign
 
 # Where the floating-point gain is under this share of its peak counts as stopband.
 STOPBAND_SHARE = 0.1
@@ -28,32 +26,21 @@ EVERYWHERE = ((0.0, math.pi),)
 _TOWARD_DC = 1e-4
 
 
-def quantized_design(fixed: FixedFir | FixedLaguerre) -> Linear:
-    """The quantized filter's coefficients as real numbers."""
-    if isinstance(fixed, FixedLaguerre):
-        return LaguerreDesign(pole=fixed.ladder.pole, weights=fixed.weights)
-    return FirDesign(taps=fixed.taps)
-
-
-class Baseline:
+class FloatResponse:
     """A floating-point response to hold others against."""
 
-    def __init__(self, design: Linear) -> None:
-        self._design = design
-        self._pole = design.pole if isinstance(design, LaguerreDesign) else 0.0
-        self.length = len(design.weights if isinstance(design, LaguerreDesign) else design.taps)
+    def __init__(self, design: LinearDesign) -> None:
+        self._system = linear_system(design)
+        self.length = design.length
         self.response = self.response_of(design)
 
     def frequencies(self, phases: Floats) -> Floats:
         """In cycles per sample."""
-        warp = (1 - self._pole) / (1 + self._pole)
-        return np.arctan2(warp * np.sin(phases / 2), np.cos(phases / 2)) / math.pi
+        return warped_frequencies(self._system.warp, phases)
 
-    def response_of(self, other: Linear) -> Callable[[Floats], Complexes]:
-        """A filter's response as a function of phase. A FIR's is less half its length in delay."""
-        if isinstance(other, FirDesign):
-            return Response(np.array(other.taps), 0)
-        return lambda t: frequency_response(other.pole, other.weights, self.frequencies(t))
+    def response_of(self, other: LinearDesign) -> Callable[[Floats], Complexes]:
+        """Another filter's response as a function of this one's phase."""
+        return linear_system(other).response(self._system.warp)
 
     def bands(self, *, passing: bool) -> tuple[Band, ...]:
         """The stretches of phase that count as passband, or as stopband."""
@@ -64,8 +51,8 @@ class Baseline:
         share = above[before] / (above[before] - above[before + 1])
         edges = [0.0, *np.interp(before + share, np.arange(len(grid)), grid).tolist(), math.pi]
         starts_passing = bool(above[0] >= 0)
-        if isinstance(self._design, LaguerreDesign) and self._design.order and not starts_passing:
-            edges[:2] = [edges[1] * _TOWARD_DC ** (1 / self._design.order)]
+        if (order := self._system.passband_zeros) and not starts_passing:
+            edges[:2] = [edges[1] * _TOWARD_DC ** (1 / order)]
             starts_passing = True
         return tuple(pairwise(edges))[int(starts_passing != passing) :: 2]
 
@@ -75,16 +62,16 @@ class Baseline:
         phases, values = map(np.concatenate, zip(*peaks, strict=True))
         return float(values.max()), float(self.frequencies(phases)[values.argmax()])
 
-    def deviation(self, other: Linear, bands: tuple[Band, ...]) -> tuple[float, float]:
+    def deviation(self, other: LinearDesign, bands: tuple[Band, ...]) -> tuple[float, float]:
         response = self.response_of(other)
         return self.worst(lambda t: np.abs(response(t) - self.response(t)), bands)
 
-    def relative_deviation(self, other: Linear) -> tuple[float, float]:
+    def relative_deviation(self, other: LinearDesign) -> tuple[float, float]:
         response = self.response_of(other)
         passbands = self.bands(passing=True)
         return self.worst(lambda t: np.abs(response(t) / self.response(t) - 1), passbands)
 
-    def ripple_db(self, other: Linear) -> tuple[float, float]:
+    def ripple_db(self, other: LinearDesign) -> tuple[float, float]:
         """Peak to peak, of the gain over the floating-point gain."""
         response, passbands = self.response_of(other), self.bands(passing=True)
         high, high_at = self.worst(lambda t: np.abs(response(t) / self.response(t)), passbands)
@@ -95,48 +82,15 @@ class Baseline:
         return ripple, high_at if high - 1 > swing / 2 else low_at
 
 
-def energy(design: Linear) -> float:
-    """Of the impulse response."""
-    return math.fsum(
-        v * v for v in (design.taps if isinstance(design, FirDesign) else design.weights)
-    )
-
-
-def projection(source: LaguerreDesign, pole: float) -> tuple[Floats, float]:
-    """The weights with another pole that come nearest to a ladder, and the energy left over."""
-    if pole == source.pole:
-        return np.array(source.weights), 0.0
-    # The midpoint rule converges geometrically on a smooth periodic function.
-    count = 256 + 8 * len(source.weights)
-    frequencies = Baseline(source).frequencies((np.arange(count) + 0.5) * math.pi / count)
-    density = np.abs(section_responses(source.pole, 1, frequencies)[0]) * math.sqrt(count)
-    target = frequency_response(source.pole, source.weights, frequencies) / density
-    sections = section_responses(pole, len(source.weights), frequencies) / density
-    weights = (sections.conj() @ target).real
-    return weights, float((np.abs(target - weights @ sections) ** 2).sum())
-
-
-def error_energies(design: Linear, other: Linear) -> tuple[float, float]:
-    """The energy of other - design: the part that other weights could make, and the rest."""
-    if isinstance(design, LaguerreDesign) and isinstance(other, LaguerreDesign):
-        weights, outside = projection(other, design.pole)
-        return float(((weights - design.weights) ** 2).sum()), outside
-    assert isinstance(design, FirDesign) and isinstance(other, FirDesign)
-    return float((np.subtract(other.taps, design.taps) ** 2).sum()), 0.0
-
-
-def fit_residual(design: Linear) -> float:
+def fit_residual(design: LinearDesign) -> float:
     """The energy that the floating-point design leaves unexplained, over that of its target."""
-    if isinstance(design, LaguerreDesign) and design.fit:
-        return 10 ** (design.fit.error_db / 10)
-    return 0.0
+    return 10 ** (design.fit.error_db / 10) if design.fit else 0.0
 
 
-def fit_error(design: Linear, other: Linear) -> float:
+def fit_error(design: LinearDesign, other: LinearDesign) -> float:
     """The energy of `other`'s error over that of the design's target."""
     residual = fit_residual(design)
-    inside, outside = (
-        e * max(1 - residual, 0) / energy(design) for e in error_energies(design, other)
-    )
+    energies = linear_system(design).error_energies(other)
+    inside, outside = (e * max(1 - residual, 0) / design.energy for e in energies)
     # The residual is orthogonal to the design's ladder, but a shifted pole may add to it in phase.
     return inside + (math.sqrt(residual) + math.sqrt(outside)) ** 2

@@ -1,7 +1,6 @@
 """A FIR's taps to integers, and those integers to a whole filter."""
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -24,7 +23,7 @@ from tapwright.design.measure import POLYNOMIAL_METHODS
 from tapwright.model.design import FirDesign, symmetry
 from tapwright.model.fixed import FixedFir
 from tapwright.model.spec import Accuracy, FixedSpec
-from tapwright.quantize.coding import Coding
+from tapwright.quantize.coding import Coding, OutputRequest
 from tapwright.quantize.moments import Moment
 from tapwright.quantize.output import full_output, place_output, place_unsigned
 
@@ -77,6 +76,11 @@ class FirCoding(Coding):
     def realized(self, free: Floats) -> FirDesign:
         return FirDesign(taps=tuple(self.expand(free).tolist()))
 
+    def assemble(
+        self, codes: tuple[int, ...], fmt: Format, output: OutputRequest, spec: FixedSpec
+    ) -> FixedFir:
+        return assemble_fir(codes, fmt, output, spec)
+
     def rows(self, phases: Floats) -> Floats | Complexes:
         if self._sign:
             order = self.design.order or self._parity
@@ -119,9 +123,9 @@ class FirCoding(Coding):
 
 
 def assemble_fir(
-    codes: tuple[int, ...], fmt: Format, output: Format | int | Literal["full"], spec: FixedSpec
+    codes: tuple[int, ...], fmt: Format, output: OutputRequest, spec: FixedSpec
 ) -> FixedFir:
-    """The filter with these codes. `output` stands in for the spec's, which may be "auto"."""
+    """The filter with these codes, its output placed and any faithful products shortened."""
     total = weighted_range(codes, spec.input.codes)
     frac = spec.input.frac + fmt.frac
     if isinstance(output, Format):

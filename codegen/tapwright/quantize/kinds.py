@@ -1,5 +1,7 @@
 """One design from a spec, and one filter from a design, whatever the kind."""
 
+from typing import assert_never
+
 from tapwright.design.adaptive import design_adaptive
 from tapwright.design.fir import design_fir
 from tapwright.design.laguerre_differentiator import design_differentiator
@@ -33,6 +35,8 @@ def make_design(spec: Spec, shortest: int = 1) -> Design:
             return design_differentiator(spec.filter)
         case AdaptiveSpec():
             return design_adaptive(spec.filter)
+        case _:
+            assert_never(spec.filter)
 
 
 def make_filter(spec: Spec, design: Design) -> Filter:

@@ -15,13 +15,13 @@ from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_POLE
 from tapwright.bounds.ladder import ladder_sum_range
 from tapwright.bounds.sums import internal_error_lsb
-from tapwright.design.ladder import section_responses
+from tapwright.design.ladder import projection, section_responses
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.model.design import LaguerreDesign
 from tapwright.model.fixed import FixedLaguerre, Ladder
 from tapwright.model.spec import FixedSpec, LaguerreDifferentiatorSpec
-from tapwright.quantize.coding import Coding
-from tapwright.quantize.deviation import Baseline, projection
+from tapwright.quantize.coding import Coding, OutputRequest
+from tapwright.quantize.deviation import FloatResponse
 from tapwright.quantize.moments import Moment
 from tapwright.quantize.output import place_output
 
@@ -38,7 +38,7 @@ class LadderCoding(Coding):
         """`pole` is its code and its fraction bits. The guard bits are chosen later."""
         sections = len(design.weights)
         self.ladder = Ladder(pole_code=pole[0], pole_frac=pole[1], sections=sections, guard_bits=0)
-        self._baseline = Baseline(design)
+        self._unquantized = FloatResponse(design)
         values = _refit(design, self.ladder.pole) * self.ladder.weight_scale
         super().__init__(design, values, _moments(design, values))
 
@@ -46,13 +46,22 @@ class LadderCoding(Coding):
         weights = free / self.ladder.weight_scale
         return LaguerreDesign(pole=self.ladder.pole, weights=tuple(weights.tolist()))
 
+    def assemble(
+        self, codes: tuple[int, ...], fmt: Format, output: OutputRequest, spec: FixedSpec
+    ) -> FixedLaguerre:
+        if output == "full":
+            raise InputError(
+                'fixed.output: a recursive filter has no "full" width; give a bit count'
+            )
+        return assemble_laguerre(self.ladder, codes, fmt, output, spec)
+
     def rows(self, phases: Floats) -> Complexes:
-        frequencies = self._baseline.frequencies(phases)
+        frequencies = self._unquantized.frequencies(phases)
         responses = section_responses(self.ladder.pole, self.ladder.sections, frequencies)
         return responses.T / self.ladder.weight_scale
 
     def target(self, phases: Floats) -> Complexes:
-        return self._baseline.response(phases)
+        return self._unquantized.response(phases)
 
     @property
     def norms(self) -> Floats:

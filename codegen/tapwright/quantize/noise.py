@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -10,8 +11,9 @@ from tapwright.base.digits import trailing_zeros
 from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
 from tapwright.bounds.sums import rounded_range
-from tapwright.model.fixed import Faithful, FixedFir, FixedLaguerre
-from tapwright.quantize.deviation import Linear, energy, error_energies, quantized_design
+from tapwright.design.linear import linear_system
+from tapwright.model.design import LinearDesign
+from tapwright.model.fixed import Faithful, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.quantize.ladder_noise import InternalError, ladder_error
 
 _DETAIL_BITS = 8  # of a rounding error's distribution; finer ones change its power by 1e-5
@@ -38,26 +40,33 @@ class Budget:
         return _ratio_db(self.signal, self.rounding)
 
 
+class _Grid(NamedTuple):
+    """Every sum is a multiple of 2**zeros, plus the offset."""
+
+    zeros: int
+    offset: int = 0
+
+
 def half_scale(fmt: Format) -> Interval:
     """The codes over which the test input is uniform."""
     return Interval(fmt.min // 2, max(fmt.max // 2, 1))
 
 
-def snr_db(fixed: FixedFir | FixedLaguerre) -> float:
+def snr_db(fixed: FixedLinear) -> float:
     """Output power over the power of the internal and output rounding errors."""
     return _ratio_db(math.hypot(*_signal(fixed)), _rounding(fixed)[-1])
 
 
-def predict_budget(design: Linear, fixed: FixedFir | FixedLaguerre) -> Budget:
-    realized = quantized_design(fixed)
+def predict_budget(design: LinearDesign, fixed: FixedLinear) -> Budget:
+    realized = fixed.realized
     mean, spread = _uniform(half_scale(fixed.input))
     scale = fixed.input.lsb / fixed.output.lsb
-    deviation = math.sqrt(sum(error_energies(design, realized)))
+    deviation = math.sqrt(sum(linear_system(design).error_energies(realized)))
     drift = realized.dc_gain - design.dc_gain
     internal, output, bias, rounding = _rounding(fixed)
     return Budget(
         signal=math.hypot(*_signal(fixed)),
-        input=scale * math.sqrt(energy(design) / 12),
+        input=scale * math.sqrt(design.energy / 12),
         coefficients=scale * math.hypot(spread * deviation, mean * drift),
         internal=internal,
         output=output,
@@ -77,27 +86,40 @@ def _uniform(codes: Interval) -> tuple[float, float]:
     return (codes.low + codes.high) / 2, math.sqrt(((codes.high - codes.low + 1) ** 2 - 1) / 12)
 
 
-def _signal(fixed: FixedFir | FixedLaguerre) -> tuple[float, float]:
+def _signal(fixed: FixedLinear) -> tuple[float, float]:
     """The output's mean and standard deviation, in its steps."""
-    realized = quantized_design(fixed)
+    realized = fixed.realized
     mean, spread = _uniform(half_scale(fixed.input))
     scale = fixed.input.lsb / fixed.output.lsb
-    return scale * mean * realized.dc_gain, scale * spread * math.sqrt(energy(realized))
+    return scale * mean * realized.dc_gain, scale * spread * math.sqrt(realized.energy)
 
 
-def _rounding(fixed: FixedFir | FixedLaguerre) -> tuple[float, float, float, float]:
+def _rounding(fixed: FixedLinear) -> tuple[float, float, float, float]:
     """The budget's `internal`, `output`, `bias` and `rounding`."""
-    inner = InternalError()
-    if isinstance(fixed, FixedLaguerre):
-        inner = ladder_error(fixed.ladder, fixed.codes, *_uniform(half_scale(fixed.input)))
-    elif fixed.faithful:
-        inner = _faithful_error(fixed, fixed.faithful)
+    inner, grid = _sum_model(fixed)
     step = 2.0**-fixed.shift
-    mean, variance, with_sign = _cast_error(fixed, inner.mean)
+    mean, variance, with_sign = _cast_error(fixed, inner.mean, grid)
     bias = inner.mean * step + mean
     # Rounding toward zero shrinks the signal in the ladder and at the output alike.
     power = inner.variance * step**2 + variance + 2 * with_sign * inner.with_sign * step + bias**2
     return math.sqrt(inner.variance) * step, math.sqrt(variance), bias, math.sqrt(max(power, 0))
+
+
+def _sum_model(fixed: FixedLinear) -> tuple[InternalError, _Grid]:
+    """The error that the arithmetic leaves in the sum, and the values that the sum can take."""
+    zeros = trailing_zeros(math.gcd(*fixed.codes) or 1)
+    match fixed:
+        case FixedFir(faithful=faithful):
+            if faithful is None:
+                return InternalError(), _Grid(zeros)
+            pairs = zip(fixed.codes, faithful.drops, strict=True)
+            zeros = min((max(trailing_zeros(c), drop) for c, drop in pairs if c), default=0)
+            return _faithful_error(fixed, faithful), _Grid(zeros, faithful.bias)
+        case FixedLaguerre(ladder=ladder):
+            error = ladder_error(ladder, fixed.codes, *_uniform(half_scale(fixed.input)))
+            return error, _Grid(zeros + (0 if ladder.pole_code else ladder.guard_bits))
+        case _:
+            assert_never(fixed)
 
 
 def _faithful_error(fixed: FixedFir, faithful: Faithful) -> InternalError:
@@ -118,24 +140,13 @@ def _faithful_error(fixed: FixedFir, faithful: Faithful) -> InternalError:
     return InternalError(mean=mean, variance=variance)
 
 
-def _sum_grid(fixed: FixedFir | FixedLaguerre) -> tuple[int, int]:
-    """Every sum is a multiple of 2**(the first of these), plus the second."""
-    zeros = trailing_zeros(math.gcd(*fixed.codes) or 1)
-    if isinstance(fixed, FixedLaguerre):
-        return zeros + (0 if fixed.ladder.pole_code else fixed.ladder.guard_bits), 0
-    if not fixed.faithful:
-        return zeros, 0
-    pairs = zip(fixed.codes, fixed.faithful.drops, strict=True)
-    return min(max(trailing_zeros(c), drop) for c, drop in pairs if c), fixed.faithful.bias
-
-
-def _cast_error(fixed: FixedFir | FixedLaguerre, inner_mean: float) -> tuple[float, float, float]:
+def _cast_error(fixed: FixedLinear, inner_mean: float, grid: _Grid) -> tuple[float, float, float]:
     """The last cast's error: its mean, its variance, and its covariance with the sum's sign."""
     shift = fixed.shift
     if shift <= 0:
         return 0.0, 0.0, 0.0
     mean, spread = _signal(fixed)
-    zeros, offset = _sum_grid(fixed)
+    zeros, offset = grid
     if spread < 1:
         # Too small a signal to cover the steps evenly: take the quantiles of a normal one.
         levels = mean + spread * ndtri((np.arange(_SAMPLES) + 0.5) / _SAMPLES)

@@ -1,7 +1,7 @@
 """Design to `FixedFilter`: the choice of formats and integers."""
 
 import math
-from typing import Literal
+from typing import assert_never
 
 import numpy as np
 
@@ -9,16 +9,15 @@ from tapwright.base.errors import CheckError, InputError, warn
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
 from tapwright.bounds.ladder import quantize_pole
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign
-from tapwright.model.fixed import FixedFilter, FixedFir, FixedLaguerre
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
+from tapwright.model.fixed import FixedFilter, FixedLinear
 from tapwright.model.spec import FixedSpec, Requirements
 from tapwright.quantize.coding import GAIN_TOLERANCE, Choice, Coding, round_into
-from tapwright.quantize.deviation import Linear
-from tapwright.quantize.fir import FirCoding, assemble_fir
-from tapwright.quantize.laguerre import LadderCoding, assemble_laguerre
+from tapwright.quantize.fir import FirCoding
+from tapwright.quantize.laguerre import LadderCoding
 from tapwright.quantize.noise import snr_db
 from tapwright.quantize.requirements import limits_response, readings
-from tapwright.quantize.search.goal import Goal
+from tapwright.quantize.search.constraints import Constraints
 from tapwright.quantize.search.optimize import can_search, optimize
 from tapwright.quantize.search.width import (
     fewest_rounded,
@@ -37,26 +36,38 @@ def realize(
     design: Design, spec: FixedSpec, require: Requirements
 ) -> tuple[FixedFilter, tuple[str, ...]]:
     """The filter in integers, and what any search found, in sentences."""
-    if isinstance(design, AdaptiveDesign):
-        from tapwright.quantize.adaptive import quantize_adaptive
+    match design:
+        case FirDesign():
+            return _realize_linear(FirCoding(design), spec, require)
+        case LaguerreDesign():
+            pole = quantize_pole(design.pole, _coefficient_bits(spec))
+            return _realize_linear(LadderCoding(design, pole), spec, require)
+        case AdaptiveDesign():
+            from tapwright.quantize.adaptive import quantize_adaptive
 
-        return quantize_adaptive(design, spec), ()
+            return quantize_adaptive(design, spec), ()
+        case _:
+            assert_never(design)
+
+
+def _realize_linear(
+    coding: Coding, spec: FixedSpec, require: Requirements
+) -> tuple[FixedLinear, tuple[str, ...]]:
+    design = coding.design
     readings(design, design, require)  # refuses a limit that means nothing here, before any search
-    choice, fmt, notes = _choose_codes(_coding(design, spec), spec, require)
+    choice, fmt, notes = _choose_codes(coding, spec, require)
     notes += _report_gain(choice, fmt)
     if spec.output != "auto":
-        return _assemble(choice, fmt, spec.output, spec), tuple(notes)
+        return coding.assemble(choice.codes, fmt, spec.output, spec), tuple(notes)
     fixed, note = _fewest_output_bits(choice, fmt, spec, require)
     return fixed, (*notes, note)
 
 
-def _coding(design: Linear, spec: FixedSpec) -> Coding:
-    if isinstance(design, FirDesign):
-        return FirCoding(design)
+def _coefficient_bits(spec: FixedSpec) -> int:
+    """The most bits that a coefficient may come to have."""
     request = spec.coefficients
     bits = request.bits if isinstance(request, Format) else request
-    pole = quantize_pole(design.pole, MAX_COEFFICIENT_BITS if bits == "auto" else bits)
-    return LadderCoding(design, pole)
+    return MAX_COEFFICIENT_BITS if bits == "auto" else bits
 
 
 def _choose_codes(
@@ -84,7 +95,7 @@ def _best_codes(
             raise
     else:
         choice, note = optimize(rounded, fmt, require)
-        misses = has_limits and not Goal(coding, require).is_met(choice)
+        misses = has_limits and not Constraints(coding, require).is_met(choice)
         if not (misses and (found := met_within(coding, require, request))):
             return choice, fmt, [note]
     fmt = request if isinstance(request, Format) else Format(True, request, found.frac)
@@ -124,30 +135,20 @@ def _report_gain(choice: Choice, fmt: Format) -> list[str]:
     if error == 0:
         return []
     sentence = f"gain on polynomials that {fmt} can attain is off by {100 * error:+.3g}%"
-    # For a FIR whose passband starts at DC, the warnings on its measured response say the same.
-    is_measured = isinstance(design, FirDesign) and min(design.passbands, default=(0, 0))[0] == 0
+    # Where a designed passband starts at DC, the warnings on its measured response say the same.
+    is_measured = design.method is not None and min(design.passbands, default=(0, 0))[0] == 0
     if abs(error) > GAIN_TOLERANCE and not is_measured:
         warn(f"fixed.coefficients: the nearest {sentence}; {_MORE_BITS}")
     return [f"The nearest {sentence}."]
 
 
-def _assemble(
-    choice: Choice, fmt: Format, output: Format | int | Literal["full"], spec: FixedSpec
-) -> FixedFir | FixedLaguerre:
-    if not isinstance(choice.coding, LadderCoding):
-        return assemble_fir(choice.codes, fmt, output, spec)
-    if output == "full":
-        raise InputError('fixed.output: a recursive filter has no "full" width; give a bit count')
-    return assemble_laguerre(choice.coding.ladder, choice.codes, fmt, output, spec)
-
-
 def _fewest_output_bits(
     choice: Choice, fmt: Format, spec: FixedSpec, require: Requirements
-) -> tuple[FixedFir | FixedLaguerre, str]:
+) -> tuple[FixedLinear, str]:
     if require.snr_db is None:
         raise InputError('fixed.output: "auto" needs require.snr_db; add it, or give a bit count')
     for bits in range(MIN_BITS, MAX_OUTPUT_BITS + 1):
-        fixed = _assemble(choice, fmt, bits, spec)
+        fixed = choice.coding.assemble(choice.codes, fmt, bits, spec)
         if (snr := snr_db(fixed)) >= require.snr_db:
             result = f"an SNR of {snr:.1f} dB" if snr < math.inf else "no rounding error"
             return fixed, (

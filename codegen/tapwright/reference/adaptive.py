@@ -14,7 +14,7 @@ from tapwright.reference.laguerre import step_ladder
 from tapwright.reference.requantize import requantize
 
 
-class _Section:
+class _DirectForm:
     def __init__(self, stage: Stage) -> None:
         self._stage = stage
         self._inputs, self._outputs = [0] * len(stage.b), [0] * len(stage.a)
@@ -36,8 +36,8 @@ class AdaptiveReference:
         self.states = [[0] * ladder.sections for ladder in fixed.ladders]
         self.update = Rls(fixed) if fixed.algorithm is Algorithm.RLS else Nlms(fixed)
         self._fixed = fixed
-        self._prefilter = [_Section(stage) for stage in fixed.prefilter]
-        self._scales = [_Section(stage) for stage in fixed.scales]
+        self._prefilter = [_DirectForm(stage) for stage in fixed.prefilter]
+        self._scales = [_DirectForm(stage) for stage in fixed.scales]
 
     @property
     def weights(self) -> Codes:

@@ -1,9 +1,9 @@
 """What every implementation of a filter looks like from Python, and the reference as one."""
 
-from typing import Protocol
+from typing import Protocol, assert_never, overload
 
-from tapwright.base.arrays import Codes
-from tapwright.model.fixed import FixedFilter, FixedFir, FixedLaguerre
+from tapwright.base.arrays import Codes, Integers
+from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.reference.fir import FirReference
 from tapwright.reference.laguerre import LaguerreReference
 
@@ -13,11 +13,24 @@ class Engine(Protocol):
         """Output codes for input codes; state carries over. `d` is for adaptive filters."""
 
 
-def reference_engine(fixed: FixedFilter) -> Engine:
-    if isinstance(fixed, FixedFir):
-        return FirReference(fixed)
-    if isinstance(fixed, FixedLaguerre):
-        return LaguerreReference(fixed)
-    from tapwright.reference.adaptive import AdaptiveReference
+class LinearReference(Engine, Protocol):
+    def sums(self, x: Codes) -> Integers:
+        """Advance, and give the sums before requantization."""
 
-    return AdaptiveReference(fixed)
+
+@overload
+def reference_engine(fixed: FixedLinear) -> LinearReference: ...
+@overload
+def reference_engine(fixed: FixedFilter) -> Engine: ...
+def reference_engine(fixed: FixedFilter) -> Engine:
+    match fixed:
+        case FixedFir():
+            return FirReference(fixed)
+        case FixedLaguerre():
+            return LaguerreReference(fixed)
+        case FixedAdaptive():
+            from tapwright.reference.adaptive import AdaptiveReference
+
+            return AdaptiveReference(fixed)
+        case _:
+            assert_never(fixed)

@@ -4,8 +4,8 @@ import math
 
 from tapwright.base.arrays import Floats
 from tapwright.bounds.sums import error_bound_lsb
-from tapwright.model.fixed import FixedFir, FixedLaguerre
-from tapwright.quantize.deviation import Linear
+from tapwright.model.design import LinearDesign
+from tapwright.model.fixed import FixedLinear
 from tapwright.quantize.noise import predict_budget
 from tapwright.report.document import Section, Table
 from tapwright.report.noise import measure_budget
@@ -23,9 +23,7 @@ _SOURCES = {
 _HEADINGS = {"predicted": "Predicted", "measured": "Measured", "recording": "On your recording"}
 
 
-def budget_section(
-    design: Linear, fixed: FixedFir | FixedLaguerre, recording: Floats | None
-) -> Section:
+def budget_section(design: LinearDesign, fixed: FixedLinear, recording: Floats | None) -> Section:
     budgets = {
         "predicted": predict_budget(design, fixed),
         "measured": measure_budget(design, fixed),

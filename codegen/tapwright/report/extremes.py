@@ -9,15 +9,15 @@ from tapwright.base.interval import Interval
 from tapwright.bounds.sums import can_overflow, output_range, rounded_range
 from tapwright.bounds.worst_case import LADDER_STEPS, worst_case_input
 from tapwright.model.design import LaguerreDesign
-from tapwright.model.fixed import FixedFir, FixedLaguerre
-from tapwright.reference.fir import FirReference
+from tapwright.model.fixed import FixedLaguerre, FixedLinear
+from tapwright.reference.engine import reference_engine
 from tapwright.reference.laguerre import LaguerreReference
 from tapwright.report.document import Section
 
 _RUNS_SHOWN = 40
 
 
-def overflow_section(fixed: FixedFir | FixedLaguerre) -> Section:
+def overflow_section(fixed: FixedLinear) -> Section:
     reach, held = output_range(fixed), fixed.output.codes
     facts: dict[str, object] = {"possible": can_overflow(fixed), "range": reach, "input": None}
     text = [f"Over all inputs the rounded sum stays within {reach}; {fixed.output} holds {held}."]
@@ -37,12 +37,11 @@ def overflow_section(fixed: FixedFir | FixedLaguerre) -> Section:
     return Section(key="overflow", title="Overflow", summary=summary, text=text, facts=facts)
 
 
-def _overflowing_input(fixed: FixedFir | FixedLaguerre) -> tuple[list[int], int] | None:
+def _overflowing_input(fixed: FixedLinear) -> tuple[list[int], int] | None:
     """Codes up to the first sample that overflows, and the value that did not fit."""
     for sign in (1, -1):
         x = worst_case_input(fixed, sign)
-        model = FirReference(fixed) if isinstance(fixed, FixedFir) else LaguerreReference(fixed)
-        for n, total in enumerate(model.sums(x).tolist()):
+        for n, total in enumerate(reference_engine(fixed).sums(x).tolist()):
             rounded = rounded_range(Interval(total, total), fixed.shift, fixed.rounding)
             if not rounded.within(fixed.output.codes):
                 return x[: n + 1].tolist(), rounded.low
@@ -53,7 +52,7 @@ def _runs(codes: list[int]) -> str:
     runs = [(code, len(list(group))) for code, group in groupby(codes)]
     shown = [f"{code} ({count} times)" if count > 1 else str(code) for code, count in runs]
     if len(shown) > _RUNS_SHOWN:
-        shown[_RUNS_SHOWN:] = ["and so on (`tapwright analyze --json` has them all)"]
+        shown[_RUNS_SHOWN:] = ["and so on (the report's JSON has them all)"]
     return ", ".join(shown)
 
 

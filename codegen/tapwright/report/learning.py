@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tapwright.base.arrays import Codes, Floats
-from tapwright.base.codes import round_to_codes
+from tapwright.base.codes import quantize_signal
 from tapwright.base.interval import Interval
 from tapwright.bounds.adaptive_ranges import signal_ranges
 from tapwright.design.adaptive import FloatAdaptive
@@ -67,7 +67,7 @@ def identification_task(
 
 
 def run_trial(design: AdaptiveDesign, fixed: FixedAdaptive, x: Floats, d: Floats) -> Trial:
-    codes, desired = round_to_codes(x, fixed.input), round_to_codes(d, fixed.input)
+    codes, desired = (quantize_signal(signal, fixed.input)[0] for signal in (x, d))
     model, floats = AdaptiveReference(fixed), FloatAdaptive(design, resolution(fixed))
     y, seen = _observe(model, codes, desired)
     estimate = fixed.output.real(y)

@@ -3,22 +3,22 @@
 import numpy as np
 
 from tapwright.design.summary import measure_design
-from tapwright.model.design import FirDesign, LaguerreDesign
+from tapwright.model.design import LinearDesign
 from tapwright.model.filter import Filter
-from tapwright.quantize.deviation import Baseline
+from tapwright.quantize.deviation import FloatResponse
 from tapwright.report.document import Chart, Panel, Section, Series, Table, decibels
 from tapwright.report.report import make_report, render_sections
 
 
-def notebook_html(value: Filter | FirDesign | LaguerreDesign) -> str:
+def notebook_html(value: Filter | LinearDesign) -> str:
     return make_report(value)._repr_html_() if isinstance(value, Filter) else _design_html(value)
 
 
-def _design_html(design: FirDesign | LaguerreDesign) -> str:
-    baseline = Baseline(design)
-    phases = np.linspace(0, np.pi, max(900, 8 * baseline.length))
-    gain = decibels(np.abs(baseline.response(phases)))
-    series = Series("design", "searched", baseline.frequencies(phases), gain)
+def _design_html(design: LinearDesign) -> str:
+    unquantized = FloatResponse(design)
+    phases = np.linspace(0, np.pi, max(900, 8 * unquantized.length))
+    gain = decibels(np.abs(unquantized.response(phases)))
+    series = Series("design", "searched", unquantized.frequencies(phases), gain)
     chart = Chart(
         key="response",
         caption="The floating-point design.",
@@ -27,5 +27,5 @@ def _design_html(design: FirDesign | LaguerreDesign) -> str:
     )
     rows = [{"figure": key, "value": value} for key, value in measure_design(design).items()]
     table = Table(key="figures", headings={"figure": "", "value": "Value"}, rows=rows)
-    title = f"{baseline.length} {'taps' if isinstance(design, FirDesign) else 'sections'}"
+    title = f"{design.length} {design.length_unit}"
     return render_sections([Section(key="design", title=title, parts=[chart, table])])

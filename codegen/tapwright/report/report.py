@@ -10,16 +10,15 @@ from typing import Any
 
 from tapwright.base.records import dump_json, to_json
 from tapwright.base.render import render
-from tapwright.design.cautions import warn_about
+from tapwright.design.summary import warn_about
 from tapwright.emit.banner import contract, title
 from tapwright.files.atomic import write_text
 from tapwright.files.text import PathLike
 from tapwright.model.check import CHECK_LABELS, Check, Status
-from tapwright.model.design import FirDesign
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedFir
 from tapwright.model.hardware import Hardware
-from tapwright.quantize.requirements import Verdict, check_requirements
+from tapwright.model.verdict import Verdict
+from tapwright.quantize.requirements import check_requirements
 from tapwright.report.charts import chart_figure, figure_bytes, house_style
 from tapwright.report.document import Chart, Section
 from tapwright.report.sections import UserSignal, analysis_sections
@@ -28,6 +27,17 @@ from tapwright.version import __version__
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
+    """What a filter does, as `analyze` and `build` give it. `str` gives its findings as text.
+
+    Attributes:
+        filter: The filter that was analysed.
+        requirements: A verdict for each limit of `[require]`, with its `key`, `limit`, `value`,
+            `met`, `frequency` and `remedy`.
+        sections: The parts of the page, in order.
+        hardware: The module's cost and timing; None if no hardware was described.
+        checks: The results of verification, by name; empty if the filter was only analysed.
+    """
+
     filter: Filter
     requirements: Sequence[Verdict]
     sections: Sequence[Section]
@@ -41,6 +51,7 @@ class Report:
 
     @property
     def verdict(self) -> str:
+        """In a sentence or two, whether the limits are met and the code was checked."""
         total, missed = len(self.requirements), sum(not each.met for each in self.requirements)
         if total == 0:
             verdict = "has no requirements to meet"
@@ -73,11 +84,25 @@ class Report:
         return dict(to_json(figures | {each.key: each.figures() for each in self.sections}))
 
     def html(self) -> str:
-        """The whole page."""
+        """Draw the report.
+
+        Returns:
+            The text of one HTML page, with its plots inside it.
+        """
         return render("report/page.html.j2", **self._context())
 
     def save(self, folder: PathLike) -> Path:
-        """Write NAME_analysis.html and NAME_analysis.json, and give the page's path."""
+        """Write the page and its figures, as NAME_analysis.html and NAME_analysis.json.
+
+        Args:
+            folder: Where to write them. Earlier files of those names are replaced.
+
+        Returns:
+            The path of the page.
+
+        Raises:
+            InputError: A file cannot be written there.
+        """
         page = Path(folder, f"{self.filter.name}_analysis.html")
         html, figures = self.html(), dump_json(self.figures)
         write_text(page, html)
@@ -140,8 +165,7 @@ def make_report(
 
 def _design_warnings(filter: Filter) -> list[str]:
     with warnings.catch_warnings(record=True, action="always") as caught:
-        if isinstance(filter.design, FirDesign) and isinstance(filter.fixed, FixedFir):
-            warn_about(filter.design, filter.fixed.taps, filter.sample_rate)
+        warn_about(filter.design, filter.fixed.realized, filter.sample_rate)
     return [str(each.message) for each in caught]
 
 

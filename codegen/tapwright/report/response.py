@@ -8,13 +8,14 @@ import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.ladder import SLOW_POLE
-from tapwright.design.measure import curves
+from tapwright.design.linear import linear_system
+from tapwright.design.measure import Curves
 from tapwright.design.summary import measure_design
-from tapwright.model.design import FirDesign, LaguerreDesign
+from tapwright.model.design import LinearDesign
 from tapwright.model.filter import Filter
 from tapwright.model.spec import Band
-from tapwright.quantize.deviation import EVERYWHERE, Baseline, Linear
-from tapwright.quantize.requirements import Bounds
+from tapwright.quantize.deviation import EVERYWHERE, FloatResponse
+from tapwright.quantize.requirements import Tolerances
 from tapwright.report.document import Chart, Panel, Role, Section, Series, Table, decibels
 
 _POINTS = 900  # on a curve: about one for each pixel
@@ -36,11 +37,11 @@ _FIGURES = {
 }
 
 
-def response_section(filter: Filter, design: Linear, quantized: Linear) -> Section:
+def response_section(filter: Filter, design: LinearDesign, quantized: LinearDesign) -> Section:
     rate = filter.sample_rate or 1.0
-    if isinstance(design, FirDesign) and design.passbands:
-        assert isinstance(quantized, FirDesign)
-        panels = _against_ideal(filter, design, quantized.taps)
+    system = linear_system(design)
+    if (floats := system.band_curves(design)) and (codes := system.band_curves(quantized)):
+        panels = _against_ideal(filter, design, floats, codes)
         caption = "The error is the distance from the ideal, within the bands."
     else:
         panels = _against_floats(filter, design, quantized)
@@ -49,7 +50,7 @@ def response_section(filter: Filter, design: Linear, quantized: Linear) -> Secti
         caption += " The ripple limit is drawn as a relative error, as if the ripple were centred."
     if design.order:
         caption += " Derivatives are per sample."
-    deviation, frequency = Baseline(design).deviation(quantized, EVERYWHERE)
+    deviation, frequency = FloatResponse(design).deviation(quantized, EVERYWHERE)
     unit = "Hz" if filter.sample_rate else "cycles per sample"
     summary = "The coefficients are exact: quantization leaves the response as it was."
     if deviation:
@@ -73,15 +74,16 @@ def response_section(filter: Filter, design: Linear, quantized: Linear) -> Secti
     )
 
 
-def _is_slow(design: Linear) -> bool:
-    return isinstance(design, LaguerreDesign) and design.pole > SLOW_POLE
+def _is_slow(design: LinearDesign) -> bool:
+    return linear_system(design).warp > SLOW_POLE
 
 
-def _against_ideal(filter: Filter, design: FirDesign, taps: Sequence[float]) -> list[Panel]:
-    floats, codes = curves(design), curves(design, taps)
+def _against_ideal(
+    filter: Filter, design: LinearDesign, floats: Curves, codes: Curves
+) -> list[Panel]:
     f, require = floats.frequencies, filter.require
 
-    bounds = Bounds.of(require)
+    bounds = Tolerances.of(require)
     limits = [(design.passbands, bounds.absolute), (design.stopbands, bounds.stop)]
     in_stopband = (floats.ideal == 0) & np.isnan(floats.error)
     errors = [np.where(in_stopband, each.gain, each.error) for each in (floats, codes)]
@@ -98,29 +100,29 @@ def _against_ideal(filter: Filter, design: FirDesign, taps: Sequence[float]) -> 
     ]
 
 
-def _against_floats(filter: Filter, design: Linear, quantized: Linear) -> list[Panel]:
-    baseline = Baseline(design)
+def _against_floats(filter: Filter, design: LinearDesign, quantized: LinearDesign) -> list[Panel]:
+    unquantized = FloatResponse(design)
     if _is_slow(design):
-        assert isinstance(design, LaguerreDesign)
+        pole = linear_system(design).warp
         # Even steps in the all-pass's phase follow the ripples; the others span the decades.
         phases = np.union1d(
             np.linspace(0.01, math.pi, _POINTS // 2),
-            math.pi - np.geomspace((1 - design.pole) / 100, math.pi - 0.01, _POINTS // 2),
+            math.pi - np.geomspace((1 - pole) / 100, math.pi - 0.01, _POINTS // 2),
         )
     else:
-        phases = np.linspace(0, math.pi, max(_POINTS, 8 * baseline.length))
-    f = baseline.frequencies(phases)
-    floats, codes = baseline.response(phases), baseline.response_of(quantized)(phases)
+        phases = np.linspace(0, math.pi, max(_POINTS, 8 * unquantized.length))
+    f = unquantized.frequencies(phases)
+    floats, codes = unquantized.response(phases), unquantized.response_of(quantized)(phases)
     gain, error = np.abs(floats), np.abs(codes - floats)
     passing = np.zeros(len(f), dtype=np.bool_)
-    for low, high in baseline.bands(passing=True):
+    for low, high in unquantized.bands(passing=True):
         passing |= (low <= phases) & (phases <= high)
     relative = np.divide(error, gain, out=np.full(len(f), np.nan), where=passing)
     ideal = (2 * math.pi * f) ** design.order if design.order else np.full(len(f), np.nan)
     ideal[ideal > 1.5 * gain.max()] = np.nan
 
     def bands(phases: Sequence[Band]) -> list[Band]:
-        edges = np.maximum(baseline.frequencies(np.reshape(phases, (-1, 2))), f[0])
+        edges = np.maximum(unquantized.frequencies(np.reshape(phases, (-1, 2))), f[0])
         return [(low, high) for low, high in edges.tolist()]
 
     def panel(label: str, values: Floats, *limits: tuple[Sequence[Band], float]) -> Panel:
@@ -129,26 +131,26 @@ def _against_floats(filter: Filter, design: Linear, quantized: Linear) -> list[P
         return Panel(label=label, series=series, log=True, depth=_ERROR_DEPTH)
 
     gains = _gain_panel(design, f, ideal, gain, np.abs(codes))
-    if isinstance(design, LaguerreDesign) and design.fit and design.fit.target_gain:
+    if design.fit and design.fit.target_gain:
         at, target = np.array(design.fit.target_gain).T
         gains = replace(
             gains, series=[Series("target", "ideal", at, decibels(target)), *gains.series]
         )
-    bounds, stopbands = Bounds.of(filter.require), baseline.bands(passing=False)
+    bounds, stopbands = Tolerances.of(filter.require), unquantized.bands(passing=False)
     return [
         gains,
         *_from_ideal(design, f, floats, codes),
         panel("Absolute error", error, (EVERYWHERE, bounds.absolute), (stopbands, bounds.stop)),
-        panel("Relative error", relative, (baseline.bands(passing=True), bounds.relative)),
+        panel("Relative error", relative, (unquantized.bands(passing=True), bounds.relative)),
     ]
 
 
-def _from_ideal(design: Linear, f: Floats, floats: Complexes, codes: Complexes) -> list[Panel]:
+def _from_ideal(
+    design: LinearDesign, f: Floats, floats: Complexes, codes: Complexes
+) -> list[Panel]:
     """For a polynomial fit, which has no bands: how far up in frequency it does its job."""
-    if not (design.degree is not None if isinstance(design, LaguerreDesign) else design.order):
+    if (delay := linear_system(design).ideal_delay) is None:
         return []
-    # A FIR's response comes with its delay taken out.
-    delay = design.delay or 0.0 if isinstance(design, LaguerreDesign) else 0.0
     s = 2j * math.pi * f
     ideal = s**design.order * np.exp(-s * delay)
     ideal[np.abs(ideal) < _LEAST_IDEAL * np.abs(floats).max()] = np.inf
@@ -161,7 +163,9 @@ def _both(f: Floats, values: Sequence[Floats]) -> list[Series]:
     return [_curve(*role, f, y) for role, y in zip(roles.items(), values, strict=True)]
 
 
-def _gain_panel(design: Linear, f: Floats, ideal: Floats, floats: Floats, codes: Floats) -> Panel:
+def _gain_panel(
+    design: LinearDesign, f: Floats, ideal: Floats, floats: Floats, codes: Floats
+) -> Panel:
     """A FIR differentiator's ideal is a straight line only on linear axes."""
     is_linear = design.order > 0 and not _is_slow(design)
     lines: list[tuple[str, Role, Floats]] = [
@@ -199,10 +203,8 @@ def _scaled(series: Series, rate: float) -> Series:
     return replace(series, x=np.asarray(series.x, dtype=np.float64) * rate)
 
 
-def _figures_table(design: Linear, quantized: Linear) -> Table:
-    if isinstance(design, FirDesign) and isinstance(quantized, FirDesign):
-        quantized = replace(design, taps=quantized.taps)
-    floats, codes = measure_design(design), measure_design(quantized)
+def _figures_table(design: LinearDesign, quantized: LinearDesign) -> Table:
+    floats, codes = measure_design(design), linear_system(design).figures(quantized)
     return Table(
         key="figures",
         headings={"figure": "", "floating": "Floating point", "quantized": "Quantized"},

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import assert_never, cast
 
 import numpy as np
 
 from tapwright.base.arrays import Floats
-from tapwright.base.codes import round_to_codes
+from tapwright.base.codes import quantize_signal
 from tapwright.bounds.worst_case import worst_case_input
-from tapwright.model.design import AdaptiveDesign, LaguerreDesign
+from tapwright.model.design import AdaptiveDesign, LinearDesign
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedLaguerre
+from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.hardware import Hardware
-from tapwright.quantize.deviation import quantized_design
 from tapwright.report.adaptive import (
     adaptive_budget_section,
     adaptive_overflow_section,
@@ -20,7 +20,7 @@ from tapwright.report.adaptive import (
 )
 from tapwright.report.budget import budget_section
 from tapwright.report.document import Section
-from tapwright.report.extremes import ladder_section, overflow_section
+from tapwright.report.extremes import overflow_section
 from tapwright.report.learning import (
     identification_task,
     learning_section,
@@ -28,8 +28,9 @@ from tapwright.report.learning import (
     run_trial,
 )
 from tapwright.report.noise import white_input
+from tapwright.report.probes import make_probe
 from tapwright.report.response import response_section
-from tapwright.report.signals import observed_ranges, proved_ranges, signals_section
+from tapwright.report.signals import signals_section
 from tapwright.report.sweeps import coefficient_sweep, output_sweep
 
 _WHITE_SAMPLES = 4096
@@ -49,30 +50,45 @@ class UserSignal:
 def analysis_sections(
     filter: Filter, hardware: Hardware | None, signal: UserSignal | None, *, sweeps: bool
 ) -> Iterator[Section]:
-    design, fixed = filter.design, filter.fixed
     if signal:
         yield _recording_section(filter, signal)
-    if isinstance(fixed, FixedAdaptive):
-        assert isinstance(design, AdaptiveDesign)
-        yield from _adaptive_sections(design, fixed, hardware, signal, filter.sample_rate)
-        return
-    assert not isinstance(design, AdaptiveDesign)
-    yield response_section(filter, design, quantized_design(fixed))
+    # A `Filter`'s design is of the same kind as its integers.
+    match fixed := filter.fixed:
+        case FixedFir() | FixedLaguerre():
+            linear = cast(LinearDesign, filter.design)
+            yield from _linear_sections(filter, linear, fixed, hardware, signal, sweeps=sweeps)
+        case FixedAdaptive():
+            adaptive = cast(AdaptiveDesign, filter.design)
+            yield from _adaptive_sections(adaptive, fixed, hardware, signal, filter.sample_rate)
+        case _:
+            assert_never(fixed)
+
+
+def _linear_sections(
+    filter: Filter,
+    design: LinearDesign,
+    fixed: FixedLinear,
+    hardware: Hardware | None,
+    signal: UserSignal | None,
+    *,
+    sweeps: bool,
+) -> Iterator[Section]:
+    probe = make_probe(fixed)
+    yield response_section(filter, design, fixed.realized)
     if sweeps:
         yield coefficient_sweep(filter, design, fixed)
         yield output_sweep(filter, fixed)
     yield budget_section(design, fixed, signal.x if signal else None)
     yield overflow_section(fixed)
-    if isinstance(design, LaguerreDesign) and isinstance(fixed, FixedLaguerre):
-        yield ladder_section(design, fixed)
+    yield from probe.sections(design)
     inputs = {
         "the sum's worst case": np.concatenate([worst_case_input(fixed, s) for s in (1, -1)]),
-        "white input": round_to_codes(white_input(fixed, _WHITE_SAMPLES), fixed.input),
+        "white input": quantize_signal(white_input(fixed, _WHITE_SAMPLES), fixed.input)[0],
     }
     if signal:
-        inputs["your recording"] = round_to_codes(signal.x, fixed.input)
-    observed = {name: observed_ranges(fixed, x) for name, x in inputs.items()}
-    yield signals_section(proved_ranges(fixed), observed, hardware)
+        inputs["your recording"] = quantize_signal(signal.x, fixed.input)[0]
+    observed = {name: probe.observed_ranges(x) for name, x in inputs.items()}
+    yield signals_section(probe.proved_ranges(), observed, hardware)
 
 
 def _adaptive_sections(

@@ -2,46 +2,43 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 from tapwright.base.errors import TapwrightError, TapwrightWarning
-from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
-from tapwright.bounds.faithful import make_faithful
-from tapwright.model.design import FirDesign
+from tapwright.model.design import LinearDesign
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre
+from tapwright.model.fixed import FixedLinear
 from tapwright.model.spec import FixedSpec, Requirements
-from tapwright.quantize.deviation import Linear, quantized_design
-from tapwright.quantize.laguerre import assemble_laguerre
 from tapwright.quantize.noise import snr_db
 from tapwright.quantize.realize import realize
 from tapwright.quantize.requirements import readings
 from tapwright.report.document import Chart, Panel, Role, Section, Series
+from tapwright.report.probes import make_probe
 
 _REACH = 8  # bits to each side of the width in use
 _SEARCHED_OFFSETS = (-6, -4, -2, 0, 2)  # each search takes seconds
 _LONG_FILTER, _LONG_FILTER_OFFSETS = 32, (-4, 0)
 
 
-def coefficient_sweep(filter: Filter, design: Linear, fixed: FixedFir | FixedLaguerre) -> Section:
+def coefficient_sweep(filter: Filter, design: LinearDesign, fixed: FixedLinear) -> Section:
     require = replace(filter.require, snr_db=None)
     keys = list(require.given()) or _usual_keys(design)
     # `readings` measures the keys that are set, whatever their limits.
     probe = Requirements(**dict.fromkeys(keys, 1.0))
     bits = fixed.coefficients.bits
 
-    def sweep(widths: Iterable[int], *, optimize: bool) -> dict[int, Linear]:
+    def sweep(widths: Iterable[int], *, optimize: bool) -> dict[int, LinearDesign]:
         usable = [width for width in widths if MIN_BITS <= width <= MAX_COEFFICIENT_BITS]
         found = {width: _quantized(design, width, optimize, require) for width in usable}
         return {width: each for width, each in found.items() if each}
 
     offsets = _LONG_FILTER_OFFSETS if len(fixed.codes) > _LONG_FILTER else _SEARCHED_OFFSETS
-    sweeps: list[tuple[str, Role, dict[int, Linear]]] = [
+    sweeps: list[tuple[str, Role, dict[int, LinearDesign]]] = [
         ("rounded", "quantized", sweep(range(bits - _REACH, bits + _REACH + 1), optimize=False)),
         ("searched", "searched", sweep((bits + offset for offset in offsets), optimize=True)),
-        ("this filter", "chosen", {bits: quantized_design(fixed)}),
+        ("this filter", "chosen", {bits: fixed.realized}),
     ]
     measured = [[readings(design, each, probe) for each in found.values()] for *_, found in sweeps]
     panels = []
@@ -62,27 +59,28 @@ def coefficient_sweep(filter: Filter, design: Linear, fixed: FixedFir | FixedLag
     return Section(key="coefficient_sweep", title="Error against coefficient bits", parts=[chart])
 
 
-def _usual_keys(design: Linear) -> list[str]:
-    if not isinstance(design, FirDesign) or (design.method and not design.passbands):
+def _usual_keys(design: LinearDesign) -> list[str]:
+    if not design.passbands:
         return ["fit_error_db"]
     return ["passband_error"] + ["stopband_gain"] * bool(design.stopbands)
 
 
-def _quantized(design: Linear, bits: int, optimize: bool, require: Requirements) -> Linear | None:
+def _quantized(
+    design: LinearDesign, bits: int, optimize: bool, require: Requirements
+) -> LinearDesign | None:
     """None where so few bits make no filter."""
     try:
         with warnings.catch_warnings(action="ignore", category=TapwrightWarning):
             fixed, _ = realize(design, FixedSpec(coefficients=bits, optimize=optimize), require)
     except TapwrightError:
         return None
-    assert not isinstance(fixed, FixedAdaptive)
-    return quantized_design(fixed)
+    return fixed.realized
 
 
-def output_sweep(filter: Filter, fixed: FixedFir | FixedLaguerre) -> Section:
+def output_sweep(filter: Filter, fixed: FixedLinear) -> Section:
     bits = fixed.output.bits
     widths = range(max(bits - _REACH, MIN_BITS), min(bits + _REACH, MAX_OUTPUT_BITS) + 1)
-    with_output = _rebuilder(fixed)
+    with_output = make_probe(fixed).with_output
     ratios = [
         snr_db(
             with_output(replace(fixed.output, bits=width, frac=fixed.output.frac + width - bits))
@@ -105,18 +103,6 @@ def output_sweep(filter: Filter, fixed: FixedFir | FixedLaguerre) -> Section:
         x_scale="counts",
     )
     return Section(key="output_sweep", title="SNR against output bits", parts=[chart])
-
-
-def _rebuilder(fixed: FixedFir | FixedLaguerre) -> Callable[[Format], FixedFir | FixedLaguerre]:
-    """The same coefficients with another output, and the internal precision that goes with it."""
-    if isinstance(fixed, FixedLaguerre):
-        spec = FixedSpec(input=fixed.input, rounding=fixed.rounding, overflow=fixed.overflow)
-        return lambda out: assemble_laguerre(
-            fixed.ladder, fixed.codes, fixed.coefficients, out, spec
-        )
-    if fixed.faithful:
-        return lambda out: make_faithful(replace(fixed, output=out, faithful=None))
-    return lambda out: replace(fixed, output=out)
 
 
 def _limit_line(along: Series, limit: float | None) -> list[Series]:

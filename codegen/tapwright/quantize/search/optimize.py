@@ -9,7 +9,7 @@ from tapwright.model.spec import Requirements
 from tapwright.quantize.coding import Choice, Coding
 from tapwright.quantize.moments import free_moves
 from tapwright.quantize.requirements import limits_response
-from tapwright.quantize.search.goal import Goal, own_measure
+from tapwright.quantize.search.constraints import Constraints, design_objective
 from tapwright.quantize.search.problem import Limit, Problem
 from tapwright.quantize.search.solver import Solver
 
@@ -42,10 +42,10 @@ def optimize(rounded: Choice, fmt: Format, require: Requirements) -> tuple[Choic
     """Codes that are no worse than the `rounded` ones, and a sentence on what was gained."""
     coding = rounded.coding
     progress(f"searching for the best coefficients in {fmt}")
-    goal = Goal(coding, require) if limits_response(require) else None
-    problem = goal.problem if goal else own_measure(rounded)
+    constraints = Constraints(coding, require) if limits_response(require) else None
+    problem = constraints.problem if constraints else design_objective(rounded)
     before = Problem(tuple(x for x in problem.limits if not x.hard)).score(rounded.values)
-    is_exact = np.allclose(rounded.values, coding.values, rtol=1e-14, atol=0) and not goal
+    is_exact = np.allclose(rounded.values, coding.values, rtol=1e-14, atol=0) and not constraints
     solver = None if is_exact or before == 0 else make_solver(coding, problem, before)
     if solver is None:
         return rounded, f"Rounding to {fmt} left nothing to search for."
@@ -53,8 +53,8 @@ def optimize(rounded: Choice, fmt: Format, require: Requirements) -> tuple[Choic
     found = rounded if answer.point is None else rounded.moved_to(answer.point)
     after = problem.score(found.values)
     is_better = after < _WORTHWHILE * before and any(found.free)
-    if goal and goal.is_met(found) != goal.is_met(rounded):
-        is_better = goal.is_met(found)
+    if constraints and constraints.is_met(found) != constraints.is_met(rounded):
+        is_better = constraints.is_met(found)
     if not is_better:
         return rounded, f"The search found no codes in {fmt} that are clearly better than rounding."
     ending = "no codes do better" if answer.exhaustive else "better codes were not ruled out"

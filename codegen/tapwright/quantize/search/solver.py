@@ -13,10 +13,10 @@ from itertools import count
 import numpy as np
 
 from tapwright.base.arrays import Floats
+from tapwright.quantize.search.ellipsoid import Ellipsoid, ellipsoids
 from tapwright.quantize.search.lattice import nearest_points, reduction, short_vectors
 from tapwright.quantize.search.milp import Answer, solve_exactly
 from tapwright.quantize.search.problem import Limit, Problem
-from tapwright.quantize.search.region import Region, regions
 from tapwright.quantize.search.tabu import walk
 
 _COARSE = 4  # the stride over the cases that is close enough for steering
@@ -33,20 +33,20 @@ _MAX_NODES = 20_000
 
 @dataclass(frozen=True, eq=False)
 class _Frame:
-    """A region, and a basis of the code lattice that is short in its shape."""
+    """A ellipsoid, and a basis of the code lattice that is short in its shape."""
 
-    region: Region
+    ellipsoid: Ellipsoid
     basis: Floats
 
     @cached_property
     def moves(self) -> Floats:
         """Changes of the codes, as rows."""
-        return short_vectors(self.region.shape @ self.basis, _MOVES) @ self.basis.T
+        return short_vectors(self.ellipsoid.shape @ self.basis, _MOVES) @ self.basis.T
 
     def nearest(self, origin: Floats, step: float, width: int) -> Floats:
-        """Codes near the middle of the region, as rows."""
-        shape = self.region.shape
-        target = shape @ (self.region.centre / step - origin)
+        """Codes near the middle of the ellipsoid, as rows."""
+        shape = self.ellipsoid.shape
+        target = shape @ (self.ellipsoid.centre / step - origin)
         return _codes(origin, self.basis, nearest_points(shape @ self.basis, target, width))
 
 
@@ -65,8 +65,8 @@ class Solver:
     def __init__(self, problem: Problem, start: Floats, basis: Floats, level: float) -> None:
         self._problem = problem
         self._basis = basis
-        self._source = regions(problem.thinned(_COARSE), start, basis, level)
-        self._regions: list[Region] = []
+        self._source = ellipsoids(problem.thinned(_COARSE), start, basis, level)
+        self._ellipsoids: list[Ellipsoid] = []
         self._frames: dict[int, _Frame] = {}
 
     def best(self, origin: Floats, step: float, word: Limit) -> Answer:
@@ -107,7 +107,7 @@ class Solver:
     def _descend(
         self, problem: Problem, best: Floats, step: float, goal: float
     ) -> tuple[Floats, _Frame]:
-        """Round in the regions around `goal`, or without one, around the best score so far."""
+        """Round in the ellipsoids around `goal`, or without one, around the best score so far."""
         score, tried = problem.score(best), set[int]()
         chosen = self._frame(self._indices(min(score, goal))[0])
         while fresh := [i for i in self._indices(min(score, goal)) if i not in tried]:
@@ -145,23 +145,25 @@ class Solver:
         return replace(answer, point=_codes(origin, frame.basis, answer.point))
 
     def _indices(self, level: float) -> list[int]:
-        """The last region above `level`, and the next two."""
-        below = next((i for i, region in self._each_region() if region.level < level), None)
-        first = max(len(self._regions) - 3 if below is None else below - 1, 0)
-        return [i for i, _ in zip(range(first + 3), self._each_region(), strict=False)][first:]
+        """The last ellipsoid above `level`, and the next two."""
+        below = next(
+            (i for i, ellipsoid in self._each_ellipsoid() if ellipsoid.level < level), None
+        )
+        first = max(len(self._ellipsoids) - 3 if below is None else below - 1, 0)
+        return [i for i, _ in zip(range(first + 3), self._each_ellipsoid(), strict=False)][first:]
 
-    def _each_region(self) -> Iterator[tuple[int, Region]]:
+    def _each_ellipsoid(self) -> Iterator[tuple[int, Ellipsoid]]:
         for index in count():
-            if index == len(self._regions):
-                if (region := next(self._source, None)) is None:
+            if index == len(self._ellipsoids):
+                if (ellipsoid := next(self._source, None)) is None:
                     return
-                self._regions.append(region)
-            yield index, self._regions[index]
+                self._ellipsoids.append(ellipsoid)
+            yield index, self._ellipsoids[index]
 
     def _frame(self, index: int) -> _Frame:
         if index not in self._frames:
-            region = self._regions[index]
+            ellipsoid = self._ellipsoids[index]
             # The last reduced basis is nearly right already.
-            self._basis = self._basis @ reduction(region.shape @ self._basis)
-            self._frames[index] = _Frame(region, self._basis)
+            self._basis = self._basis @ reduction(ellipsoid.shape @ self._basis)
+            self._frames[index] = _Frame(ellipsoid, self._basis)
         return self._frames[index]

@@ -15,7 +15,7 @@ from tapwright.model.spec import Requirements
 from tapwright.quantize.coding import GAIN_TOLERANCE, Choice, Coding
 from tapwright.quantize.deviation import fit_error
 from tapwright.quantize.requirements import check_response
-from tapwright.quantize.search.goal import Goal
+from tapwright.quantize.search.constraints import Constraints
 from tapwright.quantize.search.optimize import make_solver
 from tapwright.quantize.search.solver import Solver
 
@@ -29,17 +29,19 @@ _COSTING_WORK = 1 << 15  # candidates times unknowns squared
 
 def fewest_rounded(coding: Coding, require: Requirements) -> Choice | None:
     """The coarsest rounding that meets the limits. Its error is not monotone, so all are tried."""
-    goal = Goal(coding, require)
+    constraints = Constraints(coding, require)
     choices = map(coding.rounded, _fractions(coding))
-    return next((choice for choice in choices if _is_usable(choice) and goal.is_met(choice)), None)
+    return next(
+        (choice for choice in choices if _is_usable(choice) and constraints.is_met(choice)), None
+    )
 
 
 def fewest_searched(
     coding: Coding, require: Requirements, rounded: Choice | None
 ) -> tuple[Choice | None, str]:
     """Codes with no more bits than `rounded`, and a sentence on whether fewer are possible."""
-    goal = Goal(coding, require)
-    solver = make_solver(coding, goal.problem, 1.0)
+    constraints = Constraints(coding, require)
+    solver = make_solver(coding, constraints.problem, 1.0)
     best, undecided, is_covered = rounded, 0, False
     for frac in reversed(_fractions(coding)):
         origin = coding.rounded(frac)
@@ -48,7 +50,7 @@ def fewest_searched(
         if (best and frac >= best.frac) or not _is_usable(origin) or (is_covered and is_exact):
             continue
         progress(f"searching for coefficients with {frac} fraction bits")
-        found, is_certain = _search(origin, goal, solver, require)
+        found, is_certain = _search(origin, constraints, solver, require)
         if found and (best is None or found.range.bits <= best.range.bits):
             best, undecided, is_covered = found, 0, False
             continue
@@ -61,9 +63,13 @@ def fewest_searched(
     if undecided:
         note = "The search for fewer ran out of budget, so they are not ruled out."
     else:
-        kept = f" for codes that keep {_listed(goal.conditions)}" if goal.conditions else ""
+        kept = (
+            f" for codes that keep {_listed(constraints.conditions)}"
+            if constraints.conditions
+            else ""
+        )
         note = f"Fewer fraction bits were shown impossible{kept}."
-    return _cheapest(best, goal, solver, require), note
+    return _cheapest(best, constraints, solver, require), note
 
 
 def met_within(coding: Coding, require: Requirements, request: Format | int) -> Choice | None:
@@ -71,8 +77,8 @@ def met_within(coding: Coding, require: Requirements, request: Format | int) -> 
 
     They may lie far from the design, which itself need not fit the word.
     """
-    goal = Goal(coding, require)
-    solver = make_solver(coding, goal.problem, 1.0)
+    constraints = Constraints(coding, require)
+    solver = make_solver(coding, constraints.problem, 1.0)
     if isinstance(request, Format):
         formats = [request]
     else:
@@ -80,8 +86,8 @@ def met_within(coding: Coding, require: Requirements, request: Format | int) -> 
         formats = [holding, replace(holding, frac=holding.frac + 1)]
     for fmt in formats:
         origin = coding.rounded(fmt.frac)
-        if _is_usable(origin) and (found := _search(origin, goal, solver, require)[0]):
-            found = _cheapest(found, goal, solver, require)
+        if _is_usable(origin) and (found := _search(origin, constraints, solver, require)[0]):
+            found = _cheapest(found, constraints, solver, require)
             if found.range.within(fmt.codes):
                 return found
     return None
@@ -121,19 +127,21 @@ def _is_usable(choice: Choice) -> bool:
 
 
 def _search(
-    origin: Choice, goal: Goal, solver: Solver | None, require: Requirements
+    origin: Choice, constraints: Constraints, solver: Solver | None, require: Requirements
 ) -> tuple[Choice | None, bool]:
-    """Codes at the origin's step that meet the goal; failing that, whether there are none."""
+    """Codes at the origin's step that meet the limits; failing that, whether there are none."""
     if solver is None or _rounding_misses_fit(origin, require):
-        return _first_met([origin], goal), True
+        return _first_met([origin], constraints), True
     step = 2.0**-origin.frac
     answer = solver.any_within(origin.array, step)
     if answer.point is None:
         return None, answer.exhaustive
-    if found := _first_met([origin.moved_to(answer.point)], goal):
+    if found := _first_met([origin.moved_to(answer.point)], constraints):
         return found, True
     # A peak between two points of the search's grid spoilt that one.
-    return _first_met(map(origin.moved_to, solver.many_within(answer.point, step)), goal), False
+    return _first_met(
+        map(origin.moved_to, solver.many_within(answer.point, step)), constraints
+    ), False
 
 
 def _rounding_misses_fit(origin: Choice, require: Requirements) -> bool:
@@ -145,11 +153,15 @@ def _rounding_misses_fit(origin: Choice, require: Requirements) -> bool:
     return fit_error(coding.design, coding.realized(nearest)) > 10 ** (require.fit_error_db / 10)
 
 
-def _first_met(choices: Iterable[Choice], goal: Goal) -> Choice | None:
-    return next((c for c in islice(choices, _MAX_CHECKS) if _is_usable(c) and goal.is_met(c)), None)
+def _first_met(choices: Iterable[Choice], constraints: Constraints) -> Choice | None:
+    return next(
+        (c for c in islice(choices, _MAX_CHECKS) if _is_usable(c) and constraints.is_met(c)), None
+    )
 
 
-def _cheapest(found: Choice, goal: Goal, solver: Solver | None, require: Requirements) -> Choice:
+def _cheapest(
+    found: Choice, constraints: Constraints, solver: Solver | None, require: Requirements
+) -> Choice:
     progress(f"choosing among coefficients with {found.frac} fraction bits")
 
     def cost(choice: Choice) -> tuple[int, int]:
@@ -158,11 +170,11 @@ def _cheapest(found: Choice, goal: Goal, solver: Solver | None, require: Require
     pool = _sparse_codes(solver, found.array, 2.0**-found.frac) if solver else np.zeros((0, 0))
     count = max(_COSTING_WORK // len(found.free) ** 2, 8)
     choices = sorted([*map(found.moved_to, pool[:count]), found], key=cost)
-    best = _first_met(choices, goal) or found
+    best = _first_met(choices, constraints) or found
     for variant in found.coding.variants():
         others = [variant.rounded(best.frac), replace(best, coding=variant)]
         cheaper = sorted((other for other in others if cost(other) < cost(best)), key=cost)
-        best = _first_met(cheaper, Goal(variant, require)) or best
+        best = _first_met(cheaper, Constraints(variant, require)) or best
     return best
 
 

@@ -8,11 +8,11 @@ from tapwright.base.errors import warn
 from tapwright.design.measure import (
     POLYNOMIAL_METHODS,
     USELESS_ERROR,
-    Subject,
+    MeasuredFir,
     Taps,
     gaps,
-    holds_dc,
     ideal_peak,
+    includes_dc,
 )
 from tapwright.model.design import FirDesign
 from tapwright.model.spec import Band
@@ -23,25 +23,25 @@ _RAMP_TOLERANCE = 0.01
 _LEAK_TOLERANCE = 1e-4
 
 
-def warn_about(
+def diagnose_fir(
     design: FirDesign, taps: Taps | None = None, sample_rate: float | None = None
 ) -> None:
     """Judge the design's own taps, or others in their place, such as the quantized ones."""
     if design.method is None:
         return
-    subject = Subject(design, taps)
+    fir = MeasuredFir(design, taps)
     if design.passbands:
-        _warn_of_missed_passband(design, subject)
-        _warn_of_runaway(design, subject, sample_rate)
-    if design.order and (holds_dc(design.passbands) or not design.passbands):
-        _warn_of_polynomial_errors(design, subject)
+        _warn_of_missed_passband(design, fir)
+        _warn_of_runaway(design, fir, sample_rate)
+    if design.order and (includes_dc(design.passbands) or not design.passbands):
+        _warn_of_polynomial_errors(design, fir)
 
 
-def _warn_of_missed_passband(design: FirDesign, subject: Subject) -> None:
-    error, _ = subject.worst(subject.error, design.passbands)
+def _warn_of_missed_passband(design: FirDesign, fir: MeasuredFir) -> None:
+    error, _ = fir.worst(fir.error, design.passbands)
     share = error / ideal_peak(design.order, design.passbands)
     if share > USELESS_ERROR:
-        hint = design.order and design.exact_degree is None and holds_dc(design.passbands)
+        hint = design.order and design.exact_degree is None and includes_dc(design.passbands)
         warn(
             f"filter.passbands: the error there reaches {100 * share:.3g}% of the largest ideal "
             "gain; use more taps, a wider transition or less weight on the stopbands"
@@ -49,12 +49,12 @@ def _warn_of_missed_passband(design: FirDesign, subject: Subject) -> None:
         )
 
 
-def runaways(design: FirDesign, subject: Subject) -> list[tuple[Band, float]]:
+def runaways(design: FirDesign, fir: MeasuredFir) -> list[tuple[Band, float]]:
     """The stretches outside the bands where the gain is far too high, each with its peak."""
     found = []
     usual = ideal_peak(design.order, design.passbands)
     for gap in gaps(design.passbands + design.stopbands):
-        gain, at = subject.worst(subject.response.gain, [gap])
+        gain, at = fir.worst(fir.response.gain, [gap])
         # A differentiator's gain goes on rising past its passband, and may follow the ideal there.
         if gain > _RUNAWAY_RATIO * max(usual, (2 * math.pi * at) ** design.order):
             found.append((gap, gain))
@@ -66,9 +66,9 @@ def _describe_band(band: Band, sample_rate: float | None) -> str:
     return f"{low:g} to {high:g} {'Hz' if sample_rate else 'cycles per sample'}"
 
 
-def _warn_of_runaway(design: FirDesign, subject: Subject, sample_rate: float | None) -> None:
+def _warn_of_runaway(design: FirDesign, fir: MeasuredFir, sample_rate: float | None) -> None:
     usual = ideal_peak(design.order, design.passbands)
-    for gap, gain in runaways(design, subject):
+    for gap, gain in runaways(design, fir):
         warn(
             f"filter.stopbands: no band covers {_describe_band(gap, sample_rate)}, and the gain "
             f"there runs away to {gain:.3g} (the passbands need {usual:.3g}); cover more of it "
@@ -76,20 +76,20 @@ def _warn_of_runaway(design: FirDesign, subject: Subject, sample_rate: float | N
         )
 
 
-def _warn_of_polynomial_errors(design: FirDesign, subject: Subject) -> None:
+def _warn_of_polynomial_errors(design: FirDesign, fir: MeasuredFir) -> None:
     order = design.order
     remedy = f"set exact_degree = {order}"
     if design.method in POLYNOMIAL_METHODS or (design.exact_degree or 0) >= order:
         remedy = "it is rounding error, so use more coefficient bits, fewer taps or a lower degree"
-    if abs(subject.ramp_gain - 1) > _RAMP_TOLERANCE:
+    if abs(fir.ramp_gain - 1) > _RAMP_TOLERANCE:
         signal = "a ramp" if order == 1 else f"t^{order}/{math.factorial(order)}"
         warn(
-            f"filter.exact_degree: the gain on {signal} is {subject.ramp_gain:.4g} in place of 1; "
+            f"filter.exact_degree: the gain on {signal} is {fir.ramp_gain:.4g} in place of 1; "
             + remedy
         )
-    usual = ideal_peak(order, design.passbands) if design.passbands else np.abs(subject.taps).max()
-    if abs(subject.dc_gain) > _LEAK_TOLERANCE * usual:
+    usual = ideal_peak(order, design.passbands) if design.passbands else np.abs(fir.taps).max()
+    if abs(fir.dc_gain) > _LEAK_TOLERANCE * usual:
         warn(
-            f"filter.exact_degree: a constant input of 1 gives {subject.dc_gain:.3g} in place "
+            f"filter.exact_degree: a constant input of 1 gives {fir.dc_gain:.3g} in place "
             f"of 0, so an offset reads as a derivative; {remedy}"
         )

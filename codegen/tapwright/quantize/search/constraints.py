@@ -14,19 +14,18 @@ import numpy as np
 from tapwright.base.arrays import Floats
 from tapwright.design.measure import gaps, ideal_peak, measure
 from tapwright.design.response import band_grid, quadrature, radians
-from tapwright.model.design import FirDesign, LaguerreDesign
+from tapwright.model.design import FirDesign
 from tapwright.model.spec import Band, Method, Requirements
 from tapwright.quantize.coding import Choice, Coding
 from tapwright.quantize.deviation import (
     EVERYWHERE,
     STOPBAND_SHARE,
-    Baseline,
-    energy,
+    FloatResponse,
     fit_error,
     fit_residual,
 )
 from tapwright.quantize.fir import FirCoding
-from tapwright.quantize.requirements import Bounds, meets_response
+from tapwright.quantize.requirements import Tolerances, meets_response
 from tapwright.quantize.search.problem import Limit, Problem
 
 _PEAK_GROWTH = 1.1  # of the design's peak gain, allowed between the bands
@@ -34,14 +33,14 @@ _BAND_GROWTH = 1.25  # of the design's error, allowed in a band without a limit
 _LOWEST_FREQUENCY = 1e-4  # radians; where a weight that follows the ideal gain levels off
 
 
-class Goal:
+class Constraints:
     """`[require]` and its guards for one coding. A score of 1 in `problem` just meets them."""
 
     def __init__(self, coding: Coding, require: Requirements) -> None:
         self._coding = coding
         self._require = require
-        self._asked = Bounds.of(require)
-        self._banded = _with_bands(coding) if self._asked != Bounds() else None
+        self._asked = Tolerances.of(require)
+        self._banded = _with_bands(coding) if self._asked != Tolerances() else None
         self._bounds = self._guarded()
 
     def is_met(self, choice: Choice) -> bool:
@@ -67,7 +66,7 @@ class Goal:
         limits = []
         if self._banded:
             limits += _band_limits(self._banded, self._bounds, self._stop_bounds(self._banded))
-        elif self._asked != Bounds():
+        elif self._asked != Tolerances():
             limits += _deviation_limits(self._coding, self._bounds)
         if self._require.fit_error_db is not None:
             limits.append(_fit_limit(self._coding, 10 ** (self._require.fit_error_db / 10)))
@@ -87,7 +86,7 @@ class Goal:
             kept.append(f"the gain outside the bands under {_ceiling(self._banded.design):.3g}")
         return kept
 
-    def _guarded(self) -> Bounds:
+    def _guarded(self) -> Tolerances:
         asked = self._asked
         passband_is_free = min(asked.absolute, asked.relative) == math.inf
         if self._banded:
@@ -99,8 +98,8 @@ class Goal:
         if passband_is_free:
             return replace(asked, absolute=asked.stop / STOPBAND_SHARE)
         if min(asked.absolute, asked.stop) == math.inf:
-            baseline = Baseline(self._coding.design)
-            peak, _ = baseline.worst(lambda t: np.abs(baseline.response(t)), EVERYWHERE)
+            unquantized = FloatResponse(self._coding.design)
+            peak, _ = unquantized.worst(lambda t: np.abs(unquantized.response(t)), EVERYWHERE)
             return replace(asked, absolute=asked.relative * peak)
         return asked
 
@@ -119,20 +118,20 @@ class Goal:
         ]
 
 
-def own_measure(rounded: Choice) -> Problem:
+def design_objective(rounded: Choice) -> Problem:
     """With no limits to meet, the design's own measure of error. `rounded` scores 1, or 0."""
     coding, values = rounded.coding, rounded.values
     design = coding.design
     if (banded := _with_bands(coding)) and banded.design.passbands:
-        limits = _band_limits(banded, Bounds(absolute=1.0), _sensitivity(banded.design))
+        limits = _band_limits(banded, Tolerances(absolute=1.0), _sensitivity(banded.design))
         if banded.design.method is not Method.MINIMAX:
             # These methods keep their character, and the peak error may not grow.
             held = [replace(limit, hard=True) for limit in _normalized(limits, values, 1 + 1e-9)]
             limits = [_band_energy(banded), *held]
-    elif isinstance(design, LaguerreDesign) and design.fit:
+    elif design.fit:
         limits = [Limit.energy(np.diag(coding.norms), coding.values)]
     else:
-        limits = _deviation_limits(coding, Bounds(absolute=1.0))
+        limits = _deviation_limits(coding, Tolerances(absolute=1.0))
     return Problem(tuple(_normalized(limits, values, 1.0)))
 
 
@@ -163,7 +162,7 @@ def _grid(bands: Iterable[Band], length: int) -> Floats:
     return np.concatenate([band_grid(band, density * length) for band in bands])
 
 
-def _band_limits(coding: FirCoding, bounds: Bounds, stops: Iterable[float]) -> list[Limit]:
+def _band_limits(coding: FirCoding, bounds: Tolerances, stops: Iterable[float]) -> list[Limit]:
     """Limits on the distance from the ideal response."""
     design, limits = coding.design, []
 
@@ -196,18 +195,18 @@ def _band_energy(coding: FirCoding) -> Limit:
     return Limit.energy(np.vstack(blocks), coding.values)
 
 
-def _deviation_limits(coding: Coding, bounds: Bounds) -> list[Limit]:
+def _deviation_limits(coding: Coding, bounds: Tolerances) -> list[Limit]:
     """Limits on the distance from the floating-point response."""
-    baseline, limits = Baseline(coding.design), []
+    unquantized, limits = FloatResponse(coding.design), []
     for bound, bands, is_relative in (
         (bounds.absolute, EVERYWHERE, False),
-        (bounds.relative, baseline.bands(passing=True), True),
-        (bounds.stop, baseline.bands(passing=False), False),
+        (bounds.relative, unquantized.bands(passing=True), True),
+        (bounds.stop, unquantized.bands(passing=False), False),
     ):
         if bound < math.inf:
-            phases = _grid(bands, baseline.length)
+            phases = _grid(bands, unquantized.length)
             # Many narrow bands need no more points between them than one wide band has.
-            phases = phases[:: max(len(phases) // (64 * baseline.length + 512), 1)]
+            phases = phases[:: max(len(phases) // (64 * unquantized.length + 512), 1)]
             target = coding.target(phases)
             allowed = bound * np.abs(target) if is_relative else bound
             limits.append(Limit.peak(coding.rows(phases), target, allowed))
@@ -218,5 +217,5 @@ def _fit_limit(coding: Coding, ratio: float) -> Limit:
     design = coding.design
     # Where the fit itself leaves no room, the least error is still the thing to seek.
     room = max(ratio - fit_error(design, coding.realized(coding.values)), 1e-6 * ratio)
-    target_energy = energy(design) / max(1 - fit_residual(design), 1e-6)
+    target_energy = design.energy / max(1 - fit_residual(design), 1e-6)
     return Limit.energy(np.diag(coding.norms / math.sqrt(room * target_energy)), coding.values)

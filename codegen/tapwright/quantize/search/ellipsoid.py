@@ -17,12 +17,12 @@ from tapwright.quantize.search.lattice import triangular_factor
 from tapwright.quantize.search.problem import Limit, Problem
 
 _STAGES = 16
-_PRESSURE_STEP = 3.0
+_BARRIER_GROWTH = 3.0
 _NEWTON_STEPS = 25
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class Ellipsoid:
     """The points that score below `level` are roughly those with |shape @ (x - centre)| small."""
 
     level: float
@@ -30,8 +30,10 @@ class Region:
     shape: Floats
 
 
-def regions(problem: Problem, start: Floats, directions: Floats, level: float) -> Iterator[Region]:
-    """Ever smaller regions, from about `level` down, centred on start + directions @ anything."""
+def ellipsoids(
+    problem: Problem, start: Floats, directions: Floats, level: float
+) -> Iterator[Ellipsoid]:
+    """Ever smaller ellipsoids, from about `level` down, centred on start + directions @ z."""
     limits = tuple(_admitting(limit, start) for limit in problem.limits)
     level = 1.5 * max(level, Problem(limits).score(start))
     # In these coordinates the limits are about equally steep every way, so Newton's equations
@@ -47,15 +49,15 @@ def regions(problem: Problem, start: Floats, directions: Floats, level: float) -
         )
     )
     point = np.append(np.zeros(len(start)), 1.0)
-    pressure = -barrier.slopes(point)[0][-1]
+    barrier_parameter = -barrier.derivatives(point)[0][-1]
     for _ in range(_STAGES):
         try:
-            point, hessian = _settle(barrier, point, free, pressure)
+            point, hessian = _centering_step(barrier, point, free, barrier_parameter)
             shape = np.linalg.cholesky(hessian[:-1, :-1]).T @ whitening
         except np.linalg.LinAlgError:
-            return  # the region is down to the size of the arithmetic's own error
-        yield Region(level * point[-1], start + inverse @ point[:-1], shape)
-        pressure *= _PRESSURE_STEP
+            return  # the ellipsoid is down to the size of the arithmetic's own error
+        yield Ellipsoid(level * point[-1], start + inverse @ point[:-1], shape)
+        barrier_parameter *= _BARRIER_GROWTH
 
 
 def _admitting(limit: Limit, start: Floats) -> Limit:
@@ -86,7 +88,7 @@ class _Barrier:
             total -= weight * np.log(slacks).sum()
         return total
 
-    def slopes(self, point: Floats) -> tuple[Floats, Floats]:
+    def derivatives(self, point: Floats) -> tuple[Floats, Floats]:
         """The gradient and the Hessian."""
         gradient, hessian = np.zeros(len(point)), np.zeros((len(point), len(point)))
         for limit, weight, residuals, slacks in self._terms(point):
@@ -101,21 +103,23 @@ class _Barrier:
         return gradient, hessian
 
 
-def _settle(
-    barrier: _Barrier, point: Floats, free: Floats, pressure: float
+def _centering_step(
+    barrier: _Barrier, point: Floats, free: Floats, barrier_parameter: float
 ) -> tuple[Floats, Floats]:
-    """The minimum of barrier + pressure * level by Newton's method, and the Hessian there."""
+    """Newton's minimum of barrier + barrier_parameter * level, and the Hessian there."""
     span = np.pad(free, (0, 1))
     span[-1, -1] = 1.0
     for _ in range(_NEWTON_STEPS):
-        gradient, hessian = barrier.slopes(point)
-        gradient[-1] += pressure
+        gradient, hessian = barrier.derivatives(point)
+        gradient[-1] += barrier_parameter
         step = -span @ np.linalg.solve(span.T @ hessian @ span, span.T @ gradient)
         if (gain := -gradient @ step) < 0.1:
             break
         here = barrier.value(point)
         for length in 0.7 ** np.arange(40):
-            drop = here - barrier.value(point + length * step) - pressure * length * step[-1]
+            drop = (
+                here - barrier.value(point + length * step) - barrier_parameter * length * step[-1]
+            )
             if drop > 0.3 * length * gain:
                 point = point + length * step
                 break

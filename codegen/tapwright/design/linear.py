@@ -1,0 +1,120 @@
+"""The `LinearSystem` of each kind."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any, assert_never, overload
+
+import numpy as np
+
+from tapwright.base.arrays import Complexes, Floats
+from tapwright.design.diagnostics import diagnose_fir, runaways
+from tapwright.design.ladder import FloatLadder, frequency_response, projection, warped_frequencies
+from tapwright.design.measure import Curves, MeasuredFir, Measurements, curves, ideal_peak, measure
+from tapwright.design.response import Response
+from tapwright.design.system import Figures, LinearSystem
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign, LinearDesign
+
+
+@overload
+def linear_system(design: LinearDesign) -> LinearSystem[Any]: ...
+@overload
+def linear_system(design: Design) -> LinearSystem[Any] | None: ...
+def linear_system(design: Design) -> LinearSystem[Any] | None:
+    """None for a design that has no fixed response."""
+    match design:
+        case FirDesign():
+            return FirSystem(design)
+        case LaguerreDesign():
+            return LadderSystem(design)
+        case AdaptiveDesign():
+            return None
+        case _:
+            assert_never(design)
+
+
+class FirSystem(LinearSystem[FirDesign]):
+    remedy = 'more taps (taps = "auto"), a wider transition or other weights'
+
+    @property
+    def ideal_delay(self) -> float | None:
+        return 0.0 if self.design.order else None
+
+    def response(self, warp: float) -> Callable[[Floats], Complexes]:
+        """Less a delay of half the length. A FIR is only held against FIRs, so `warp` is 0."""
+        return Response(np.array(self.design.taps), 0)
+
+    def start(self) -> Callable[[Floats], Floats]:
+        taps = np.array(self.design.taps)
+        history: Floats = np.zeros(len(taps) - 1)
+
+        def process(x: Floats) -> Floats:
+            nonlocal history
+            window = np.concatenate([history, x])
+            history = window[len(x) :]
+            return np.convolve(window, taps, "valid") if len(x) else x
+
+        return process
+
+    def figures(self, realized: FirDesign) -> Figures:
+        figures = asdict(measure(replace(self.design, taps=realized.taps)))
+        if self.design.order == 0:
+            figures["dc_gain"] = figures.pop("ramp_gain")
+        return figures
+
+    def error_energies(self, realized: FirDesign) -> tuple[float, float]:
+        return float((np.subtract(realized.taps, self.design.taps) ** 2).sum()), 0.0
+
+    def measure_bands(self, realized: FirDesign) -> Measurements | None:
+        return measure(self.design, realized.taps) if self.design.method else None
+
+    def band_curves(self, realized: FirDesign) -> Curves | None:
+        return curves(self.design, realized.taps) if self.design.passbands else None
+
+    def runaway_gain(self) -> float:
+        design = self.design
+        if not design.passbands:
+            return 0.0
+        peak = max((gain for _, gain in runaways(design, MeasuredFir(design, None))), default=0.0)
+        return peak / ideal_peak(design.order, design.passbands)
+
+    def diagnose(self, realized: FirDesign, sample_rate: float | None) -> None:
+        diagnose_fir(self.design, realized.taps, sample_rate)
+
+
+class LadderSystem(LinearSystem[LaguerreDesign]):
+    remedy = 'more sections (sections = "auto")'
+
+    @property
+    def warp(self) -> float:
+        return self.design.pole
+
+    @property
+    def passband_zeros(self) -> int:
+        return self.design.order
+
+    @property
+    def ideal_delay(self) -> float | None:
+        return None if self.design.degree is None else self.design.delay or 0.0
+
+    def response(self, warp: float) -> Callable[[Floats], Complexes]:
+        pole, weights = self.design.pole, self.design.weights
+        return lambda phases: frequency_response(pole, weights, warped_frequencies(warp, phases))
+
+    def start(self) -> Callable[[Floats], Floats]:
+        ladder = FloatLadder(self.design.pole, self.design.length)
+        weights = np.array(self.design.weights)
+        return lambda x: np.asarray(weights @ ladder.process(x), dtype=np.float64)
+
+    def figures(self, realized: LaguerreDesign) -> Figures:
+        figures = {
+            "noise_gain": realized.energy,
+            "dc_gain": None if realized.order else realized.dc_gain,
+            "delay": realized.delay,
+        }
+        if fit := realized.fit:
+            figures |= {"fit_error_db": fit.error_db, "fir_taps": fit.fir_taps}
+        return figures
+
+    def error_energies(self, realized: LaguerreDesign) -> tuple[float, float]:
+        weights, outside = projection(realized, self.design.pole)
+        return float(((weights - self.design.weights) ** 2).sum()), outside

@@ -1,0 +1,72 @@
+"""What later stages ask of a linear design, whatever its structure."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from tapwright.base.arrays import Complexes, Floats
+from tapwright.design.measure import Curves, Measurements
+from tapwright.model.design import LinearDesign
+
+D = TypeVar("D", bound=LinearDesign)
+
+Figures = dict[str, float | None]
+
+
+class LinearSystem(ABC, Generic[D]):
+    """A design in floating point. `realized` is always the same kind, with other coefficients."""
+
+    # What to change in the spec where the design misses a limit before it is quantized.
+    remedy: str
+
+    def __init__(self, design: D) -> None:
+        self.design = design
+
+    @property
+    def warp(self) -> float:
+        """The pole of the all-pass in whose phase the ripples are evenly spread; 0 for a delay."""
+        return 0.0
+
+    @property
+    def passband_zeros(self) -> int:
+        """Zeros at DC that belong to the passband, although the gain near them is small."""
+        return 0
+
+    @property
+    @abstractmethod
+    def ideal_delay(self) -> float | None:
+        """For a polynomial fit, the delay of the ideal that `response` follows; else None."""
+
+    @abstractmethod
+    def response(self, warp: float) -> Callable[[Floats], Complexes]:
+        """The frequency response, as a function of the phase of the all-pass with that pole."""
+
+    @abstractmethod
+    def start(self) -> Callable[[Floats], Floats]:
+        """A function that filters a stream from rest, one block after another."""
+
+    @abstractmethod
+    def figures(self, realized: D) -> Figures:
+        """Figures of merit by name, against what the design asked for; None if one is absent."""
+
+    @abstractmethod
+    def error_energies(self, realized: D) -> tuple[float, float]:
+        """Of realized - design: the energy that other coefficients could make, and the rest."""
+
+    # The rest is for kinds that can be designed to bands.
+
+    def measure_bands(self, realized: D) -> Measurements | None:
+        """The errors against the ideal response; None where the design is its own ideal."""
+        return None
+
+    def band_curves(self, realized: D) -> Curves | None:
+        """Those errors over frequency; None without a passband."""
+        return None
+
+    def runaway_gain(self) -> float:
+        """The highest gain that runs away between bands, over the largest ideal one; 0 for none."""
+        return 0.0
+
+    def diagnose(self, realized: D, sample_rate: float | None) -> None:
+        """Warn of what the response does that its user is unlikely to want."""
+        return
