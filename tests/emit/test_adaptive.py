@@ -15,7 +15,7 @@ from tapwright.emit.rtl.adaptive import emit_adaptive_verilog
 from tapwright.model.check import Status
 from tapwright.model.spec import CGoal, COptions, CTarget
 from tapwright.verify.c.host import CEngine, check_c
-from tapwright.verify.stimuli.adaptive import adaptive_cases
+from tapwright.verify.stimuli.cases import make_cases
 
 SMALL = [(0.9, 3)]
 FILTERS = {
@@ -52,7 +52,7 @@ WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werro
 
 
 def assert_c_passes(filter, folder):
-    check = check_c(folder, filter, adaptive_cases(filter.fixed))
+    check = check_c(folder, filter, make_cases(filter.fixed))
     assert check.status is Status.PASSED, check.detail
 
 
@@ -92,7 +92,7 @@ def test_an_8_weight_rls_keeps_up_with_48_khz_on_a_13_mhz_clock():
 @pytest.mark.parametrize("algorithm", ["rls", "nlms"])
 def test_the_stimuli_reach_the_rails(algorithm):
     fixed = adaptive_filter(algorithm, SMALL).fixed
-    cases = adaptive_cases(fixed)
+    cases = make_cases(fixed)
     for signal, limits in (("y", fixed.output), ("e", fixed.output)):
         seen = np.concatenate([getattr(case, signal) for case in cases])
         assert (seen.min(), seen.max()) == (limits.min, limits.max)

@@ -43,6 +43,10 @@ class Case:
     e: Codes | None = None
     weights: Codes | None = None
 
+    def columns(self, fields: Sequence[str]) -> list[Codes]:
+        """The codes of these fields of the interface, such as "x" and "d"."""
+        return [getattr(self, name) for name in fields]
+
 
 def first_difference(
     case: Case, expected: Codes, got: Sequence[int] | Codes, *, source: str, signal: str = "sample"

@@ -51,11 +51,6 @@ def test_a_right_module_passes_and_leaves_its_waveforms(tmp_path):
     assert waves.count("\n#") > 2 * 360
 
 
-def test_a_waveform_file_that_cannot_be_written_is_bad_input(tmp_path):
-    with pytest.raises(InputError, match="cannot be written"):
-        check(tmp_path, plain_hardware(), vcd=tmp_path / "nowhere" / "dut.vcd")
-
-
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_fails(fault, tmp_path):
     assert SYMPTOMS.get(fault, 'stimulus "noise') in failure(

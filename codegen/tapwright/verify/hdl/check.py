@@ -13,11 +13,11 @@ from tapwright.base.arrays import Codes
 from tapwright.base.errors import CheckError, InputError, MissingToolError, progress
 from tapwright.model.check import Case, Check, Status
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive
-from tapwright.verify.hdl import ports as hdl_ports
-from tapwright.verify.hdl.bench import Bench, Run, count_samples
-from tapwright.verify.hdl.driver import Driver, Pauses, Transfers
+from tapwright.verify.hdl.bench import play, reset_trials
+from tapwright.verify.hdl.driver import Driver, Pauses, Trace
 from tapwright.verify.hdl.load import load_module, module_text
+from tapwright.verify.hdl.timing import Timing, count_samples, describe_stimuli
+from tapwright.verify.hdl.traffic import Traffic, causes_of, input_transfers, traffic_of
 from tapwright_sim.errors import ToolError, VerilogError
 from tapwright_sim.netlist import Netlist
 from tapwright_sim.simulation import AmaranthSimulation, Simulation
@@ -48,28 +48,34 @@ def check_hdl(
 
     It passes only once every case has run in full. `vcd` receives what Amaranth simulated.
     """
-    bench = Bench(filter=filter, cycles_per_sample=cycles_per_sample, latency=latency)
+    timing = Timing(filter=filter, cycles_per_sample=cycles_per_sample, latency=latency)
     try:
-        return _check(folder, bench, cases, vcd)
+        return _check(folder, timing, [traffic_of(filter.interface, case) for case in cases], vcd)
     except CheckError as error:
         return Check(Status.FAILED, str(error))
     except MissingToolError as error:
         return Check(Status.NOT_CHECKED, str(error))
 
 
-def _check(folder: Path, bench: Bench, cases: Sequence[Case], vcd: Path | None) -> Check:
-    netlist = load_module(folder, bench.filter)
-    runs = bench.full_runs(cases)
-    everything = f"{sum(len(case.x) for case in cases)} samples in {len(cases)} stimuli"
+def _check(folder: Path, timing: Timing, stimuli: Sequence[Traffic], vcd: Path | None) -> Check:
+    netlist = load_module(folder, timing.filter)
+    trials = reset_trials(stimuli)
+    everything = describe_stimuli(stimuli)
     conditions = "with gaps, back-pressure and resets"
-    work = bench.clocks(runs) * _clock_work(netlist)
+    work = timing.clocks([*stimuli, *trials]) * _clock_work(netlist)
 
     if work > _WORTH_COMPILING:
-        short = bench.first_runs(runs, _SHORT_WORK // _clock_work(netlist))
-        _in_amaranth(netlist, bench, short, vcd)
+        short = timing.head(stimuli, _SHORT_WORK // _clock_work(netlist))
+        with closing(AmaranthSimulation(netlist, vcd=vcd)) as simulation:
+            play(simulation, timing, short)
         start = f"the first {count_samples(short)} samples in Amaranth"
         try:
-            _in_verilator(folder, netlist, bench, runs, traced=vcd is not None)
+            with closing(_compile(folder, timing.filter, netlist)) as compiled:
+                try:
+                    play(compiled, timing, stimuli, trials)
+                except CheckError as error:
+                    untraced = f", which the VCD leaves out: run {netlist.name}_tb.v with +vcd"
+                    raise CheckError(f"{error} (in Verilator{untraced if vcd else ''})") from None
         except ToolError as error:
             if work > _MOST_WORK:
                 return Check(
@@ -81,35 +87,13 @@ def _check(folder: Path, bench: Bench, cases: Sequence[Case], vcd: Path | None) 
         else:
             return Check(Status.PASSED, f"{everything} in Verilator and {start}, {conditions}")
 
-    _in_amaranth(netlist, bench, runs, vcd)
+    with closing(AmaranthSimulation(netlist, vcd=vcd)) as simulation:
+        play(simulation, timing, stimuli, trials)
     return Check(Status.PASSED, f"{everything} in Amaranth, {conditions}")
 
 
 def _clock_work(netlist: Netlist) -> int:
     return netlist.size + _CLOCK_OVERHEAD
-
-
-def _in_amaranth(netlist: Netlist, bench: Bench, runs: Sequence[Run], vcd: Path | None) -> None:
-    try:
-        simulation = AmaranthSimulation(netlist, vcd=vcd)
-    except OSError as error:
-        reason = f"the waveform file {vcd} cannot be written ({error.strerror})"
-        raise InputError(f"{reason}; name a file in a folder that exists") from None
-    with closing(simulation):
-        bench.play(simulation, runs)
-
-
-def _in_verilator(
-    folder: Path, netlist: Netlist, bench: Bench, runs: Sequence[Run], *, traced: bool
-) -> None:
-    with closing(_compile(folder, bench.filter, netlist)) as simulation:
-        try:
-            bench.play(simulation, runs)
-        except CheckError as error:
-            where = "in Verilator"
-            if traced:
-                where += f", which the VCD leaves out: run {netlist.name}_tb.v with +vcd"
-            raise CheckError(f"{error} ({where})") from None
 
 
 def _compile(folder: Path, filter: Filter, netlist: Netlist) -> VerilatorSimulation:
@@ -137,44 +121,42 @@ class HdlEngine:
 
     def process(self, x: Codes, d: Codes | None = None) -> Codes:
         """Output codes for input codes; state carries over. `d` is for adaptive filters."""
-        fixed = self._filter.fixed
         if self._closed:
             raise InputError("the HDL engine is closed; make a new one")
-        if not isinstance(fixed, FixedAdaptive):
-            d = None
-        elif d is None or len(d) != len(x):
-            raise InputError(
-                f"an adaptive filter needs a desired value for each of {len(x)} inputs"
-            )
+        interface = self._filter.interface
+        given = {"x": x, "d": d}
+        columns = [given[field] for field in interface.input.fields]
+        if any(column is None or len(column) != len(x) for column in columns):
+            raise InputError(f"d: needs a desired value for each of {len(x)} inputs")
         if len(x) and not self._started:
             self._choose_simulator(len(x))
             self._started = True
-        done = self._stream(hdl_ports.input_word(fixed).pack(x, d))
-        return np.array(hdl_ports.output_word(fixed).unpack(done.words, 0), dtype=np.int64)
+        trace = self._stream([column for column in columns if column is not None])
+        return np.array(interface.output.unpack(trace.outputs["m_axis_tdata"], 0), dtype=np.int64)
 
     def close(self) -> None:
         self._closed = True
         self._simulation.close()
 
     def _power_up(self) -> Driver:
-        fixed = self._filter.fixed
         # The timing is not known here, so allow for the slowest architecture.
-        slowest = 4 * hdl_ports.memory_words(fixed) + 5000
-        patience = hdl_ports.patience(fixed, cycles_per_sample=slowest, latency=0)
-        driver = Driver(self._simulation, fixed, patience)
+        slowest = 4 * self._filter.fixed.products_per_sample + 5000
+        timing = Timing(filter=self._filter, cycles_per_sample=slowest, latency=0)
+        driver = Driver(self._simulation, self._filter.interface, timing.timeout)
         driver.reset()
         return driver
 
-    def _stream(self, words: list[int]) -> Transfers:
-        done = Transfers()
+    def _stream(self, columns: Sequence[Codes]) -> Trace:
+        inputs, trace = input_transfers(self._filter.interface, columns), Trace()
         try:
-            self._driver.stream(words, [1] * len(words), Pauses(), done)
+            self._driver.stream(inputs, causes_of(inputs), Pauses(), trace)
         except CheckError as error:
             raise CheckError(f"{self._filter.name}.v: {error}") from None
-        return done
+        return trace
 
     def _choose_simulator(self, samples: int) -> None:
-        first, second = self._stream([0, 0]).accepted
+        silence = [np.zeros(2, dtype=np.int64) for _ in self._filter.interface.input.fields]
+        first, second = self._stream(silence).accepted
         if samples * (second - first) * _clock_work(self._netlist) > _WORTH_COMPILING:
             try:
                 self._simulation = _compile(self._folder, self._filter, self._netlist)

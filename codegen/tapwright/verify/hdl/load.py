@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tapwright.base.errors import CheckError, MissingToolError, progress
 from tapwright.model.filter import Filter
-from tapwright.verify.hdl import ports as hdl_ports
+from tapwright.model.interface import Port
 from tapwright_sim.errors import ToolError, VerilogError
 from tapwright_sim.netlist import Bits, Netlist
 from tapwright_sim.parse import parse
@@ -22,8 +22,10 @@ def load_module(folder: Path, filter: Filter) -> Netlist:
     """`NAME.v` as it is on disk. Raises `CheckError` where the file is at fault."""
     try:
         netlist = parse(module_text(folder, filter), filter.name, progress=progress)
-        _check_ports("input", netlist.inputs, hdl_ports.input_ports(filter.fixed))
-        _check_ports("output", netlist.outputs, hdl_ports.output_ports(filter.fixed))
+        # The netlist keeps its clock apart from its inputs.
+        ports = [port for port in filter.interface.ports if port.name != "clk"]
+        _check_ports("input", netlist.inputs, [port for port in ports if port.is_input])
+        _check_ports("output", netlist.outputs, [port for port in ports if not port.is_input])
     except VerilogError as error:
         raise CheckError(f"{filter.name}.v: {error}") from None
     except ToolError as error:
@@ -31,7 +33,8 @@ def load_module(folder: Path, filter: Filter) -> Netlist:
     return netlist
 
 
-def _check_ports(direction: str, found: dict[str, Bits], expected: dict[str, int]) -> None:
+def _check_ports(direction: str, found: dict[str, Bits], ports: list[Port]) -> None:
+    expected = {port.name: port.width for port in ports}
     for name, bits in expected.items():
         if name not in found:
             raise VerilogError(f"the {direction} {name} is missing")

@@ -1,81 +1,115 @@
-"""The self-checking Verilog testbench, and the vector files that it reads."""
+"""The self-checking testbenches, in Verilog and in VHDL, and the vector files that they share."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 from tapwright.base.render import render
 from tapwright.model.check import Case
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFilter
 from tapwright.model.hardware import Hardware
-from tapwright.verify.hdl import ports as hdl_ports
+from tapwright.model.interface import Interface, Port
+from tapwright.model.spec import Language
+from tapwright.verify.hdl.timing import WEIGHT_CLOCKS, Timing, describe_stimuli
+from tapwright.verify.hdl.traffic import Traffic, data_inputs, traffic_of
+
+# Each language's file extension. Its template is LANGUAGE/testbench.EXTENSION.j2.
+_EXTENSIONS = {Language.VERILOG: "v", Language.VHDL: "vhd"}
+# The ROLE in NAME_ROLE.hex, where it is not the port's own name.
+_ROLES = {"s_axis_tdata": "input", "m_axis_tdata": "output", "weight": "weights"}
+_TIMED_SAMPLES = 8
 
 
 @dataclass(frozen=True)
 class _Vectors:
-    """One file for `$readmemh`, and the array that it fills."""
+    """The values of one port: a hex file, and the array that it fills."""
 
-    role: str
+    port: Port
     meaning: str
-    bits: int
-    # The words of each case.
-    words: list[list[int]]
+    # The words of each stimulus.
+    words: list[Sequence[int]]
+
+    @property
+    def role(self) -> str:
+        return _ROLES.get(self.port.name, self.port.name)
 
     @property
     def count(self) -> int:
         return sum(map(len, self.words))
 
     def text(self, titles: Iterable[str]) -> str:
-        digits = -(-self.bits // 4)
+        bits = self.port.width
+        digits = -(-bits // 4)
         lines = [f"// {self.meaning}"]
         for title, words in zip(titles, self.words, strict=True):
-            lines += [f"// {title}", *(f"{word % (1 << self.bits):0{digits}x}" for word in words)]
+            lines += [f"// {title}", *(f"{word % (1 << bits):0{digits}x}" for word in words)]
         return "\n".join(lines) + "\n"
 
 
+def identifier(name: str) -> str:
+    return f"\\{name}\\" if "__" in name or name.endswith("_") else name
+
+
 def emit_testbench(filter: Filter, hardware: Hardware, cases: Sequence[Case]) -> dict[str, str]:
-    """`NAME_tb.v` and its `NAME_*.hex` files, by file name."""
-    fixed = filter.fixed
-    vectors = _vectors(fixed, cases)
-    titles = [case.name.replace('"', "'") for case in cases]
-    lengths = [len(case.x) for case in cases]
-    bench = render(
-        "verilog/testbench.v.j2",
-        name=filter.name,
-        inputs=hdl_ports.input_ports(fixed),
-        outputs=hdl_ports.output_ports(fixed),
-        vectors=vectors,
-        stimuli=list(zip(titles, accumulate(lengths, initial=0), lengths, strict=False)),
-        title_length=max(map(len, titles)),
-        samples=sum(lengths),
-        padding=hdl_ports.input_word(fixed).padding,
-        latency=hardware.latency,
-        cycles_per_sample=hardware.cycles_per_sample,
-        patience=hdl_ports.patience(
-            fixed, cycles_per_sample=hardware.cycles_per_sample, latency=hardware.latency
-        ),
-        weights=fixed.weight_count if isinstance(fixed, FixedAdaptive) else 0,
-        weight_clocks=hdl_ports.WEIGHT_CLOCKS,
+    """`NAME_tb.v` and `NAME_tb.vhd`, as `filter.languages` asks, and their `NAME_*.hex` files."""
+    timing = Timing(
+        filter=filter, cycles_per_sample=hardware.cycles_per_sample, latency=hardware.latency
     )
-    files = {f"{filter.name}_{each.role}.hex": each.text(titles) for each in vectors}
-    return {f"{filter.name}_tb.v": bench, **files}
+    stimuli = [traffic_of(filter.interface, case) for case in cases]
+    return bench_files(timing, stimuli, filter.languages)
 
 
-def _vectors(fixed: FixedFilter, cases: Sequence[Case]) -> list[_Vectors]:
-    source, sink = hdl_ports.input_word(fixed), hdl_ports.output_word(fixed)
-    inputs = [source.pack(case.x, case.d) for case in cases]
-    outputs = [sink.pack(case.y, case.e) for case in cases]
-    vectors = [
-        _Vectors("input", "s_axis_tdata for each sample", source.bits, inputs),
-        _Vectors("output", "The reference's m_axis_tdata for each sample", sink.bits, outputs),
+def bench_files(
+    timing: Timing, stimuli: Sequence[Traffic], languages: Sequence[Language]
+) -> dict[str, str]:
+    """The texts of the benches and their vectors, by file name."""
+    name, interface = timing.filter.name, timing.filter.interface
+    inputs, outputs, weights = _vectors(interface, stimuli)
+    vectors = [*inputs, *outputs, *weights]
+    titles = [traffic.case.name.replace('"', "'") for traffic in stimuli]
+    benches = {
+        f"{name}_tb.{extension}": render(
+            f"{language}/testbench.{extension}.j2",
+            name=name,
+            identifier=identifier,
+            interface=interface,
+            data_inputs=data_inputs(interface),
+            inputs=inputs,
+            outputs=outputs,
+            vectors=vectors,
+            stimuli=list(zip(titles, stimuli, strict=True)),
+            title_length=max(map(len, titles)),
+            timed=stimuli[0].head(_TIMED_SAMPLES),
+            summary=describe_stimuli(stimuli),
+            timing=timing,
+            weight_clocks=WEIGHT_CLOCKS,
+        )
+        for language, extension in _EXTENSIONS.items()
+        if language in languages
+    }
+    if not benches:
+        return {}
+    return benches | {f"{name}_{each.role}.hex": each.text(titles) for each in vectors}
+
+
+def _vectors(
+    interface: Interface, stimuli: Sequence[Traffic]
+) -> tuple[list[_Vectors], list[_Vectors], list[_Vectors]]:
+    """Those of the input stream, of the output stream, and of the weights."""
+    ports = {port.name: port for port in interface.ports}
+    inputs = [
+        _Vectors(ports[port], f"{port} for each sample", [each.inputs[port] for each in stimuli])
+        for port in stimuli[0].inputs
     ]
-    if isinstance(fixed, FixedAdaptive):
-        adapt = [hdl_ports.adapt_flags(case) for case in cases]
-        weights = [case.weights.tolist() for case in cases if case.weights is not None]
+    outputs = [
+        _Vectors(
+            ports[port],
+            f"The reference's {port} for each sample",
+            [each.outputs[port] for each in stimuli],
+        )
+        for port in stimuli[0].outputs
+    ]
+    weights = []
+    if interface.weights:
         meaning = "The reference's weights after each stimulus"
-        vectors += [
-            _Vectors("adapt", "adapt for each sample", 1, adapt),
-            _Vectors("weights", meaning, fixed.coefficients.bits, weights),
-        ]
-    return vectors
+        weights.append(_Vectors(ports["weight"], meaning, [each.weights for each in stimuli]))
+    return inputs, outputs, weights

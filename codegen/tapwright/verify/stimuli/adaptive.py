@@ -1,4 +1,4 @@
-"""The inputs on which an adaptive filter's C and Verilog are compared with the reference."""
+"""The inputs on which an adaptive filter's C and HDL are compared with the reference."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -20,23 +20,21 @@ _PART_WORK = 4000
 _LONG_SPAN = 100
 
 
-def adaptive_cases(fixed: FixedAdaptive) -> list[Case]:
+def adaptive_cases(fixed: FixedAdaptive) -> Iterator[Case]:
     """Seeded stimuli with the reference's answers. Each starts with its most telling samples."""
     rng = np.random.default_rng(_SEED)
-    cases: list[Case] = []
-    for name, x, d in _stimuli(fixed, rng, _span(fixed)):
+    for index, (name, x, d) in enumerate(_stimuli(fixed, rng, _span(fixed))):
         adapt = np.ones(len(x), dtype=np.bool_)
-        if not cases:
+        if index == 0:
             adapt[_FROZEN] = False
-        cases.append(answer(fixed, name, _codes(fixed, x), _codes(fixed, d), adapt))
-    return cases
+        yield answer(fixed, name, _codes(fixed, x), _codes(fixed, d), adapt)
 
 
-def long_case(fixed: FixedAdaptive) -> Case:
+def long_cases(fixed: FixedAdaptive) -> Iterator[Case]:
     """Every stimulus at more length, one after the other with no reset."""
     _, xs, ds = zip(*_stimuli(fixed, np.random.default_rng(_SEED + 1), _LONG_SPAN), strict=True)
     x, d = _codes(fixed, np.concatenate(xs)), _codes(fixed, np.concatenate(ds))
-    return answer(fixed, "a long run", x, d, np.ones(len(x), dtype=np.bool_))
+    yield answer(fixed, "a long run", x, d, np.ones(len(x), dtype=np.bool_))
 
 
 def answer(fixed: FixedAdaptive, name: str, x: Codes, d: Codes, adapt: NDArray[np.bool_]) -> Case:
@@ -85,14 +83,14 @@ def _stimuli(
     half = len(x) // 2
     yield "a system that changes, with pauses", x, np.append(system(x)[:half], system(x)[half:])
 
-    # What is learned from a whisper is far too large for a shout, so the inner errors saturate.
-    whisper = 2.0 ** (min(4, fixed.input.bits // 2) - fixed.input.bits)
+    # Weights learned from a tiny input are far too large at full scale, so the errors saturate.
+    tiny = 2.0 ** (min(4, fixed.input.bits // 2) - fixed.input.bits)
     for name, side in (
-        ("a whisper, then the rails", 1.0),
-        ("a whisper, with d at the low rail", lowest),
+        ("a tiny input, then the rails", 1.0),
+        ("a tiny input, with d at the low rail", lowest),
     ):
         x, d = rng.choice([lowest, 1.0], (2, span))
-        x[:12], d[:12] = np.repeat([whisper, 1.0], [4, 8]), side
+        x[:12], d[:12] = np.repeat([tiny, 1.0], [4, 8]), side
         yield name, x, d
 
     x = noise(min(max(1 / (64 * largest_weight), 2.0 ** (2 - fixed.input.bits)), 1), 3 * span)

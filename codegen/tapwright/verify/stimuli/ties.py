@@ -14,8 +14,8 @@ _Point = tuple[int, int]
 _ROUNDS = 8  # of each residue, so that both signs and both parities of the result turn up
 _LADDER_SAMPLES = 18
 _LADDER_STEPS = 4096  # section updates to spend on finding each sample
-_OPENING_SAMPLES = 64
-_OPENING_TRIALS = 1 << 14
+_FROM_RESET_SAMPLES = 64
+_FROM_RESET_TRIALS = 1 << 14
 
 
 def fir_ties(fixed: FixedFir, rng: np.random.Generator) -> Codes:
@@ -43,7 +43,7 @@ def fir_ties(fixed: FixedFir, rng: np.random.Generator) -> Codes:
     return np.array(x, dtype=np.int64)
 
 
-def fir_opening(fixed: FixedFir, rng: np.random.Generator, side: int) -> Codes:
+def fir_ties_from_reset(fixed: FixedFir, rng: np.random.Generator, side: int) -> Codes:
     """Samples that put every sum from the first just below (-1) or above (1) a step of the output.
 
     These are the sums that hold a transposed chain's reset values.
@@ -52,11 +52,11 @@ def fir_opening(fixed: FixedFir, rng: np.random.Generator, side: int) -> Codes:
     period = 1 << fixed.shift
     directed = {Rounding.FLOOR: 0, Rounding.TOWARD_ZERO: 0, Rounding.CEIL: 1}
     target = directed.get(fixed.rounding, period // 2) - (side < 0)
-    trials = np.array(_quiet_noise(fixed, rng, _OPENING_TRIALS))
+    trials = np.array(_quiet_noise(fixed, rng, _FROM_RESET_TRIALS))
     # Products wrap modulo 2**64, which keeps their residues.
     products, mask = trials * (side * codes[0]), min(period, 1 << 63) - 1
     x: list[int] = []
-    for _ in range(min(len(codes), _OPENING_SAMPLES)):
+    for _ in range(min(len(codes), _FROM_RESET_SAMPLES)):
         rest = side * (sum(map(mul, codes[1:], reversed(x))) - target) & mask
         x.append(int(trials[np.argmin((products + rest) & mask)]))
     return np.array(x + [0] * (len(fixed.codes) - len(codes)), dtype=np.int64)
