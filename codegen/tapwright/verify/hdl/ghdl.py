@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tapwright.base.errors import CheckError, MissingToolError, progress
+from tapwright.emit.rtl.vhdl_names import identifier
 from tapwright.model.check import Case, Check, Status
 from tapwright.model.filter import Filter
 from tapwright.model.spec import Language
 from tapwright.store.folder import write_files
-from tapwright.verify.hdl.testbench import bench_files, identifier
+from tapwright.verify.hdl.testbench import bench_files
 from tapwright.verify.hdl.timing import Timing, count_samples, describe_stimuli
 from tapwright.verify.hdl.traffic import Traffic, traffic_of
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from tapwright.base.render import render
+from tapwright.emit.rtl.vhdl_names import identifier
 from tapwright.model.check import Case
 from tapwright.model.filter import Filter
 from tapwright.model.hardware import Hardware
@@ -43,10 +44,6 @@ class _Vectors:
         for title, words in zip(titles, self.words, strict=True):
             lines += [f"// {title}", *(f"{word % (1 << bits):0{digits}x}" for word in words)]
         return "\n".join(lines) + "\n"
-
-
-def identifier(name: str) -> str:
-    return f"\\{name}\\" if "__" in name or name.endswith("_") else name
 
 
 def emit_testbench(filter: Filter, hardware: Hardware, cases: Sequence[Case]) -> dict[str, str]:
