@@ -23,7 +23,7 @@ def _to_fixed(
     # Only for a format beyond those limits do the point and the values move, exactly and together.
     n_frac = min(max(frac, bits + 1 - _LARGEST_EXPONENT), _MOST_FRACTION_BITS)
     limit = 2.0 ** min(_LARGEST_EXPONENT + n_frac - frac, sys.float_info.max_exp - 1)
-    if n_frac != frac or np.abs(reals).max() > limit:
+    if n_frac != frac or max(reals.max(), -reals.min()) > limit:
         reals = np.ldexp(np.clip(reals, -limit, limit), frac - n_frac)
     return Fxp(
         reals, signed=signed, n_word=bits, n_frac=n_frac, rounding="around", overflow=overflow.value

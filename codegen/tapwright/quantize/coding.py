@@ -125,6 +125,10 @@ class Choice:
         )
         return next(gains, 0.0)
 
+    def assemble(self, fmt: Format, output: OutputRequest, spec: FixedSpec) -> FixedLinear:
+        """The whole filter. Its coding may be a variant of the one that a search began with."""
+        return self.coding.assemble(self.codes, fmt, output, spec)
+
     def moved_to(self, free: Floats) -> Choice:
         return replace(self, free=tuple(map(int, free)))
 

@@ -58,7 +58,7 @@ def _realize_linear(
     choice, fmt, notes = _choose_codes(coding, spec, require)
     notes += _report_gain(choice, fmt)
     if spec.output != "auto":
-        return coding.assemble(choice.codes, fmt, spec.output, spec), tuple(notes)
+        return choice.assemble(fmt, spec.output, spec), tuple(notes)
     fixed, note = _fewest_output_bits(choice, fmt, spec, require)
     return fixed, (*notes, note)
 
@@ -148,7 +148,7 @@ def _fewest_output_bits(
     if require.snr_db is None:
         raise InputError('fixed.output: "auto" needs require.snr_db; add it, or give a bit count')
     for bits in range(MIN_BITS, MAX_OUTPUT_BITS + 1):
-        fixed = choice.coding.assemble(choice.codes, fmt, bits, spec)
+        fixed = choice.assemble(fmt, bits, spec)
         if (snr := snr_db(fixed)) >= require.snr_db:
             result = f"an SNR of {snr:.1f} dB" if snr < math.inf else "no rounding error"
             return fixed, (

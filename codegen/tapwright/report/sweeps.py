@@ -24,7 +24,7 @@ _LONG_FILTER, _LONG_FILTER_OFFSETS = 32, (-4, 0)
 
 def coefficient_sweep(filter: Filter, design: LinearDesign, fixed: FixedLinear) -> Section:
     require = replace(filter.require, snr_db=None)
-    keys = list(require.given()) or _usual_keys(design)
+    keys = list(require.given()) or _usual_keys(design, fixed)
     # `readings` measures the keys that are set, whatever their limits.
     probe = Requirements(**dict.fromkeys(keys, 1.0))
     bits = fixed.coefficients.bits
@@ -59,8 +59,9 @@ def coefficient_sweep(filter: Filter, design: LinearDesign, fixed: FixedLinear) 
     return Section(key="coefficient_sweep", title="Error against coefficient bits", parts=[chart])
 
 
-def _usual_keys(design: LinearDesign) -> list[str]:
-    if not design.passbands:
+def _usual_keys(design: LinearDesign, fixed: FixedLinear) -> list[str]:
+    # Given taps have no bands, but their worst deviation says more than its energy does.
+    if not design.passbands and (design.method or fixed.is_recursive):
         return ["fit_error_db"]
     return ["passband_error"] + ["stopband_gain"] * bool(design.stopbands)
 

@@ -30,10 +30,8 @@ _COSTING_WORK = 1 << 15  # candidates times unknowns squared
 def fewest_rounded(coding: Coding, require: Requirements) -> Choice | None:
     """The coarsest rounding that meets the limits. Its error is not monotone, so all are tried."""
     constraints = Constraints(coding, require)
-    choices = map(coding.rounded, _fractions(coding))
-    return next(
-        (choice for choice in choices if _is_usable(choice) and constraints.is_met(choice)), None
-    )
+    usable = filter(_is_usable, map(coding.rounded, _fractions(coding)))
+    return next(filter(constraints.is_met, usable), None)
 
 
 def fewest_searched(
@@ -63,11 +61,8 @@ def fewest_searched(
     if undecided:
         note = "The search for fewer ran out of budget, so they are not ruled out."
     else:
-        kept = (
-            f" for codes that keep {_listed(constraints.conditions)}"
-            if constraints.conditions
-            else ""
-        )
+        conditions = constraints.conditions
+        kept = f" for codes that keep {_listed(conditions)}" if conditions else ""
         note = f"Fewer fraction bits were shown impossible{kept}."
     return _cheapest(best, constraints, solver, require), note
 
@@ -139,9 +134,8 @@ def _search(
     if found := _first_met([origin.moved_to(answer.point)], constraints):
         return found, True
     # A peak between two points of the search's grid spoilt that one.
-    return _first_met(
-        map(origin.moved_to, solver.many_within(answer.point, step)), constraints
-    ), False
+    others = map(origin.moved_to, solver.many_within(answer.point, step))
+    return _first_met(others, constraints), False
 
 
 def _rounding_misses_fit(origin: Choice, require: Requirements) -> bool:
@@ -154,9 +148,8 @@ def _rounding_misses_fit(origin: Choice, require: Requirements) -> bool:
 
 
 def _first_met(choices: Iterable[Choice], constraints: Constraints) -> Choice | None:
-    return next(
-        (c for c in islice(choices, _MAX_CHECKS) if _is_usable(c) and constraints.is_met(c)), None
-    )
+    usable = filter(_is_usable, islice(choices, _MAX_CHECKS))
+    return next(filter(constraints.is_met, usable), None)
 
 
 def _cheapest(
