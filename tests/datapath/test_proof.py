@@ -7,7 +7,7 @@ from tapwright.base.errors import CheckError
 from tapwright.bounds.faithful import make_faithful
 from tapwright.datapath.fir import build_fir
 from tapwright.datapath.ladder import build_ladder
-from tapwright.datapath.nodes import Operand, Storage
+from tapwright.datapath.nodes import NetType, Operand
 from tapwright.datapath.proof import prove_fir, prove_ladder
 from tapwright.emit.rtl.files import emit_verilog
 from tapwright.model.fixed import Faithful
@@ -22,7 +22,7 @@ def corruptions(node):
     yield replace(node, invert=not node.invert)
     if node.right:
         yield replace(node, subtract=not node.subtract)
-    if node.signal.storage is Storage.STATE:
+    if node.net.net_type is NetType.STATE:
         yield replace(node, reset=node.reset + 1)
     if isinstance(node.left, int):
         yield replace(node, left=node.left + 1)
@@ -40,11 +40,11 @@ def each_corrupted(nodes):
             yield (*nodes[:index], bad, *nodes[index + 1 :])
 
 
-def with_signal(nodes, old, new):
-    """The nodes with one signal changed wherever it is driven or read."""
+def with_net(nodes, old, new):
+    """The nodes with one net changed wherever it is driven or read."""
 
     def swap(item):
-        return replace(item, signal=new) if getattr(item, "signal", None) == old else item
+        return replace(item, net=new) if getattr(item, "net", None) == old else item
 
     return tuple(replace(swap(n), left=swap(n.left), right=swap(n.right)) for n in nodes)
 
@@ -71,16 +71,16 @@ def test_any_one_change_to_a_node_fails(fir):
 
 def test_any_register_that_lacks_a_bit_fails(fir):
     fixed, datapath, nodes = fir
-    for signal in (node.signal for node in nodes):
-        bad = with_signal(nodes, signal, replace(signal, range=signal.range >> 1))
-        with pytest.raises(CheckError, match=f"{signal.name} can reach"):
+    for net in (node.net for node in nodes):
+        bad = with_net(nodes, net, replace(net, range=net.range >> 1))
+        with pytest.raises(CheckError, match=f"{net.name} can reach"):
             prove_fir(with_nodes(datapath, bad), fixed)
 
 
 def test_a_register_on_the_wrong_clock_fails(fir):
     fixed, datapath, nodes = fir
-    for signal in (node.signal for node in nodes):
-        bad = with_signal(nodes, signal, replace(signal, stage=signal.stage + 1))
+    for net in (node.net for node in nodes):
+        bad = with_net(nodes, net, replace(net, stage=net.stage + 1))
         with pytest.raises(CheckError, match="wrong clock"):
             prove_fir(with_nodes(datapath, bad), fixed)
 

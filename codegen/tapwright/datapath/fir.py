@@ -6,15 +6,21 @@ from tapwright.base.digits import odd_part, trailing_zeros
 from tapwright.bounds.sums import sum_range
 from tapwright.datapath.adder_graph import CellModel
 from tapwright.datapath.adder_search import find_graph
-from tapwright.datapath.chain import Chain, Link, build_chain, rounding_bias, without_trailing_zeros
+from tapwright.datapath.chain import (
+    Chain,
+    ChainTap,
+    build_chain,
+    rounding_bias,
+    without_trailing_zeros,
+)
 from tapwright.datapath.multiplier import build_multiplier
-from tapwright.datapath.nodes import Node, Signal, Storage, input_register
+from tapwright.datapath.nodes import Net, NetType, Node, input_register
 from tapwright.model.fixed import FixedFir
 
 
 @dataclass(frozen=True)
 class FirDatapath:
-    port: Signal
+    port: Net
     # The input register, then the multiplier block.
     block: tuple[Node, ...]
     chain: Chain
@@ -23,7 +29,7 @@ class FirDatapath:
 def build_fir(fixed: FixedFir) -> FirDatapath:
     codes = without_trailing_zeros(fixed.codes)
     drops = fixed.faithful.drops if fixed.faithful else (0,) * len(codes)
-    port = Signal("x", fixed.input.codes, 0, Storage.WIRE)
+    port = Net("x", fixed.input.codes, 0, NetType.WIRE)
     register = input_register(port)
 
     unread: dict[int, int] = {}
@@ -32,16 +38,16 @@ def build_fir(fixed: FixedFir) -> FirDatapath:
             constant, bits = odd_part(abs(code)), max(drop - trailing_zeros(code), 0)
             unread[constant] = min(unread.get(constant, bits), bits)
     graph = find_graph(unread, CellModel(port.bits, unread=unread))
-    multiplier = build_multiplier(graph, register.signal, "x", Storage.PIPELINE)
+    multiplier = build_multiplier(graph, register.net, "x", NetType.PIPELINE)
 
-    stage = register.signal.stage + len(graph.layers) + 1
-    links = []
+    stage = register.net.stage + len(graph.layers) + 1
+    taps = []
     for i, code in reversed(list(enumerate(codes))):
         product = multiplier.products[odd_part(abs(code))] if code else None
         note = f"{code:+} x" + (f", from bit {drops[i]} up" if drops[i] else "") if code else ""
-        links.append(Link(f"tap{i}", stage, code, product, drops[i], note))
+        taps.append(ChainTap(f"tap{i}", stage, code, product, drops[i], note))
     if fixed.faithful:
         bias = fixed.faithful.bias
     else:
         bias = rounding_bias(fixed.rounding, fixed.shift, sum_range(fixed))
-    return FirDatapath(port, (register, *multiplier.nodes), build_chain(links, bias, Storage.STATE))
+    return FirDatapath(port, (register, *multiplier.nodes), build_chain(taps, bias, NetType.STATE))

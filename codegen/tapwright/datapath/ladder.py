@@ -13,15 +13,21 @@ from tapwright.bounds.ladder import ladder_ranges
 from tapwright.bounds.sums import sum_range
 from tapwright.datapath.adder_graph import AdderGraph, CellModel
 from tapwright.datapath.adder_search import find_graph, least_depth
-from tapwright.datapath.chain import Chain, Link, build_chain, rounding_bias, without_trailing_zeros
+from tapwright.datapath.chain import (
+    Chain,
+    ChainTap,
+    build_chain,
+    rounding_bias,
+    without_trailing_zeros,
+)
 from tapwright.datapath.multiplier import build_multiplier
 from tapwright.datapath.nodes import (
+    Net,
+    NetType,
     Node,
-    Signal,
-    Storage,
     input_register,
+    net_name,
     read,
-    signal_name,
 )
 from tapwright.model.fixed import FixedLaguerre, Ladder
 
@@ -36,13 +42,13 @@ class Feedback:
     # vm[n-1] - v(m-1)[n]; in the first section, v0[n-1].
     difference: Node
     nodes: tuple[Node, ...]
-    product: Signal
+    product: Net
     constant: int
     frac: int
 
 
 @dataclass(frozen=True)
-class Section:
+class LadderSection:
     # The register that keeps v(m-1)[n-1]. The first section has none.
     delay: Node | None
     # None where the pole is zero.
@@ -52,30 +58,39 @@ class Section:
     # The state times the odd part of its weight.
     weight_nodes: tuple[Node, ...]
 
+    @property
+    def loop_nodes(self) -> tuple[Node, ...]:
+        wires = (self.feedback.difference, *self.feedback.nodes) if self.feedback else ()
+        return (*wires, *self.state_nodes)
+
+    @property
+    def state_nodes(self) -> tuple[Node, ...]:
+        return (self.update, self.delay) if self.delay else (self.update,)
+
 
 @dataclass(frozen=True)
 class LadderDatapath:
     register: Node
-    sections: tuple[Section, ...]
+    sections: tuple[LadderSection, ...]
     chain: Chain
 
 
 def build_ladder(fixed: FixedLaguerre) -> LadderDatapath:
     ladder, codes = fixed.ladder, without_trailing_zeros(fixed.codes)
     ranges = ladder_ranges(ladder, fixed.input.codes)
-    register = input_register(Signal("x", fixed.input.codes, 0, Storage.WIRE))
+    register = input_register(Net("x", fixed.input.codes, 0, NetType.WIRE))
     pole = [odd_part(abs(ladder.pole_code))] if ladder.pole_code else []
     pole_graph = find_graph(pole, CellModel(ranges.differences[-1].bits, pipelined=False))
     depth = least_depth(code for code in codes if code)
     effort = min(1.0, _FULL_SEARCHES / len(codes))
 
-    sections, links = [], []
-    below = register.signal
+    sections, taps = [], []
+    below = register.net
     for m, code in enumerate(codes):
         # Neighbours are stored in opposite polarities, so their difference needs no inverter.
         inverted = m % 2 == 1
-        name = signal_name(f"v{m}", inverted)
-        state = Signal(name, ranges.states[m], below.stage + 1, Storage.STATE, inverted)
+        name = net_name(f"v{m}", inverted)
+        state = Net(name, ranges.states[m], below.stage + 1, NetType.STATE, inverted)
         feedback = None
         if ladder.pole_code:
             difference = _difference(m, state, below, ranges.differences[m])
@@ -84,22 +99,22 @@ def build_ladder(fixed: FixedLaguerre) -> LadderDatapath:
 
         constants = [odd_part(abs(code))] if code else []
         graph = find_graph(constants, CellModel(state.bits), depth=depth, effort=effort)
-        weight = build_multiplier(graph, state, f"v{m}", Storage.PIPELINE)
+        weight = build_multiplier(graph, state, f"v{m}", NetType.PIPELINE)
         product = weight.products[constants[0]] if code else None
         note = f"{code:+} v{m}" if code else ""
-        links.append(Link(f"sum{m}", state.stage + depth + 1, code, product, note=note))
-        sections.append(Section(delay, feedback, update, weight.nodes))
+        taps.append(ChainTap(f"sum{m}", state.stage + depth + 1, code, product, note=note))
+        sections.append(LadderSection(delay, feedback, update, weight.nodes))
         below = state
     bias = rounding_bias(fixed.rounding, fixed.shift, sum_range(fixed))
-    return LadderDatapath(register, tuple(sections), build_chain(links, bias, Storage.PIPELINE))
+    return LadderDatapath(register, tuple(sections), build_chain(taps, bias, NetType.PIPELINE))
 
 
-def _difference(m: int, state: Signal, below: Signal, values: Interval) -> Node:
-    signal = Signal(f"diff{m}", values, below.stage, Storage.WIRE)
+def _difference(m: int, state: Net, below: Net, values: Interval) -> Node:
+    net = Net(f"diff{m}", values, below.stage, NetType.WIRE)
     if m == 0:
-        return Node(signal, read(state))
+        return Node(net, read(state))
     return Node(
-        signal,
+        net,
         read(state, inverted=state.inverted),
         read(below),
         subtract=not state.inverted,
@@ -109,23 +124,23 @@ def _difference(m: int, state: Signal, below: Signal, values: Interval) -> Node:
 
 
 def _feedback(ladder: Ladder, graph: AdderGraph, difference: Node) -> Feedback:
-    source = difference.signal
-    multiplier = build_multiplier(graph, source, source.name, Storage.WIRE)
+    source = difference.net
+    multiplier = build_multiplier(graph, source, source.name, NetType.WIRE)
     constant = odd_part(abs(ladder.pole_code))
     frac = ladder.pole_frac - trailing_zeros(ladder.pole_code)
     return Feedback(difference, multiplier.nodes, multiplier.products[constant], constant, frac)
 
 
 def _recurrence(
-    ladder: Ladder, m: int, state: Signal, below: Signal, feedback: Feedback | None
+    ladder: Ladder, m: int, state: Net, below: Net, feedback: Feedback | None
 ) -> tuple[Node | None, Node]:
     """A section's delay and its state. A negative pole subtracts, as f - p = ~(~f + p)."""
     negative = ladder.pole_code < 0
     delay = None
     feed = read(below, inverted=negative, shift=ladder.guard_bits)
     if m:
-        name = signal_name(f"v{m - 1}_before", negative)
-        before = Signal(name, below.range, state.stage, Storage.STATE, negative)
+        name = net_name(f"v{m - 1}_before", negative)
+        before = Net(name, below.range, state.stage, NetType.STATE, negative)
         delay = Node(before, read(below, inverted=negative), reset=-negative)
         feed = read(before, inverted=negative)
     product = read(feedback.product, drop=feedback.frac) if feedback else None

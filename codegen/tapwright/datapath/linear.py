@@ -1,4 +1,4 @@
-"""A signal as an exact linear form of present and past samples."""
+"""A net as an exact affine form of present and past samples."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tapwright.base.interval import Interval
 
 
-class Term(NamedTuple):
+class ScaledSample(NamedTuple):
     """(multiple * sample) >> drop, for a sample of `source`. Undropped, the multiple is 1."""
 
     source: str
@@ -17,14 +17,14 @@ class Term(NamedTuple):
 
 
 # A term, and how many samples old it is.
-Variable = tuple[Term, int]
+Variable = tuple[ScaledSample, int]
 
 
 @dataclass(frozen=True)
-class Form:
+class AffineForm:
     """constant + the sum of weight * variable.
 
-    A long chain negates and delays its whole sum at every link, so those two are only noted, in
+    A long chain negates and delays its whole sum at every tap, so those two are only noted, in
     `sign` and `age`; `weights` applies them.
     """
 
@@ -37,11 +37,11 @@ class Form:
     age: int = 0
 
     @classmethod
-    def number(cls, value: int) -> Form:
+    def number(cls, value: int) -> AffineForm:
         return cls(value, {}, Interval(0, 0))
 
     @classmethod
-    def variable(cls, term: Term, values: Interval, age: int = 0) -> Form:
+    def variable(cls, term: ScaledSample, values: Interval, age: int = 0) -> AffineForm:
         return cls(0, {(term, age): (1, values)}, values)
 
     @property
@@ -56,25 +56,27 @@ class Form:
             if weight
         }
 
-    def delayed(self) -> Form:
+    def delayed(self) -> AffineForm:
         return replace(self, age=self.age + 1)
 
-    def __neg__(self) -> Form:
+    def __neg__(self) -> AffineForm:
         return replace(self, constant=-self.constant, spread=-self.spread, sign=-self.sign)
 
-    def __invert__(self) -> Form:
+    def __invert__(self) -> AffineForm:
         return (-self).plus(-1)
 
-    def plus(self, number: int) -> Form:
+    def plus(self, number: int) -> AffineForm:
         return replace(self, constant=self.constant + number)
 
-    def __lshift__(self, count: int) -> Form:
+    def __lshift__(self, count: int) -> AffineForm:
         if not count:
             return self
         entries = {key: (weight << count, values) for key, (weight, values) in self.entries.items()}
-        return Form(self.constant << count, entries, self.spread << count, self.sign, self.age)
+        return AffineForm(
+            self.constant << count, entries, self.spread << count, self.sign, self.age
+        )
 
-    def __add__(self, other: Form) -> Form:
+    def __add__(self, other: AffineForm) -> AffineForm:
         if len(other.entries) > len(self.entries):
             return other + self
         entries = self.entries.copy()
@@ -87,7 +89,7 @@ class Form:
             before, after = values * old, values * new
             low, high = low - before.low + after.low, high - before.high + after.high
         constant = self.constant + other.constant
-        return Form(constant, entries, Interval(low, high), self.sign, self.age)
+        return AffineForm(constant, entries, Interval(low, high), self.sign, self.age)
 
     @property
     def sign_source(self) -> tuple[Variable, bool] | None:
@@ -97,11 +99,13 @@ class Form:
         [(variable, weight)] = self.weights.items()
         return (variable, weight < 0) if self.constant == -(weight < 0) else None
 
-    def floored(self, drop: int) -> Form | None:
+    def floored(self, drop: int) -> AffineForm | None:
         """The form >> drop, if it is a positive multiple of one whole sample; else None."""
         if self.constant or len(self.weights) != 1:
             return None
         [((term, age), multiple)] = self.weights.items()
         if term.drop or multiple < 0:
             return None
-        return Form.variable(Term(term.source, multiple, drop), self.spread >> drop, age)
+        return AffineForm.variable(
+            ScaledSample(term.source, multiple, drop), self.spread >> drop, age
+        )

@@ -1,4 +1,4 @@
-"""A shift-and-add datapath, down to the bit: the Verilog is a transcription of these nodes."""
+"""A shift-and-add datapath, down to the bit: the RTL is a transcription of these nodes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from enum import Enum, auto
 from tapwright.base.interval import Interval
 
 
-class Storage(Enum):
+class NetType(Enum):
     WIRE = auto()
     # A register that loads on every clock on which the pipeline moves. It needs no reset.
     PIPELINE = auto()
@@ -16,18 +16,18 @@ class Storage(Enum):
 
 
 @dataclass(frozen=True)
-class Signal:
+class Net:
     """A two's complement word that belongs to a sample `stage` clocks after it was accepted.
 
-    A register of stage s is computed from signals of stage s - 1. Read by that same logic, a
+    A register of stage s is computed from nets of stage s - 1. Read by that same logic, a
     state of stage s still holds its value for the previous sample.
     """
 
     name: str
-    # Of the value that the signal stands for.
+    # Of the value that the net stands for.
     range: Interval
     stage: int
-    storage: Storage
+    net_type: NetType
     # Whether it holds the value's complement, -value - 1.
     inverted: bool = False
 
@@ -40,15 +40,15 @@ class Signal:
         return -self.range - 1 if self.inverted else self.range
 
 
-def signal_name(stem: str, inverted: bool) -> str:
+def net_name(stem: str, inverted: bool) -> str:
     return f"{stem}_n" if inverted else stem
 
 
 @dataclass(frozen=True)
 class Operand:
-    """A signal's bits, perhaps inverted, less `drop` low ones, over `shift` bits of `fill`."""
+    """A net's bits, perhaps inverted, less `drop` low ones, over `shift` bits of `fill`."""
 
-    signal: Signal
+    net: Net
     invert: bool = False
     drop: int = 0
     shift: int = 0
@@ -56,19 +56,19 @@ class Operand:
 
 
 def read(
-    signal: Signal, *, inverted: bool = False, drop: int = 0, shift: int = 0, fill: int = 0
+    net: Net, *, inverted: bool = False, drop: int = 0, shift: int = 0, fill: int = 0
 ) -> Operand:
-    """(value >> drop << shift) + fill, or its complement, however the signal is stored."""
+    """(value >> drop << shift) + fill, or its complement, however the net is stored."""
     if inverted:
         fill ^= (1 << shift) - 1
-    return Operand(signal, inverted != signal.inverted, drop, shift, fill)
+    return Operand(net, inverted != net.inverted, drop, shift, fill)
 
 
 @dataclass(frozen=True)
 class Node:
-    """signal = left + right, or left - right, or left alone; and then, with `invert`, ~ of that."""
+    """net = left + right, or left - right, or left alone; and then, with `invert`, ~ of that."""
 
-    signal: Signal
+    net: Net
     left: Operand | int
     right: Operand | None = None
     subtract: bool = False
@@ -89,6 +89,6 @@ def count_adders(nodes: Iterable[Node]) -> int:
     return sum(len(node.operands) == 2 for node in nodes)
 
 
-def input_register(port: Signal) -> Node:
-    signal = Signal(f"{port.name}_s1", port.range, 1, Storage.PIPELINE)
-    return Node(signal, read(port))
+def input_register(port: Net) -> Node:
+    net = Net(f"{port.name}_s1", port.range, 1, NetType.PIPELINE)
+    return Node(net, read(port))

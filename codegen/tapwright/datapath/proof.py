@@ -1,8 +1,8 @@
 """Proofs, for every input, that a shift-and-add datapath computes its filter.
 
-They read the nodes as the Verilog does (bits, inversions, fills, stages and reset values) and none
-of what the builders meant by them. Each signal becomes a linear form. If a form's range fits its
-signal's width, then adding modulo that width gives the form's value exactly.
+They read the nodes as the RTL does (bits, inversions, fills, stages and reset values) and none
+of what the builders meant by them. Each net becomes an affine form. If a form's range fits its
+net's width, then adding modulo that width gives the form's value exactly.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,8 +15,8 @@ from tapwright.bounds.faithful import faithful_error
 from tapwright.datapath.chain import Chain
 from tapwright.datapath.fir import FirDatapath
 from tapwright.datapath.ladder import LadderDatapath
-from tapwright.datapath.linear import Form, Term, Variable
-from tapwright.datapath.nodes import Node, Operand, Signal, Storage
+from tapwright.datapath.linear import AffineForm, ScaledSample, Variable
+from tapwright.datapath.nodes import Net, NetType, Node, Operand
 from tapwright.model.fixed import FixedFir, FixedLaguerre
 
 
@@ -27,10 +27,10 @@ def prove_fir(datapath: FirDatapath, fixed: FixedFir) -> str:
     wanted = {}
     for age, (code, drop) in enumerate(zip(fixed.codes, drops, strict=True)):
         if code and drop > (zeros := trailing_zeros(code)):
-            term = Term(datapath.port.name, odd_part(abs(code)), drop - zeros)
+            term = ScaledSample(datapath.port.name, odd_part(abs(code)), drop - zeros)
             wanted[term, age] = (1 if code > 0 else -1) << drop
         elif code:
-            wanted[Term(datapath.port.name), age] = code
+            wanted[ScaledSample(datapath.port.name), age] = code
     _check_sum(trace([datapath.port], nodes), datapath.chain, wanted, fixed.shift)
     if not fixed.faithful:
         return "the sum equals the convolution, and no register overflows"
@@ -49,60 +49,62 @@ def prove_ladder(datapath: LadderDatapath, fixed: FixedLaguerre) -> str:
     """The same for a ladder's feed-forward parts. Its loops are left to simulation."""
     ladder = fixed.ladder
     for feedback in (section.feedback for section in datapath.sections if section.feedback):
-        source = feedback.difference.signal
+        source = feedback.difference.net
         product = trace([source], feedback.nodes) << (ladder.pole_frac - feedback.frac)
-        if product.constant or product.weights != {(Term(source.name), 0): abs(ladder.pole_code)}:
+        if product.constant or product.weights != {
+            (ScaledSample(source.name), 0): abs(ladder.pole_code)
+        }:
             _fail(f"{feedback.product.name} is not {source.name} times the pole")
-    states = [section.update.signal for section in datapath.sections]
+    states = [section.update.net for section in datapath.sections]
     nodes = [node for section in datapath.sections for node in section.weight_nodes]
     codes = dict(enumerate(fixed.codes))
-    wanted = {(Term(states[m].name), 0): code for m, code in codes.items() if code}
+    wanted = {(ScaledSample(states[m].name), 0): code for m, code in codes.items() if code}
     _check_sum(trace(states, [*nodes, *datapath.chain.nodes]), datapath.chain, wanted, fixed.shift)
     return "the products by the pole and the weighted sum of the states are exact"
 
 
-def trace(sources: Iterable[Signal], nodes: Sequence[Node]) -> Form:
+def trace(sources: Iterable[Net], nodes: Sequence[Node]) -> AffineForm:
     """The bits of the last node (of the last source, if there is none) as a form of the sources."""
     forms = {}
     for source in sources:
-        form = Form.variable(Term(source.name), source.range)
+        form = AffineForm.variable(ScaledSample(source.name), source.range)
         forms[source] = form = ~form if source.inverted else form
-    last_reader = {operand.signal: node for node in nodes for operand in node.operands}
+    last_reader = {operand.net: node for node in nodes for operand in node.operands}
     for node in nodes:
         form = _evaluate(node, forms)
-        signal = node.signal
-        if not form.range.within(signal.stored_range):
-            _fail(f"{signal.name} can reach {form.range}, outside {signal.stored_range}")
-        if signal.storage is Storage.STATE and node.reset != form.constant:
-            _fail(f"{signal.name} resets to {node.reset} in place of {form.constant}")
+        net = node.net
+        if not form.range.within(net.stored_range):
+            _fail(f"{net.name} can reach {form.range}, outside {net.stored_range}")
+        if net.net_type is NetType.STATE and node.reset != form.constant:
+            _fail(f"{net.name} resets to {node.reset} in place of {form.constant}")
         for operand in node.operands:
-            if last_reader[operand.signal] is node:  # a long chain's forms would fill the memory
-                forms.pop(operand.signal, None)
-        forms[signal] = form
+            if last_reader[operand.net] is node:  # a long chain's forms would fill the memory
+                forms.pop(operand.net, None)
+        forms[net] = form
     return form
 
 
-def _evaluate(node: Node, forms: dict[Signal, Form]) -> Form:
+def _evaluate(node: Node, forms: dict[Net, AffineForm]) -> AffineForm:
     if isinstance(node.left, Operand):
-        form = _read(node.left, node.signal, forms)
+        form = _read(node.left, node.net, forms)
     else:
-        form = Form.number(node.left)
+        form = AffineForm.number(node.left)
     if node.right:
-        right = _read(node.right, node.signal, forms)
+        right = _read(node.right, node.net, forms)
         other = ~right if node.subtract else right
         if node.same_sign and (form.sign_source is None or form.sign_source != other.sign_source):
-            _fail(f"the terms of {node.signal.name} can differ in sign")
+            _fail(f"the terms of {node.net.name} can differ in sign")
         form += -right if node.subtract else right
     return ~form if node.invert else form
 
 
-def _read(operand: Operand, reader: Signal, forms: dict[Signal, Form]) -> Form:
-    source = operand.signal
+def _read(operand: Operand, reader: Net, forms: dict[Net, AffineForm]) -> AffineForm:
+    source = operand.net
     if source not in forms:
         _fail(f"{reader.name} reads {source.name}, which nothing drives at that width")
     form = forms[source]
-    stage = reader.stage - (reader.storage is not Storage.WIRE)
-    if source.storage is Storage.STATE and source.stage == stage + 1:
+    stage = reader.stage - (reader.net_type is not NetType.WIRE)
+    if source.net_type is NetType.STATE and source.stage == stage + 1:
         form = form.delayed()
     elif source.stage != stage:
         _fail(f"{reader.name} reads {source.name} in the wrong clock")
@@ -115,7 +117,7 @@ def _read(operand: Operand, reader: Signal, forms: dict[Signal, Form]) -> Form:
     return (form << operand.shift).plus(operand.fill)
 
 
-def _check_sum(total: Form, chain: Chain, wanted: dict[Variable, int], shift: int) -> None:
+def _check_sum(total: AffineForm, chain: Chain, wanted: dict[Variable, int], shift: int) -> None:
     total <<= chain.low_bit
     if total.weights != wanted:
         term, age = min(key for key, _ in total.weights.items() ^ wanted.items())

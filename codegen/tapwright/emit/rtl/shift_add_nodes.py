@@ -1,138 +1,78 @@
-"""Shift-and-add nodes as Verilog statements, one for one."""
+"""Shift-and-add nodes as RTL expressions, one for one."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-
-from tapwright.datapath.nodes import Node, Operand, Signal, Storage
-from tapwright.emit.rtl.text import (
-    bit_span,
+from tapwright.datapath.nodes import Net, Node, Operand
+from tapwright.model.rtl.expressions import (
+    LOW,
+    Expr,
+    Signal,
     concatenate,
-    declare,
-    field_parts,
     literal,
-    wire_for,
+    signal_for,
+    zero_extend,
 )
-from tapwright.model.hardware import Wire
 
 
-@dataclass(frozen=True)
-class Statement:
-    name: str
-    declaration: str
-    range: str
-    # The expression, cut where a line may break.
-    pieces: list[str]
-    reset: str
-    note: str
+def signal_of(net: Net) -> Signal:
+    return signal_for(net.name, net.stored_range)
 
 
-def wire_of(signal: Signal) -> Wire:
-    return wire_for(signal.name, signal.stored_range)
+def range_note(net: Net) -> str:
+    """The range of the value that the net stands for, marked ~ if it holds the complement."""
+    return f"{'~' * net.inverted}{net.range}"
 
 
-class Transcriber:
-    """Writes statements, and keeps track of which bits they read."""
-
-    def __init__(self) -> None:
-        self._unread: dict[Wire, int] = {}
-
-    def statements(self, nodes: Iterable[Node]) -> list[Statement]:
-        return [self.statement(node) for node in nodes]
-
-    def statement(self, node: Node, carry: str | None = None) -> Statement:
-        """`carry` names a bit to add to the sum."""
-        signal = node.signal
-        wire = self.watch(signal)
-        return Statement(
-            name=signal.name,
-            declaration=declare("wire" if signal.storage is Storage.WIRE else "reg", wire),
-            range=f"{'~' * signal.inverted}{signal.range}",
-            pieces=self._expression(node, carry),
-            reset=literal(node.reset, signal.bits),
-            note=node.note,
-        )
-
-    def watch(self, signal: Signal) -> Wire:
-        wire = wire_of(signal)
-        self._unread.setdefault(wire, (1 << wire.bits) - 1)
-        return wire
-
-    def mark_read(self, signal: Signal, low: int, bits: int) -> None:
-        first = min(low, signal.bits - 1)
-        self._unread[self.watch(signal)] &= ~(((1 << bits) - 1) << first)
-
-    def unused(self) -> list[str]:
-        """The runs of bits that nothing has read."""
-        spans = []
-        for wire, mask in self._unread.items():
-            while mask:
-                low = (mask & -mask).bit_length() - 1
-                rest = mask & (mask + (1 << low))
-                spans.append(bit_span(wire.name, low, (mask ^ rest).bit_count()))
-                mask = rest
-        return spans
-
-    def _expression(self, node: Node, carry: str | None) -> list[str]:
-        bits, left, right = node.signal.bits, node.left, node.right
-        if right is None:
-            if isinstance(left, int):
-                return [literal(~left if node.invert else left, bits)]
-            text = self._operand(left, 0, bits)
-            return [_complement(text) if node.invert else text]
-        # Low bits to which nothing is added go round the adder, which shortens its carry chain.
-        plain = isinstance(left, Operand) and not right.fill and not carry
-        low = right.shift if plain and right.shift < bits else 0
-        if isinstance(left, int):
-            terms = literal(left, bits), self._operand(right, 0, bits)
-        elif node.same_sign:
-            terms = self._terms_with_one_sign(left, right, node.subtract, bits)
-        else:
-            terms = self._operand(left, low, bits), self._operand(right, low, bits)
-        pieces = [terms[0], f"{'-' if node.subtract else '+'} {terms[1]}"]
-        if carry:
-            pieces.append("+ " + concatenate([f"{bits - 1}'b0" if bits > 1 else "", carry]))
-        if low and isinstance(left, Operand):
-            pieces[-1] += ","
-            pieces.append(self._operand(left, 0, low))
-            return _enclosed("~{" if node.invert else "{", pieces, "}")
-        return _enclosed("~(", pieces, ")") if node.invert else pieces
-
-    def _terms_with_one_sign(
-        self, left: Operand, right: Operand, subtract: bool, bits: int
-    ) -> tuple[str, str]:
-        """Two terms from `right.shift` up, with their equal signs made one, a place higher."""
-        low = right.shift
-        top = max(term.shift + term.signal.bits - term.drop for term in (left, right)) - 1
-        signs = self._operand(left, top + 1, bits) if bits > top + 1 else ""
-        blank = f"{bits - top}'b{'1' * (bits - top) if subtract else '0'}"
-        return (
-            concatenate([signs, "1'b0", *self._parts(left, low, top)]),
-            concatenate([blank, *self._parts(right, low, top)]),
-        )
-
-    def _operand(self, operand: Operand, start: int, end: int) -> str:
-        return concatenate(self._parts(operand, start, end))
-
-    def _parts(self, operand: Operand, start: int, end: int) -> list[str]:
-        """Bits `start` up to `end` of the operand."""
-        filled = max(min(operand.shift, end) - start, 0)
-        parts = []
-        if own := end - start - filled:
-            low = operand.drop + max(start - operand.shift, 0)
-            self.mark_read(operand.signal, low, own)
-            parts = field_parts(wire_of(operand.signal), low, own)
-            if operand.invert:
-                parts = ["~" + concatenate(parts)]
-        if filled:
-            fill = (operand.fill >> start) % (1 << filled)
-            parts.append(f"{filled}'b{fill:b}")
-        return parts
+def expression_of(node: Node, carry: Expr | None = None) -> Expr:
+    """What the node's signal takes. `carry` is a bit to add to the sum."""
+    value = _sum(node, carry)
+    return ~value if node.invert else value
 
 
-def _enclosed(opening: str, pieces: list[str], closing: str) -> list[str]:
-    return [opening + pieces[0], *pieces[1:-1], pieces[-1] + closing]
+def _sum(node: Node, carry: Expr | None) -> Expr:
+    bits, left, right = node.net.bits, node.left, node.right
+    if right is None:
+        return _slice(left, 0, bits)
+    # Low bits to which nothing is added go round the adder, which shortens its carry chain.
+    can_bypass = len(node.operands) == 2 and not right.fill and carry is None
+    low = right.shift if can_bypass and right.shift < bits else 0
+    if node.same_sign:
+        first, second = _terms_with_one_sign(node)
+    else:
+        first, second = _slice(left, low, bits), _slice(right, low, bits)
+    total = first - second if node.subtract else first + second
+    if carry is not None:
+        total += zero_extend(carry, total.bits)
+    return _join([total, _slice(left, 0, low)]) if low else total
 
 
-def _complement(text: str) -> str:
-    """Of an operand, in which a leading ~ covers the whole."""
-    return text[1:] if text.startswith("~") else "~" + text
+def _terms_with_one_sign(node: Node) -> tuple[Expr, Expr]:
+    """The terms from the right one's shift up, with their equal signs made one, a place higher."""
+    bits, (left, right) = node.net.bits, node.operands
+    top = max(term.shift + term.net.bits - term.drop for term in (left, right)) - 1
+    blank = literal((1 << bits - top) - 1 if node.subtract else 0, bits - top, radix="b")
+    return (
+        _join([*_parts(left, top + 1, bits), LOW, *_parts(left, right.shift, top)]),
+        _join([blank, *_parts(right, right.shift, top)]),
+    )
+
+
+def _slice(operand: Operand | int, start: int, end: int) -> Expr:
+    """Bits `start` up to `end` of the operand."""
+    if isinstance(operand, int):
+        return literal(operand >> start, end - start, signed=True)
+    return _join(_parts(operand, start, end))
+
+
+def _parts(operand: Operand, start: int, end: int) -> list[Expr]:
+    """The same bits as the parts of a concatenation: the net's own, then the fill."""
+    filled = max(min(operand.shift, end) - start, 0)
+    parts = []
+    if (own := end - start - filled) > 0:
+        field = signal_of(operand.net).field(operand.drop + max(start - operand.shift, 0), own)
+        parts.append(~field if operand.invert else field)
+    if filled:
+        parts.append(literal((operand.fill >> start) % (1 << filled), filled, radix="b"))
+    return parts
+
+
+def _join(parts: list[Expr]) -> Expr:
+    return parts[0] if len(parts) == 1 else concatenate(*parts, signed=True)
