@@ -8,14 +8,25 @@ terms do not divide evenly, the last lane runs on past the centre with coefficie
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tapwright.base.errors import InputError, count_of, warn
 from tapwright.base.interval import Interval, hull
 from tapwright.datapath.folding import Folding, Term
 
 
 def share(work: int, multipliers: int) -> tuple[int, int]:
     """The fewest steps in which `multipliers` do the work, and the fewest lanes that reach it."""
+    if multipliers < 1:
+        raise InputError(f"verilog.multipliers: expected 1 or more; got {multipliers}")
     steps = -(-work // multipliers)
     return steps, -(-work // steps)
+
+
+def warn_of_idle_multipliers(asked: int, used: int, cycles_per_sample: int) -> None:
+    if used < asked:
+        warn(
+            f"verilog.multipliers: got {asked}, but {used} would be as fast, at "
+            f"{count_of(cycles_per_sample, 'clock')} a sample; using {used}"
+        )
 
 
 @dataclass(frozen=True)

@@ -6,36 +6,29 @@ its length fills the narrowest packing of 8 words to a cell, and no column is co
 Yosys would take that one out.
 """
 
-from dataclasses import dataclass
 from functools import reduce
 from operator import or_
+
+from tapwright.model.rtl.expressions import Memory
+from tapwright.model.rtl.module import Module
 
 _LONGEST_IN_LOGIC = 64  # words: one or two LUTs for each bit
 _CELL_BITS, _WORDS_IN_CELL = 16, 8
 
 
-@dataclass(frozen=True)
-class Rom:
-    name: str
-    bits: int
-    words: tuple[int, ...]
-    # How many of the words are read; the rest are padding.
-    used: int
-
-    @property
-    def in_logic(self) -> bool:
-        return self.used <= _LONGEST_IN_LOGIC
-
-    def read(self, address: str) -> str:
-        """The word at an address that is just wide enough for the words in use."""
-        extra = (len(self.words) - 1).bit_length() - (self.used - 1).bit_length()
-        index = f"{{{extra}'b0, {address}}}" if extra else address
-        return f"{self.name}[{index}]"
-
-
-def rom_for(name: str, codes: tuple[int, ...], bits: int) -> Rom:
-    if len(codes) <= _LONGEST_IN_LOGIC:
-        return Rom(name, bits, codes, len(codes))
-    has_constant_column = reduce(or_, (code ^ codes[0] for code in codes)) != -1
-    padding = -(len(codes) + has_constant_column) % _WORDS_IN_CELL + has_constant_column
-    return Rom(name, bits + -bits % _CELL_BITS, codes + (~codes[0],) * padding, len(codes))
+def rom(m: Module, name: str, codes: tuple[int, ...], bits: int) -> Memory:
+    """Declare a table that begins with the codes, in signed words of at least `bits` bits."""
+    in_logic = len(codes) <= _LONGEST_IN_LOGIC
+    if not in_logic:
+        m.comment(
+            f"{len(codes)} words, padded in width and length: Yosys 0.71 corrupts an iCE40 block "
+            "RAM whose contents leave a bit undefined or a column constant."
+        )
+        has_constant_column = reduce(or_, (code ^ codes[0] for code in codes)) != -1
+        padding = -(len(codes) + has_constant_column) % _WORDS_IN_CELL + has_constant_column
+        codes += (~codes[0],) * padding
+        bits += -bits % _CELL_BITS
+    attribute = "logic_block" if in_logic else ""
+    return m.memory(
+        Memory(name, bits, len(codes), signed=True, contents=codes, attribute=attribute)
+    )
