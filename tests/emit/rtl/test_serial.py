@@ -1,13 +1,18 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from support.filters import fir_filter, laguerre_filter
 from support.multipliers import AWKWARD_FIRS, DIFF11, assert_right, noise_cases, serial
+from support.tools import need_tool
 from tapwright.base.errors import InputError, TapwrightWarning
 from tapwright.base.limits import MAX_SECTIONS, MAX_TAPS
 from tapwright.emit.rtl.files import emit_verilog
 from tapwright.model.check import Status
+from tapwright.model.spec import Language
 from tapwright.verify.hdl.check import check_hdl
+from tapwright.verify.hdl.ghdl import check_vhdl
 
 WEIGHTS = [9000, -32768, 12, 20001, 0, -700, 333]
 # The pole's code and fraction bits, the weights, and options.
@@ -129,6 +134,28 @@ def test_runs_in_amaranth(filter, tmp_path):
     (tmp_path / "dut.v").write_text(hardware.text)
     timing = {"cycles_per_sample": hardware.cycles_per_sample, "latency": hardware.latency}
     check = check_hdl(tmp_path, filter, noise_cases(filter.fixed, 30, 30), **timing)
+    assert check.status is Status.PASSED, check.detail
+
+
+# An address past a memory's end would stop GHDL, so most depths here are no power of two.
+IN_VHDL = {
+    "rings of two": fir_filter(random_taps(13, -1), verilog=serial(3)),
+    "unsigned, with a centre tap": fir_filter(random_taps(9, 1), input="UQ0.8", verilog=serial(2)),
+    "not folded": fir_filter(random_taps(9, 0), verilog=serial(3)),
+    "padded taps": fir_filter(random_taps(67, 0), verilog=serial()),
+    "lanes of three and one": laguerre_filter(900001, 20, WEIGHTS, verilog=serial(3)),
+    "negative pole": laguerre_filter(-5, 3, WEIGHTS[:5], input="UQ0.12", verilog=serial()),
+}
+
+
+@pytest.mark.parametrize("name", IN_VHDL)
+def test_the_vhdl_gives_the_reference_bits(name, tmp_path):
+    need_tool("ghdl")
+    filter = replace(IN_VHDL[name], languages=(Language.VHDL,))
+    hardware = emit_verilog(filter)
+    (tmp_path / "dut.vhd").write_text(hardware.vhdl)
+    timing = {"cycles_per_sample": hardware.cycles_per_sample, "latency": hardware.latency}
+    check = check_vhdl(tmp_path, filter, noise_cases(filter.fixed, 70, 20), **timing)
     assert check.status is Status.PASSED, check.detail
 
 

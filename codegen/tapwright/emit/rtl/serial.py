@@ -251,3 +251,13 @@ def _accumulator(
         when(m.rst, assign(total_valid, 0), assign(finished, 1)),
     )
     return total, total_valid
+
+
+def emit_serial(filter: Filter) -> Hardware:
+    from tapwright.emit.rtl.serial_ladder import emit_serial_ladder
+    from tapwright.emit.rtl.systolic import exact_fir
+    from tapwright.model.fixed import FixedLaguerre
+
+    if isinstance(filter.fixed, FixedLaguerre):
+        return emit_serial_ladder(filter, filter.fixed)
+    return emit_serial_fir(filter, exact_fir(filter))
