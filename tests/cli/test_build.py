@@ -30,7 +30,7 @@ def test_the_manifest_keeps_the_contract(built):
     manifest = json.loads((built / "smoother.json").read_text())
     q15 = {"signed": True, "bits": 16, "frac": 15}
     expected = {
-        "format_version": 1,
+        "format_version": 2,
         "name": "smoother",
         "kind": "coefficients",
         "formats": {"input": q15, "coefficients": q15, "output": q15},
@@ -182,7 +182,7 @@ def test_a_build_knows_its_files_without_the_manifest(folder):
 def test_a_filter_cannot_take_the_name_of_anothers_testbench(folder, tmp_path):
     (tmp_path / "spec.toml").write_text(SMOOTHER.replace("smoother", "smoother_tb"))
     err = tapwright_command("build", tmp_path / "spec.toml", "-o", folder, status=2).err
-    assert "would both write smoother_tb.v" in err
+    assert "would both write the files of smoother_tb" in err
 
 
 def test_a_link_is_not_replaced_in_silence(folder, tmp_path):

@@ -146,7 +146,7 @@ def test_codes_are_exact(save):
 @pytest.mark.parametrize("value", ["1.5", str(2**63)])
 def test_what_is_no_code_is_refused(save, value):
     with (
-        pytest.raises(InputError, match=r"line 2: .*--raw"),
+        pytest.raises(InputError, match=r"line 2: .*leave out raw"),
         open_recording(save(f"1\n{value}\n"), [None], integers=True) as recording,
     ):
         recording.read()

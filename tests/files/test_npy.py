@@ -32,7 +32,7 @@ def test_records_have_titles(tmp_path):
         (np.zeros(0), r"shape \(0,\)"),
         (np.zeros((2, 100)), "transpose"),
         (np.array([0, np.inf]), "sample 2: inf"),
-        (np.array([0, 0.5]), r"sample 2: 0\.5 .*--raw"),
+        (np.array([0, 0.5]), r"sample 2: 0\.5 .*leave out raw"),
         (np.array([2**63], np.uint64), "not an integer code"),
     ],
 )

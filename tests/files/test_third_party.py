@@ -59,7 +59,7 @@ def test_pezzack():
     rows = read_columns(path, ["time", "Raw", "4"])
     assert rows.shape == (142, 3)
     assert rows[[0, -1]].tolist() == [[0, 0.1517, 0], [2.8341, 0.1356, 4.7378]]
-    with pytest.raises(InputError, match=r"line 5: 4 columns .*'Noisy'.*--column"):
+    with pytest.raises(InputError, match=r"line 5: 4 columns .*'Noisy'.*with column"):
         read_columns(path, [None])
 
 

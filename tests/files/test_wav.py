@@ -36,7 +36,7 @@ def test_pcm_written_by_the_standard_library(tmp_path, width):
     with open_recording(path, ["2"]) as recording:
         assert recording.sample_rate == 44100
         assert recording.read()[:, 0].tolist() == [code / top for code in codes]
-    with pytest.raises(InputError, match=r"2 channels.*--column"):
+    with pytest.raises(InputError, match=r"2 channels.*with column"):
         read_columns(path, [None])
 
 

@@ -12,10 +12,10 @@ from tapwright.api.stages import FilterSource, as_filter
 from tapwright.base.arrays import Floats, as_signal
 from tapwright.base.codes import quantize_signal, warn_of_clipping
 from tapwright.base.errors import InputError
+from tapwright.base.options import option
 from tapwright.files.recordings import open_recording
 from tapwright.files.text import PathLike
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive
 from tapwright.report.report import Report, make_report
 from tapwright.report.sections import UserSignal
 
@@ -31,13 +31,22 @@ def analyze(
 ) -> Report:
     """What quantization costs this filter, and what other word lengths would.
 
-    `signal` is a recording's path, with `column` and for an adaptive filter `desired` naming its
-    columns; or an array of real values, with `desired` another. A missed limit is not an error.
+    Args:
+        source: A spec, a `Filter`, or a build's folder or manifest.
+        signal: A recording's path, or an array of real values, to measure on as well.
+        column: The recording's input column, by title or by number from 1.
+        desired: For an adaptive filter, the desired signal: a column, or a second array.
+
+    Returns:
+        The report. A missed limit is not an error: see its `met`.
     """
     filter = as_filter(source)
     if signal is None:
         if column is not None or desired is not None:
-            raise InputError("--signal: missing; --column and --desired name its columns")
+            raise InputError(
+                f"{option('signal')}: missing; {option('column')} and {option('desired')} name its "
+                "columns"
+            )
         return make_report(filter, sweeps=True)
     if isinstance(signal, str | os.PathLike):
         columns = signal_columns(filter, column, None if desired is None else str(desired))
@@ -54,7 +63,7 @@ def _from_arrays(filter: Filter, x: ArrayLike, desired: ArrayLike | None) -> Flo
     columns = [as_signal(x, "signal")] + (
         [] if desired is None else [as_signal(desired, "desired")]
     )
-    if len(columns) != 1 + isinstance(filter.fixed, FixedAdaptive):
+    if len(columns) != len(filter.interface.input.fields):
         raise InputError("desired: give it for an adaptive filter, and for no other")
     if not 0 < len(columns[0]) == len(columns[-1]):
         raise InputError("signal: expected one or more samples, and as many in desired")

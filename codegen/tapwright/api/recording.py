@@ -14,13 +14,14 @@ from tapwright.api.stream import Stream
 from tapwright.base.codes import ClippingWarning, warn_of_clipping
 from tapwright.base.errors import InputError, count_of, warn
 from tapwright.base.formats import Format, Overflow
+from tapwright.base.options import option
 from tapwright.bounds.sums import output_range
 from tapwright.files.atomic import is_standard_output
 from tapwright.files.recordings import Recording, open_output, open_recording
 from tapwright.files.streams import Block
 from tapwright.files.text import PathLike
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFir
+from tapwright.model.fixed import FixedAdaptive
 from tapwright.spec.values import column_name
 from tapwright.store.folder import check_output
 
@@ -40,15 +41,22 @@ def filter_recording(
 ) -> None:
     """Write a row for each row of the recording: `y`, and `e` for an adaptive filter.
 
-    Without `output` it is CSV on standard output. `raw` means integer codes in and out. `align`
-    removes the filter's delay, and holds the last sample to finish the last rows.
+    Args:
+        source: A spec, a `Filter`, or a build's folder or manifest.
+        recording: Delimited text, WAV or .npy; "-" is standard input.
+        output: A .csv, .tsv, .wav or .npy file. Without it, CSV goes to standard output.
+        column: The input's title, or its number from 1.
+        desired: An adaptive filter's desired signal, likewise.
+        engine: "python", "c", "hdl" or "float", as for `Stream`.
+        raw: Integer codes in and out, in place of real values and physical units.
+        align: Remove the filter's delay, holding the last sample to finish the last rows.
     """
     source, inputs = open_source(source)
     check_output(output, recording, *inputs)
     with Stream(source, engine) as stream:
         filter = stream.filter
         columns = signal_columns(filter, column, desired)
-        names = ["y", "e"][: len(columns)]
+        names = filter.interface.output.fields
         delay = _whole_delay(filter) if align else 0
         with (
             open_recording(
@@ -81,28 +89,26 @@ def signal_columns(
     filter: Filter, column: str | int | None, desired: str | int | None
 ) -> dict[str, str | None]:
     """The columns that this filter reads, by the option that names each."""
-    if not isinstance(filter.fixed, FixedAdaptive):
-        if desired is not None:
-            raise InputError("--desired: only an adaptive filter takes it; leave it out")
-        return {"--column": column_name(column)}
-    if desired is None:
-        raise InputError("--desired: an adaptive filter needs the column that it is to estimate")
-    return {"--column": column_name(column), "--desired": column_name(desired)}
+    columns = {option("column"): column_name(column)}
+    label, is_needed = option("desired"), "d" in filter.interface.input.fields
+    if desired is not None and not is_needed:
+        raise InputError(f"{label}: only an adaptive filter takes it; leave it out")
+    if desired is None and is_needed:
+        raise InputError(f"{label}: an adaptive filter needs the column that it is to estimate")
+    return columns | ({label: column_name(desired)} if is_needed else {})
 
 
 def _whole_delay(filter: Filter) -> int:
     if filter.delay is None or filter.delay < 0:
-        raise InputError("--align: this filter has no constant delay to remove; leave it out")
+        raise InputError(
+            f"{option('align')}: this filter has no constant delay to remove; leave it out"
+        )
     whole = math.floor(filter.delay)
     if whole != filter.delay:
-        remedy = (
-            "an odd number of taps"
-            if isinstance(filter.fixed, FixedFir)
-            else "a whole filter.delay"
-        )
+        remedy = "a whole filter.delay" if filter.fixed.is_recursive else "an odd number of taps"
         warn(
-            f"--align: the delay is {filter.delay:g} samples, so {filter.delay - whole:g} of a "
-            f"sample remains; {remedy} would leave none"
+            f"{option('align')}: the delay is {filter.delay:g} samples, so "
+            f"{filter.delay - whole:g} of a sample remains; {remedy} would leave none"
         )
     return whole
 
@@ -165,7 +171,8 @@ def _noting_faintness(blocks: Iterable[Block], filter: Filter, file: str) -> Ite
     if 0 < peak < fmt.lsb:
         warn(
             f"{file}: its largest sample, {peak:.3g}, is under one step of {fmt.describe()}, "
-            "so the signal is lost; give fixed.input more fraction bits, or use --raw for codes"
+            "so the signal is lost; give fixed.input more fraction bits, or use "
+            f"{option('raw')} for codes"
         )
 
 

@@ -9,7 +9,7 @@ from tapwright.design import compare
 from tapwright.design.summary import warn_about
 from tapwright.model.design import Design
 from tapwright.model.filter import Filter
-from tapwright.model.spec import BandSpec, LaguerreFitSpec, Measurement
+from tapwright.model.spec import BandSpec, LaguerreFitSpec, Language, Measurement
 from tapwright.quantize.auto_length import has_auto_length, shortest_filter
 from tapwright.quantize.kinds import make_design, make_filter
 from tapwright.spec.load import SpecSource, load_spec
@@ -19,7 +19,11 @@ FilterSource = Filter | SpecSource
 
 
 def design_filter(spec: SpecSource) -> Design:
-    """The floating-point design."""
+    """The floating-point design, with nothing quantized.
+
+    Args:
+        spec: The path of a TOML file, a dict with the same keys, or the result of `load_spec`.
+    """
     spec = load_spec(spec)
     design = make_design(spec)
     warn_about(design, sample_rate=spec.sample_rate)
@@ -27,7 +31,11 @@ def design_filter(spec: SpecSource) -> Design:
 
 
 def compare_methods(spec: SpecSource) -> tuple[compare.Comparison, ...]:
-    """Every design method on the spec's bands and length, or why a method does not apply."""
+    """Every design method on the same bands and length, or why a method does not apply.
+
+    Args:
+        spec: A spec of the kind "differentiator" or "fir".
+    """
     loaded = load_spec(spec)
     if not isinstance(loaded.filter, BandSpec):
         raise InputError(
@@ -38,7 +46,11 @@ def compare_methods(spec: SpecSource) -> tuple[compare.Comparison, ...]:
 
 
 def quantize_filter(spec: SpecSource) -> Filter:
-    """Design, then choose the formats and the integers. `build` holds the result to [require]."""
+    """Design, then choose the formats and the integers. `build` holds the result to [require].
+
+    Args:
+        spec: The path of a TOML file, a dict with the same keys, or the result of `load_spec`.
+    """
     spec = load_spec(spec)
     filter = (
         shortest_filter(spec) if has_auto_length(spec) else make_filter(spec, make_design(spec))
@@ -74,6 +86,16 @@ def stored_folder(source: FilterSource) -> Path | None:
     if path.is_dir():
         return path
     return path.parent if path.suffix.lower() == ".json" else None
+
+
+def built_in(source: FilterSource, filter: Filter, language: Language) -> Path | None:
+    """The build's folder, if the source is one. It must have been built in this language."""
+    folder = stored_folder(source)
+    if folder and language not in filter.languages:
+        raise InputError(
+            f'languages: {folder} was built without "{language}"; add it to the spec, and rebuild'
+        )
+    return folder
 
 
 def _warn_of_narrow_input(filter: Filter, data: Measurement) -> None:

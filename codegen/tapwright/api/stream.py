@@ -3,12 +3,12 @@
 import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tapwright.api.stages import FilterSource, as_filter, stored_folder
+from tapwright.api.stages import FilterSource, as_filter, built_in
 from tapwright.base.arrays import Floats, Integers, as_signal, as_vector
 from tapwright.base.choices import ENGINES
 from tapwright.base.codes import quantize_signal, warn_of_clipping
@@ -17,8 +17,10 @@ from tapwright.design.adaptive import FloatAdaptive
 from tapwright.design.streaming import FloatFilter
 from tapwright.emit.c.files import emit_c
 from tapwright.emit.rtl.files import emit_verilog
-from tapwright.model.design import AdaptiveDesign
+from tapwright.model.design import AdaptiveDesign, LinearDesign
+from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive
+from tapwright.model.spec import Language
 from tapwright.quantize.adaptive import resolution
 from tapwright.reference.adaptive import AdaptiveReference, error_codes
 from tapwright.reference.engine import Engine, reference_engine
@@ -29,26 +31,34 @@ from tapwright.verify.c.host import CEngine
 class Stream:
     """Runs a filter from reset; its state carries from one call to the next.
 
-    `source` is a `Filter`, a spec, or a build's folder or manifest. The engines "python", "c" and
-    "hdl" give the same bits, and the last two use a build's files as they are on disk. "float"
-    runs the design, with nothing quantized.
-
     An adaptive filter takes `desired` with each call, and leaves that call's error in `error`.
+
+    Args:
+        source: A spec, a `Filter`, or a build's folder or manifest.
+        engine: "python", "c" and "hdl" give the same bits, and the last two use a build's files
+            as they are on disk. "float" runs the design, with nothing quantized.
+
+    Attributes:
+        clipped: How many input samples have been beyond the input format.
     """
 
     def __init__(self, source: FilterSource, engine: str = "python") -> None:
         if engine not in ENGINES:
             raise InputError(f"engine: expected one of {', '.join(ENGINES)}; got {engine!r}")
         self.filter = as_filter(source)
-        # How many input samples have been beyond the input format.
         self.clipped = 0
         self.error: Floats | Integers | None = None
         self._adapt = True
         self._resources = ExitStack()
-        self._engine = self._start(engine, stored_folder(source))
+        self._engine = self._start(engine, source)
 
     def process(self, x: ArrayLike, desired: ArrayLike | None = None) -> Floats:
-        """Real values in, physical units out."""
+        """Real values in, physical units out.
+
+        Args:
+            x: The next samples. Those beyond the input format are clipped, with a warning.
+            desired: For an adaptive filter, what it is to estimate at each sample.
+        """
         input_mean, output_mean = self.filter.means
         signals = [as_signal(v, name) - input_mean for name, v in self._named(x, desired).items()]
         if isinstance(self._engine, FloatFilter | FloatAdaptive):
@@ -60,7 +70,12 @@ class Stream:
         return y * self.filter.output_scale + output_mean
 
     def process_codes(self, x: ArrayLike, desired: ArrayLike | None = None) -> Integers:
-        """Integer codes in and out. The "float" engine's result is rounded to the nearest code."""
+        """Integer codes in and out. The "float" engine's result is rounded to the nearest code.
+
+        Args:
+            x: The next samples, as codes of the input format.
+            desired: For an adaptive filter, what it is to estimate at each sample.
+        """
         signals = [self._checked_codes(v, name) for name, v in self._named(x, desired).items()]
         if not isinstance(self._engine, FloatFilter | FloatAdaptive):
             return self._run_codes(self._engine, signals)
@@ -76,7 +91,11 @@ class Stream:
         return np.asarray(engine.weights * step, dtype=np.float64)
 
     def set_adapt(self, on: bool) -> None:
-        """Freeze an adaptive filter's weights, or let them adapt again."""
+        """Freeze an adaptive filter's weights, or let them adapt again.
+
+        Args:
+            on: False to freeze them.
+        """
         engine = self._adaptive_engine("set_adapt")
         self._adapt = bool(on)
         if not isinstance(engine, FloatAdaptive):
@@ -92,15 +111,13 @@ class Stream:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _start(self, engine: str, folder: Path | None) -> Engine | FloatFilter | FloatAdaptive:
-        filter, design, fixed = self.filter, self.filter.design, self.filter.fixed
+    def _start(self, engine: str, source: FilterSource) -> Engine | FloatFilter | FloatAdaptive:
+        filter = self.filter
         if engine == "python":
-            return reference_engine(fixed)
+            return reference_engine(filter.fixed)
         if engine == "float":
-            if not isinstance(design, AdaptiveDesign):
-                return FloatFilter(design)
-            assert isinstance(fixed, FixedAdaptive)
-            return FloatAdaptive(design, resolution(fixed))
+            return _float_engine(filter)
+        folder = built_in(source, filter, Language.C if engine == "c" else Language.VERILOG)
         if folder is None:
             scratch = tempfile.TemporaryDirectory(prefix="tapwright-")
             folder = Path(self._resources.enter_context(scratch))
@@ -115,14 +132,14 @@ class Stream:
         return self._resources.enter_context(closing(HdlEngine(folder, filter)))
 
     def _adaptive_engine(self, use: str) -> AdaptiveReference | CEngine | FloatAdaptive:
-        if not isinstance(self.filter.fixed, FixedAdaptive):
+        if not self.filter.interface.weights:
             raise InputError(f"{use}: needs an adaptive filter")
         if not isinstance(self._engine, AdaptiveReference | CEngine | FloatAdaptive):
             raise InputError(f'{use}: the engine "hdl" does not offer it; use "python" or "c"')
         return self._engine
 
     def _named(self, x: ArrayLike, desired: ArrayLike | None) -> dict[str, Integers]:
-        is_adaptive = isinstance(self.filter.fixed, FixedAdaptive)
+        is_adaptive = "d" in self.filter.interface.input.fields
         if is_adaptive != (desired is not None):
             fault = (
                 "an adaptive filter needs it" if is_adaptive else "only adaptive filters take it"
@@ -163,12 +180,11 @@ class Stream:
         return codes
 
     def _run_codes(self, engine: Engine, signals: list[Integers]) -> Integers:
-        fixed = self.filter.fixed
         if not isinstance(engine, CEngine):
             signals = [signal.astype(np.int64, copy=False) for signal in signals]
         y = engine.process(*signals)
-        if isinstance(fixed, FixedAdaptive):
-            self.error = error_codes(fixed, signals[1], y)
+        if len(signals) > 1:
+            self.error = error_codes(self.filter.fixed, signals[1], y)
         return y
 
     def _run_floats(self, engine: FloatFilter | FloatAdaptive, signals: list[Floats]) -> Floats:
@@ -184,3 +200,10 @@ class Stream:
         # The top code of a 64-bit word is not a float64, so the float below it stands in.
         top = min(fmt.max, np.nextafter(fmt.max + 1.0, 0))
         return np.clip(np.rint(values / fmt.lsb), fmt.min, top).astype(np.int64)
+
+
+def _float_engine(filter: Filter) -> FloatFilter | FloatAdaptive:
+    match filter.design, filter.fixed:
+        case AdaptiveDesign() as design, FixedAdaptive() as fixed:
+            return FloatAdaptive(design, resolution(fixed))
+    return FloatFilter(cast(LinearDesign, filter.design))

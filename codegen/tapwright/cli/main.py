@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from tapwright.base.errors import CheckError, TapwrightError, TapwrightWarning
+from tapwright.base.options import options_as_flags
 
 _SIGNALLED = 128  # plus the signal's number, as shells report it
 _SIGPIPE = 13
@@ -55,7 +56,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = make_parser().parse_args(arguments)
-        with _speaking_on_stderr():
+        with _speaking_on_stderr(), options_as_flags():
             status: int = options.command(options)
     finally:
         sys.stdout.flush()

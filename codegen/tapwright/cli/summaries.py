@@ -2,15 +2,15 @@
 
 import textwrap
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, assert_never
 
 from tapwright.api.build import Build
 from tapwright.base.errors import warn
 from tapwright.base.records import to_json
 from tapwright.design.summary import measure_design
-from tapwright.emit.banner import contract, title
+from tapwright.emit.banner import contract
 from tapwright.model.check import CHECK_LABELS, Check, Status
-from tapwright.model.design import Design, FirDesign, LaguerreDesign
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
 from tapwright.model.spec import Spec
 
 _WIDTH = 100
@@ -18,12 +18,15 @@ _WIDTH = 100
 
 def design_record(spec: Spec, design: Design) -> dict[str, Any]:
     record: dict[str, Any] = {"name": spec.name, "kind": spec.kind, "sample_rate": spec.sample_rate}
-    if isinstance(design, FirDesign):
-        record |= {"method": design.method, "order": design.order, "taps": design.taps}
-    elif isinstance(design, LaguerreDesign):
-        record["laguerre"] = {"pole": design.pole, "weights": design.weights}
-    else:
-        record |= to_json(design)
+    match design:
+        case FirDesign():
+            record |= {"method": design.method, "order": design.order, "taps": design.taps}
+        case LaguerreDesign():
+            record["laguerre"] = {"pole": design.pole, "weights": design.weights}
+        case AdaptiveDesign():
+            record |= to_json(design)
+        case _:
+            assert_never(design)
     return record | {
         "delay": design.delay,
         "output_scale": (spec.sample_rate or 1.0) ** design.order,
@@ -54,12 +57,12 @@ def build_text(result: Build) -> str:
         *contract(filter).items(),
         *(("Search", note) for note in filter.notes),
         *(("Required", each.describe(filter.sample_rate)) for each in result.report.requirements),
-        ("Hardware", hardware.describe()),
-        *([("Proved", hardware.proof)] if hardware.proof else []),
+        *([("Hardware", hardware.describe())] if hardware else []),
+        *([("Proved", hardware.proof)] if hardware and hardware.proof else []),
         *_check_rows(result.checks),
         ("Wrote", f"{result.folder}: {', '.join(result.files)}"),
     ]
-    return f"{filter.name}: {title(filter)}\n{_table(rows)}"
+    return f"{filter.name}: {filter.design.title}\n{_table(rows)}"
 
 
 def checks_text(checks: Mapping[str, Check]) -> str:

@@ -1,6 +1,7 @@
 """The names of the export formats, apart from the writers so that --help stays quick."""
 
 from tapwright.base.errors import InputError
+from tapwright.base.options import option
 
 # Each name, and what it is for.
 EXPORT_FORMATS = {
@@ -19,5 +20,7 @@ def export_format(name: str) -> str:
     key = name.strip().lower().lstrip(".$")
     key = _ALIASES.get(key, key)
     if key not in EXPORT_FORMATS:
-        raise InputError(f"--format: expected one of {', '.join(EXPORT_FORMATS)}; got {name!r}")
+        raise InputError(
+            f"{option('format')}: expected one of {', '.join(EXPORT_FORMATS)}; got {name!r}"
+        )
     return key

@@ -5,6 +5,7 @@ import re
 from decimal import Decimal
 
 from tapwright.base.errors import InputError
+from tapwright.base.options import option
 from tapwright.files.text import quoted
 
 # Minus signs and spaces that word processors and spreadsheets put in place of the ASCII ones.
@@ -56,7 +57,9 @@ def parse_integer(text: str, decimal_mark: str = ".") -> int:
     """An integer of at most 64 bits, exactly, even when it is written as 1.2e3."""
     value = Decimal(_spelling(text, decimal_mark))
     if not -(1 << 63) <= value < 1 << 63 or value != int(value):
-        raise InputError(f"{quoted(text)} is not an integer code; for real values, leave out --raw")
+        raise InputError(
+            f"{quoted(text)} is not an integer code; for real values, leave out {option('raw')}"
+        )
     return int(value)
 
 

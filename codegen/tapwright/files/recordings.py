@@ -13,6 +13,7 @@ import numpy as np
 from tapwright.base.arrays import Floats
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
+from tapwright.base.options import option
 from tapwright.files.atomic import atomic_write, is_standard_output
 from tapwright.files.delimited import TextSource, TextWriter
 from tapwright.files.npy import NPY_MAGIC, NpySource, NpyWriter
@@ -96,7 +97,7 @@ def open_recording(
     """Open a recording; the path "-" is text on standard input.
 
     Each column is a title, a number from 1, or None for the only candidate; its label is the
-    option or key that messages name ("--column" by default). Blocks are float64, with WAV scaled
+    option or key that messages name (`column` by default). Blocks are float64, with WAV scaled
     to +-1, or with `integers` the exact int64 codes.
     """
     with ExitStack() as stack:
@@ -107,7 +108,7 @@ def open_recording(
             name = str(path)
             stream = stack.enter_context(open_binary(path))
             source = binary_source(stream, name) or TextSource(stream, name)
-        yield select(source, name, columns, labels or ["--column"] * len(columns), integers)
+        yield select(source, name, columns, labels or [option("column")] * len(columns), integers)
 
 
 def read_columns(

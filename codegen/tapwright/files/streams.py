@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tapwright.base.errors import InputError
+from tapwright.base.options import option
 from tapwright.files.columns import Choices
 
 # A row for each sample and a column for each signal: float64 values, or integer codes.
@@ -64,7 +65,7 @@ def checked(block: Block, integers: bool, name: str, rows_before: int) -> Block:
         row, column = np.argwhere(bad)[0]
         value = block[row, column]
         if integers and np.isfinite(value):
-            problem = "is not an integer code; for real values, leave out --raw"
+            problem = f"is not an integer code; for real values, leave out {option('raw')}"
         else:
             problem = "is a gap where a number belongs; fill it in or remove the sample"
         raise InputError(f"{name}, sample {rows_before + row + 1}: {value} {problem}")

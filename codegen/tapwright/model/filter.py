@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tapwright.model.design import Design, LaguerreDesign
+from tapwright.model.design import Design
 from tapwright.model.display import Displayed
 from tapwright.model.fixed import FixedFilter
 from tapwright.model.interface import Interface, interface_of
@@ -11,7 +11,16 @@ from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, Language, Requirem
 
 @dataclass(frozen=True, kw_only=True)
 class Filter(Displayed):
-    """A design, its integers, and the options for its code. A manifest stores exactly this."""
+    """A design, its integers, and the options for its code. A manifest stores exactly this.
+
+    Attributes:
+        name: What the files, the C symbols and the module are called.
+        kind: The spec's `filter.kind`.
+        design: The filter in floating point.
+        fixed: The filter in integers, with its formats.
+        sample_rate: The input's rate in Hz, if the spec gave one.
+        languages: What a build writes and checks.
+    """
 
     name: str
     kind: str
@@ -24,6 +33,13 @@ class Filter(Displayed):
     verilog: VerilogOptions = VerilogOptions()
     # What the word-length searches found, in sentences.
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.verilog.check_accuracy(is_faithful=self.fixed.is_faithful)
+
+    @property
+    def has_hardware(self) -> bool:
+        return bool({Language.VERILOG, Language.VHDL} & {*self.languages})
 
     @property
     def delay(self) -> float | None:
@@ -38,7 +54,7 @@ class Filter(Displayed):
     @property
     def means(self) -> tuple[float, float]:
         """What a fit took out of its input and its output, in physical units."""
-        fit = self.design.fit if isinstance(self.design, LaguerreDesign) else None
+        fit = self.design.fit
         return (fit.input_mean, fit.output_mean) if fit else (0.0, 0.0)
 
     @property

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from tapwright.base.arrays import Floats
+from tapwright.base.errors import InputError
 from tapwright.base.formats import Format, Overflow, Rounding
 
 Band = tuple[float, float]
@@ -201,6 +202,13 @@ class COptions:
 class VerilogOptions:
     architecture: Architecture = Architecture.SHIFT_ADD
     multipliers: int = 1
+
+    def check_accuracy(self, *, is_faithful: bool) -> None:
+        if is_faithful and self.architecture is not Architecture.SHIFT_ADD:
+            raise InputError(
+                'fixed.accuracy: "faithful" goes with verilog.architecture = "shift-add" only; got '
+                f'"{self.architecture}". Remove one of the two'
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

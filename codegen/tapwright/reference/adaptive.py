@@ -7,7 +7,7 @@ import numpy as np
 from tapwright.base.arrays import Codes
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Overflow
-from tapwright.model.fixed import FixedAdaptive, Stage
+from tapwright.model.fixed import FixedAdaptive, Formats, Stage
 from tapwright.model.spec import Algorithm
 from tapwright.reference.adaptive_update import Nlms, Rls, scale, truncate
 from tapwright.reference.laguerre import step_ladder
@@ -74,7 +74,7 @@ class AdaptiveReference:
         return [state >> fixed.state_shift for states in self.states for state in states]
 
 
-def error_codes(fixed: FixedAdaptive, d: Codes, y: Codes) -> Codes:
+def error_codes(fixed: Formats, d: Codes, y: Codes) -> Codes:
     """e = d - y, rounded like y where the input is the finer, and always saturated."""
     shift = max(fixed.input.frac - fixed.output.frac, 0)
     gained = max(fixed.output.frac - fixed.input.frac, 0)

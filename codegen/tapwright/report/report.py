@@ -11,7 +11,7 @@ from typing import Any
 from tapwright.base.records import dump_json, to_json
 from tapwright.base.render import render
 from tapwright.design.summary import warn_about
-from tapwright.emit.banner import contract, title
+from tapwright.emit.banner import contract
 from tapwright.files.atomic import write_text
 from tapwright.files.text import PathLike
 from tapwright.model.check import CHECK_LABELS, Check, Status
@@ -65,7 +65,7 @@ class Report:
         unchecked = [CHECK_LABELS[k] for k, c in self.checks.items() if c.status != Status.PASSED]
         if unchecked:
             return f"{sentence} Not checked: {', '.join(unchecked)}."
-        matches = " Its C and Verilog gave the reference's bits on every stimulus."
+        matches = " Its generated code gave the reference's bits on every stimulus."
         return sentence + matches * bool(self.checks)
 
     @property
@@ -125,7 +125,7 @@ class Report:
         passed = all(check.status is Status.PASSED for check in self.checks.values())
         return {
             "name": filter.name,
-            "title": title(filter),
+            "title": filter.design.title,
             "version": __version__,
             "verdict": self.verdict,
             "tone": "bad" if not self.met else "good" if passed else "open",

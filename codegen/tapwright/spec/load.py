@@ -10,6 +10,7 @@ from typing import Any
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
 from tapwright.files.text import read_text
+from tapwright.model.kinds import FAMILIES
 from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, FilterSpec, Spec
 from tapwright.spec.bands import band_spec
 from tapwright.spec.keys import read_keys
@@ -42,9 +43,14 @@ _SLIPS = {
 
 
 def load_spec(source: SpecSource) -> Spec:
-    """Read and validate a spec: the path of a TOML file, or a dict with the same keys.
+    """Read and validate a spec, and the files that it names.
 
-    Files that it names are relative to the TOML file; for a dict, to the working directory.
+    Args:
+        source: The path of a TOML file, or a dict with the same keys. Files that it names are
+            relative to the TOML file; for a dict, to the working directory.
+
+    Raises:
+        InputError: A key or a file cannot be used. The message names it.
     """
     if isinstance(source, Spec):
         return source
@@ -81,7 +87,8 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
     keys = read_keys(raw)
     name, sample_rate = check_name(keys["name"]), keys.get("sample_rate")
     filter, codes = _filter_spec(keys["filter"], sample_rate, base)
-    fixed = fixed_spec(keys.get("fixed", {}), filter, codes)
+    family = FAMILIES[keys["filter"]["kind"]]
+    fixed = fixed_spec(keys.get("fixed", {}), family, codes)
     given = (keys["filter"] | keys["filter"].get("fit", {})).values()
     return Spec(
         name=name,
@@ -90,9 +97,9 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
         sample_rate=sample_rate,
         languages=tuple(dict.fromkeys(keys.get("languages", DEFAULT_LANGUAGES))),
         fixed=fixed,
-        require=requirements(keys.get("require", {}), filter, fixed),
+        require=requirements(keys.get("require", {}), family, fixed),
         c=COptions(**keys.get("c", {})),
-        verilog=verilog_options(keys.get("verilog", {}), filter, fixed),
+        verilog=verilog_options(keys.get("verilog", {}), family, fixed),
         files=tuple(base / value for value in given if isinstance(value, Path)),
     )
 

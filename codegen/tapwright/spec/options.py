@@ -5,15 +5,12 @@ from typing import Any
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_OUTPUT_BITS
+from tapwright.model.kinds import ADAPTIVE, Family
 from tapwright.model.spec import (
     Accuracy,
-    AdaptiveSpec,
     Architecture,
-    BandSpec,
-    FilterSpec,
     FixedSpec,
     Requirements,
-    TapsSpec,
     VerilogOptions,
 )
 from tapwright.spec.values import refuse
@@ -21,11 +18,11 @@ from tapwright.spec.values import refuse
 _ADAPTIVE_WEIGHTS = Format.parse("Q3.21")
 
 
-def fixed_spec(keys: dict[str, Any], filter: FilterSpec, codes: Format | None) -> FixedSpec:
+def fixed_spec(keys: dict[str, Any], family: Family, codes: Format | None) -> FixedSpec:
     """`codes` is the format in which given taps arrived, if any."""
     input = keys.get("input", FixedSpec().input)
     defaults: dict[str, Any]
-    if isinstance(filter, AdaptiveSpec):
+    if family is ADAPTIVE:
         defaults = {"coefficients": _ADAPTIVE_WEIGHTS, "output": input}
     else:
         defaults = {
@@ -42,14 +39,14 @@ def fixed_spec(keys: dict[str, Any], filter: FilterSpec, codes: Format | None) -
         )
     if fixed.accuracy is Accuracy.FAITHFUL:
         refuse(keys, ["rounding"], "fixed", 'accuracy = "faithful" does its own rounding')
-    if not isinstance(filter, BandSpec | TapsSpec):
+    if family.fixed.is_recursive:
         if fixed.accuracy is Accuracy.FAITHFUL:
             raise InputError('fixed.accuracy: "faithful" is for FIR filters; remove it')
         if fixed.output == "full":
             raise InputError(
                 'fixed.output: a recursive filter has no "full" width; give a format or a bit count'
             )
-    if isinstance(filter, AdaptiveSpec):
+    if family is ADAPTIVE:
         _check_adaptive(fixed)
     return fixed
 
@@ -63,8 +60,8 @@ def _check_adaptive(fixed: FixedSpec) -> None:
         raise InputError(f"fixed.optimize: {reason}; remove it")
 
 
-def requirements(keys: dict[str, Any], filter: FilterSpec, fixed: FixedSpec) -> Requirements:
-    if isinstance(filter, AdaptiveSpec):
+def requirements(keys: dict[str, Any], family: Family, fixed: FixedSpec) -> Requirements:
+    if family is ADAPTIVE:
         refuse(keys, keys, "require", "an adaptive filter has no fixed response to hold to it")
     if fixed.coefficients == "auto" and not keys.keys() - {"snr_db"}:
         raise InputError(
@@ -76,8 +73,8 @@ def requirements(keys: dict[str, Any], filter: FilterSpec, fixed: FixedSpec) -> 
     return Requirements(**keys)
 
 
-def verilog_options(keys: dict[str, Any], filter: FilterSpec, fixed: FixedSpec) -> VerilogOptions:
-    if isinstance(filter, AdaptiveSpec):
+def verilog_options(keys: dict[str, Any], family: Family, fixed: FixedSpec) -> VerilogOptions:
+    if family is ADAPTIVE:
         if keys.get("architecture", Architecture.SERIAL) is not Architecture.SERIAL:
             raise InputError(
                 'verilog.architecture: an adaptive filter is always "serial"; remove the key'
@@ -87,9 +84,5 @@ def verilog_options(keys: dict[str, Any], filter: FilterSpec, fixed: FixedSpec) 
     options = VerilogOptions(**keys)
     if options.architecture is not Architecture.SERIAL:
         refuse(keys, ["multipliers"], "verilog", 'it goes with architecture = "serial"')
-    if fixed.accuracy is Accuracy.FAITHFUL and options.architecture is not Architecture.SHIFT_ADD:
-        raise InputError(
-            f'fixed.accuracy: "faithful" goes with verilog.architecture = "shift-add" only; got '
-            f'"{options.architecture}". Remove one of the two'
-        )
+    options.check_accuracy(is_faithful=fixed.accuracy is Accuracy.FAITHFUL)
     return options

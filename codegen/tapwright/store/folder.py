@@ -6,16 +6,22 @@ import secrets
 import shutil
 import signal
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from tapwright.base.errors import InputError, warn
 from tapwright.files.atomic import is_standard_output
 from tapwright.files.text import PathLike, read_text, reason
-from tapwright.store.manifest import is_manifest
+from tapwright.model.spec import Language
+from tapwright.store.manifest import is_manifest, stored_languages
 
 _MARK = re.compile(rb'[Gg]enerated by Tapwright|"generator": "tapwright')
+_SUFFIXES = {
+    Language.C: (".h", ".c"),
+    Language.VERILOG: (".v", ".hex"),
+    Language.VHDL: (".vhd", ".hex"),
+}
 
 
 def write_files(folder: Path, files: Mapping[str, str]) -> None:
@@ -31,21 +37,39 @@ def check_destination(folder: Path, name: str, files: Iterable[str]) -> None:
         if other != name and is_manifest(folder / f"{other}.json"):
             raise InputError(
                 f'name: "{name}" and "{other}", which is in {folder} already, would both write '
-                f"{max(name, other)}.v; choose another name or folder"
+                f"the files of {max(name, other)}; choose another name or folder"
             )
     # An earlier build vouches for its damaged files, but people write testbenches of their own. A
     # manifest alone does not, since it may have been copied in among a project's sources.
-    others = (folder / f"{name}.{suffix}" for suffix in ("h", "c", "v", "html"))
+    others = (folder / f"{name}.{suffix}" for suffix in ("h", "c", "v", "vhd", "html"))
     is_rebuild = is_manifest(folder / f"{name}.json") and any(
         path.is_file() and _is_generated(path) for path in others
     )
+    vouched_for = _suffixes_of_build(folder / f"{name}.json") if is_rebuild else ()
     for path in (folder / file for file in files):
-        vouched = is_rebuild and path.name != f"{name}_tb.v"
+        vouched = path.stem != f"{name}_tb" and path.suffix in vouched_for
         if path.is_file() and not vouched and not _is_generated(path):
             raise InputError(
                 f"{path} was not written by Tapwright, and the build would replace it; move it, "
                 "or choose another name or folder"
             )
+
+
+def _suffixes_of_build(manifest: Path) -> set[str]:
+    languages = stored_languages(manifest)
+    suffixes = (suffix for language in languages for suffix in _SUFFIXES[language])
+    return {".json", ".html", *suffixes}
+
+
+def stale_files(folder: Path, name: str, files: Collection[str]) -> list[str]:
+    """What an earlier build of this name wrote, and this one will not."""
+    sources = (f"{name}{end}" for end in (".h", ".c", ".v", ".vhd", "_tb.v", "_tb.vhd"))
+    vectors = (x for x in folder.glob(f"{name}_*.hex") if x.stem.rpartition("_")[0] == name)
+    return [
+        path.name
+        for path in (*(folder / source for source in sources), *sorted(vectors))
+        if path.name not in files and path.is_file() and _is_generated(path)
+    ]
 
 
 def check_output(output: PathLike | None, *inputs: object) -> None:
@@ -66,16 +90,19 @@ def check_output(output: PathLike | None, *inputs: object) -> None:
 def _is_generated(path: Path) -> bool:
     if path.suffix == ".hex":
         # Vectors are known by the testbench that reads them.
-        bench = path.with_name(f"{path.stem.rpartition('_')[0]}_tb.v")
-        return bench.is_file() and _is_generated(bench) and f'"{path.name}"' in read_text(bench)
+        stem = path.stem.rpartition("_")[0]
+        return any(
+            bench.is_file() and _is_generated(bench) and f'"{path.name}"' in read_text(bench)
+            for bench in (path.with_name(f"{stem}_tb.{suffix}") for suffix in ("v", "vhd"))
+        )
     with path.open("rb") as stream:
         is_marked = bool(_MARK.search(stream.read(4096)))
     # A manifest may have been laid out anew, or saved in another encoding.
     return is_marked or (path.suffix == ".json" and is_manifest(path))
 
 
-def publish(folder: Path, files: Mapping[str, str]) -> None:
-    """Put the files in the folder, leaving its other files alone."""
+def publish(folder: Path, files: Mapping[str, str], stale: Sequence[str] = ()) -> None:
+    """Put the files in the folder and take the stale ones out, leaving the others alone."""
     folder = Path(os.path.realpath(folder))
     is_new = not folder.exists()
     links = [folder / name for name in files if (folder / name).is_symlink()]
@@ -89,7 +116,7 @@ def publish(folder: Path, files: Mapping[str, str]) -> None:
                 if is_new:
                     staging.rename(folder)
                 else:
-                    _swap_in(staging, folder, list(files))
+                    _swap_in(staging, folder, list(files), stale)
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
@@ -98,11 +125,13 @@ def publish(folder: Path, files: Mapping[str, str]) -> None:
         warn(f"{link} was a link and is now a file; what it led to was not updated")
 
 
-def _swap_in(staging: Path, folder: Path, names: list[str]) -> None:
+def _swap_in(staging: Path, folder: Path, names: list[str], stale: Sequence[str]) -> None:
     earlier = staging / "earlier"
     earlier.mkdir()
     moves: list[tuple[Path, Path]] = []
     try:
+        for name in stale:
+            moves.append((folder / name, (folder / name).rename(earlier / name)))
         for name in names:
             if (folder / name).is_dir():
                 raise IsADirectoryError(0, f"{name} there is a folder")

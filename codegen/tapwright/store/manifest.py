@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, assert_never
 
 from tapwright.base.errors import InputError
 from tapwright.base.records import from_json, to_json
@@ -12,24 +12,15 @@ from tapwright.bounds import adaptive_ranges
 from tapwright.bounds import sums as bounds
 from tapwright.files.text import PathLike, read_text
 from tapwright.model.check import Check
-from tapwright.model.design import AdaptiveDesign, FirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware
-from tapwright.model.spec import COptions, Language, Requirements, VerilogOptions
+from tapwright.model.kinds import FAMILIES
+from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, Language, Requirements, VerilogOptions
 from tapwright.store.rules import check_filter
 from tapwright.store.upgrades import FORMAT_VERSION, LaterFormatError, upgrade
 from tapwright.version import __version__
 
-_FIR, _LAGUERRE = (FirDesign, FixedFir), (LaguerreDesign, FixedLaguerre)
-_TYPES: dict[str, tuple[Any, Any]] = {
-    "differentiator": _FIR,
-    "fir": _FIR,
-    "coefficients": _FIR,
-    "laguerre": _LAGUERRE,
-    "laguerre-differentiator": _LAGUERRE,
-    "adaptive-laguerre": (AdaptiveDesign, FixedAdaptive),
-}
 # Fields of the integer filter that stand under "formats", and at the top. The rest stand under
 # "arithmetic".
 _FORMATS = ("input", "coefficients", "output")
@@ -37,9 +28,9 @@ _TOP_LEVEL = ("rounding", "overflow", "codes", "faithful")
 _TIMING = ("latency", "cycles_per_sample")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Stored:
-    """A filter on disk, with the timing that its Verilog was built to."""
+    """A filter on disk, with the timing that its hardware was built to, or zeros if it has none."""
 
     filter: Filter
     folder: Path
@@ -48,14 +39,10 @@ class Stored:
 
 
 def make_manifest(
-    filter: Filter, hardware: Hardware, checks: Mapping[str, Check]
+    filter: Filter, hardware: Hardware | None, checks: Mapping[str, Check]
 ) -> dict[str, Any]:
     fixed = filter.fixed
     design, arithmetic = to_json(filter.design), to_json(fixed)
-    if isinstance(fixed, FixedAdaptive):
-        error_bound = adaptive_ranges.error_bound_lsb(fixed)
-    else:
-        error_bound = bounds.error_bound_lsb(fixed)
     return {
         "format_version": FORMAT_VERSION,
         "generator": f"tapwright {__version__}",
@@ -69,28 +56,45 @@ def make_manifest(
         **{key: arithmetic.pop(key) for key in _TOP_LEVEL if key in arithmetic},
         "delay": filter.delay,
         "output_scale": filter.output_scale,
-        "error_bound_lsb": error_bound,
+        "error_bound_lsb": _error_bound(fixed),
         "design": design,
         "arithmetic": arithmetic,
         "require": filter.require.given(),
         "notes": list(filter.notes),
         "c": to_json(filter.c),
-        "verilog": to_json(filter.verilog) | {key: getattr(hardware, key) for key in _TIMING},
+        "verilog": to_json(filter.verilog) | {key: getattr(hardware, key, None) for key in _TIMING},
         "checks": {name: check.status.value for name, check in checks.items()},
     }
 
 
+def _error_bound(fixed: FixedFilter) -> float:
+    if isinstance(fixed, FixedAdaptive):
+        return adaptive_ranges.error_bound_lsb(fixed)
+    return bounds.error_bound_lsb(fixed)
+
+
 def _realized(fixed: FixedFilter) -> dict[str, Any]:
     """The ladders in real numbers, for readers. The integers are what is rebuilt from."""
-    if isinstance(fixed, FixedLaguerre):
-        return {"laguerre": {"pole": fixed.ladder.pole, "weights": list(fixed.weights)}}
-    if isinstance(fixed, FixedAdaptive):
-        return {"ladders": [{"pole": x.pole, "sections": x.sections} for x in fixed.ladders]}
-    return {}
+    match fixed:
+        case FixedFir():
+            return {}
+        case FixedLaguerre():
+            return {"laguerre": {"pole": fixed.ladder.pole, "weights": list(fixed.weights)}}
+        case FixedAdaptive():
+            return {"ladders": [{"pole": x.pole, "sections": x.sections} for x in fixed.ladders]}
+        case _:
+            assert_never(fixed)
 
 
 def load_filter(source: PathLike) -> Filter:
-    """The filter in a build's folder, or in the manifest at this path."""
+    """The filter of a build, by this release or by any earlier one.
+
+    Args:
+        source: The build's folder, or its manifest.
+
+    Raises:
+        InputError: The manifest is missing, is damaged, or is from a later release.
+    """
     return load_stored(source).filter
 
 
@@ -110,6 +114,12 @@ def is_manifest(path: Path) -> bool:
         return "format_version" in _parse(path)
     except InputError:
         return False
+
+
+def stored_languages(path: Path) -> list[Language]:
+    """What the build of this manifest wrote, as far as even a damaged one tells."""
+    listed = _parse(path).get("languages", list(DEFAULT_LANGUAGES))
+    return [each for each in Language if isinstance(listed, list) and each in listed]
 
 
 def _find(source: Path) -> Path:
@@ -147,18 +157,18 @@ def _from_manifest(raw: dict[str, Any], folder: Path) -> Stored:
         return from_json(kind, raw[key], key)
 
     raw = upgrade(raw, part("format_version", int))
-    if (kind := part("kind", str)) not in _TYPES:
-        raise InputError(f"kind: expected one of {', '.join(_TYPES)}; got {kind!r}")
-    design_type, fixed_type = _TYPES[kind]
+    if (kind := part("kind", str)) not in FAMILIES:
+        raise InputError(f"kind: expected one of {', '.join(FAMILIES)}; got {kind!r}")
+    family = FAMILIES[kind]
     design = part("design") | ({"taps": raw["taps"]} if "taps" in raw else {})
     fixed = part("arithmetic") | part("formats") | {k: raw[k] for k in _TOP_LEVEL if k in raw}
     verilog = dict(part("verilog"))
-    timing = {key: from_json(int, verilog.pop(key, None), f"verilog.{key}") for key in _TIMING}
+    stated = {key: verilog.pop(key, None) for key in _TIMING}
     filter = Filter(
         name=part("name", str),
         kind=kind,
-        design=from_json(design_type, design, "design"),
-        fixed=from_json(fixed_type, fixed, ""),
+        design=from_json(family.design, design, "design"),
+        fixed=from_json(family.fixed, fixed, ""),
         sample_rate=part("sample_rate", float | None),
         languages=part("languages", tuple[Language, ...]),
         require=from_json(Requirements, to_json(Requirements()) | part("require"), "require"),
@@ -166,6 +176,9 @@ def _from_manifest(raw: dict[str, Any], folder: Path) -> Stored:
         verilog=from_json(VerilogOptions, verilog, "verilog"),
         notes=part("notes", tuple[str, ...]),
     )
+    timing = dict.fromkeys(_TIMING, 0)
+    if filter.has_hardware:
+        timing = {key: from_json(int, stated[key], f"verilog.{key}") for key in _TIMING}
     check_filter(filter, timing)
     for key, realized in _realized(filter.fixed).items():
         if raw.get(key) != realized:

@@ -8,10 +8,10 @@ from tapwright.base.errors import InputError
 from tapwright.base.formats import Rounding
 from tapwright.base.records import to_json
 from tapwright.bounds.adaptive_rules import adaptive_rules
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign
+from tapwright.model.design import AdaptiveDesign, FirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, Ladder
-from tapwright.model.spec import Algorithm, Architecture
+from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, Ladder
+from tapwright.model.spec import Algorithm
 from tapwright.spec.keys import read_keys
 from tapwright.spec.names import check_name
 
@@ -48,11 +48,18 @@ def _rules(filter: Filter, timing: Mapping[str, int]) -> _Rules:
     for key, clocks in timing.items():
         yield f"verilog.{key}", 0 <= clocks <= _MOST_CLOCKS, "a count of clocks"
     yield from _shift_rules(to_json(filter.fixed), "arithmetic")
-    yield from _design_rules(filter.design)
-    yield from _fixed_rules(filter.fixed, filter.design)
-    if isinstance(filter.fixed, FixedFir) and filter.fixed.faithful:
-        shift_add = filter.verilog.architecture is Architecture.SHIFT_ADD
-        yield "verilog.architecture", shift_add, '"shift-add" for a faithful filter'
+    design, fixed = filter.design, filter.fixed
+    yield "design.order", 0 <= design.order <= limits.MAX_ORDER, f"0 to {limits.MAX_ORDER}"
+    yield "formats.output", fixed.output.codes.bits <= limits.MAX_OUTPUT_BITS, "a narrower format"
+    match design, fixed:
+        case FirDesign(), FixedFir():
+            yield from _fir_rules(design, fixed)
+        case LaguerreDesign(), FixedLaguerre():
+            yield from _laguerre_rules(design, fixed)
+        case AdaptiveDesign(), FixedAdaptive():
+            yield from _adaptive_rules(design, fixed)
+        case _:
+            raise TypeError(f"no rules for the kind {filter.kind}")
 
 
 def _shift_rules(value: Any, key: str) -> _Rules:
@@ -67,51 +74,51 @@ def _shift_rules(value: Any, key: str) -> _Rules:
         yield key, abs(value) <= _LONGEST_SHIFT, "a small count of bits"
 
 
-def _design_rules(design: Design) -> _Rules:
-    yield "design.order", 0 <= design.order <= limits.MAX_ORDER, f"0 to {limits.MAX_ORDER}"
-    if isinstance(design, FirDesign):
-        bands = design.passbands + design.stopbands
-        yield "design", all(0 <= low < high <= 0.5 for low, high in bands), "bands within 0 to 0.5"
-        yield "taps", any(design.taps), "a tap that is not zero"
-        return
+def _fir_rules(design: FirDesign, fixed: FixedFir) -> _Rules:
+    bands = design.passbands + design.stopbands
+    yield "design", all(0 <= low < high <= 0.5 for low, high in bands), "bands within 0 to 0.5"
+    yield "taps", any(design.taps), "a tap that is not zero"
+    yield from _code_rules(fixed, design.length)
+    if fixed.faithful:
+        drops = fixed.faithful.drops
+        is_whole = len(drops) == design.length and min(drops) >= 0
+        yield "faithful.drops", is_whole, "a count for each tap"
+        yield "faithful.bias", abs(fixed.faithful.bias) <= 1 << max(fixed.shift, 0), "at most 1 LSB"
+        yield "rounding", fixed.rounding is Rounding.FLOOR, '"floor" for a faithful filter'
+
+
+def _laguerre_rules(design: LaguerreDesign, fixed: FixedLaguerre) -> _Rules:
     yield "design.delay", abs(design.delay or 0) < limits.MAX_DELAY, "a shorter delay"
-    if isinstance(design, AdaptiveDesign):
-        key = "forgetting" if design.algorithm is Algorithm.RLS else "step"
-        yield f"design.{key}", 0 < (getattr(design, key) or 0) < 2, "a number as in the spec"
-        poles = [ladder.pole for ladder in design.ladders]
-    else:
-        poles = [design.pole]
-    yield "design", all(abs(pole) <= limits.MAX_POLE for pole in poles), "stable poles"
+    yield "design", abs(design.pole) <= limits.MAX_POLE, "stable poles"
+    yield from _code_rules(fixed, design.length)
+    yield "arithmetic.ladder.sections", fixed.ladder.sections == design.length, "one for each code"
+    yield from _ladder_rules(fixed.ladder)
 
 
-def _fixed_rules(fixed: FixedFilter, design: Design) -> _Rules:
-    yield "formats.output", fixed.output.codes.bits <= limits.MAX_OUTPUT_BITS, "a narrower format"
-    if isinstance(fixed, FixedAdaptive):
-        assert isinstance(design, AdaptiveDesign)
-        counts = [ladder.sections for ladder in fixed.ladders]
-        as_designed = counts == [shape.sections for shape in design.ladders]
-        yield "arithmetic.ladders", as_designed and bool(counts), "the design's sections"
-        yield "arithmetic.scales", len(fixed.scales) == len(counts), "one for each ladder"
-        yield "arithmetic.ladders", sum(counts) <= limits.MAX_NLMS_WEIGHTS, "fewer weights"
-        for ladder in fixed.ladders:
-            yield from _ladder_rules(ladder)
-        for key, sound, expected in adaptive_rules(fixed):
-            yield f"arithmetic.{key}", sound, expected
-        return
-    assert not isinstance(design, AdaptiveDesign)
-    count = len(design.taps if isinstance(design, FirDesign) else design.weights)
+def _adaptive_rules(design: AdaptiveDesign, fixed: FixedAdaptive) -> _Rules:
+    key = "forgetting" if design.algorithm is Algorithm.RLS else "step"
+    yield f"design.{key}", 0 < (getattr(design, key) or 0) < 2, "a number as in the spec"
+    yield (
+        "design",
+        all(abs(each.pole) <= limits.MAX_POLE for each in design.ladders),
+        "stable poles",
+    )
+    counts = [ladder.sections for ladder in fixed.ladders]
+    as_designed = counts == [shape.sections for shape in design.ladders]
+    yield "arithmetic.ladders", as_designed and bool(counts), "the design's sections"
+    yield "arithmetic.scales", len(fixed.scales) == len(counts), "one for each ladder"
+    yield "arithmetic.ladders", sum(counts) <= limits.MAX_NLMS_WEIGHTS, "fewer weights"
+    for ladder in fixed.ladders:
+        yield from _ladder_rules(ladder)
+    for key, sound, expected in adaptive_rules(fixed):
+        yield f"arithmetic.{key}", sound, expected
+
+
+def _code_rules(fixed: FixedFir | FixedLaguerre, count: int) -> _Rules:
     fmt = fixed.coefficients
     yield "codes", len(fixed.codes) == count <= limits.MAX_TAPS, "one for each tap or weight"
     yield "codes", all(fmt.min <= code <= fmt.max for code in fixed.codes), f"codes of {fmt}"
     yield "codes", any(fixed.codes), "a code that is not zero"
-    if not isinstance(fixed, FixedFir):
-        yield "arithmetic.ladder.sections", fixed.ladder.sections == count, "one for each code"
-        yield from _ladder_rules(fixed.ladder)
-    elif fixed.faithful:
-        drops = fixed.faithful.drops
-        yield "faithful.drops", len(drops) == count and min(drops) >= 0, "a count for each tap"
-        yield "faithful.bias", abs(fixed.faithful.bias) <= 1 << max(fixed.shift, 0), "at most 1 LSB"
-        yield "rounding", fixed.rounding is Rounding.FLOOR, '"floor" for a faithful filter'
 
 
 def _ladder_rules(ladder: Ladder) -> _Rules:

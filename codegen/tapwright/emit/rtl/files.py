@@ -3,7 +3,13 @@
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive
 from tapwright.model.hardware import Hardware
-from tapwright.model.spec import Architecture
+from tapwright.model.spec import Architecture, Language
+
+
+def hardware_files(filter: Filter, hardware: Hardware) -> dict[str, str]:
+    """The module in each of the filter's languages, by file name."""
+    files = {f"{filter.name}.v": hardware.text} if Language.VERILOG in filter.languages else {}
+    return files | ({f"{filter.name}.vhd": hardware.vhdl} if hardware.vhdl else {})
 
 
 def emit_verilog(filter: Filter) -> Hardware:

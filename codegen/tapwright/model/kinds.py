@@ -1,0 +1,28 @@
+"""The kinds that a spec can name, and the types that stand for each."""
+
+from dataclasses import dataclass
+
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
+from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
+
+
+@dataclass(frozen=True)
+class Family:
+    """Kinds that differ only in how they are designed."""
+
+    design: type[Design]
+    fixed: type[FixedFilter]
+
+
+FIR = Family(FirDesign, FixedFir)
+LAGUERRE = Family(LaguerreDesign, FixedLaguerre)
+ADAPTIVE = Family(AdaptiveDesign, FixedAdaptive)
+
+FAMILIES = {
+    "differentiator": FIR,
+    "fir": FIR,
+    "coefficients": FIR,
+    "laguerre": LAGUERRE,
+    "laguerre-differentiator": LAGUERRE,
+    "adaptive-laguerre": ADAPTIVE,
+}
