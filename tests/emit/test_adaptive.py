@@ -11,7 +11,7 @@ from support.adaptive import adaptive_filter, codes, noise, power_db, regressors
 from support.c_code import write_c
 from support.icarus import assert_icarus_passes, assert_lint_clean
 from support.tools import need_tool
-from tapwright.emit.rtl.adaptive import emit_adaptive_verilog
+from tapwright.emit.rtl.files import emit_verilog
 from tapwright.model.check import Status
 from tapwright.model.spec import CGoal, COptions, CTarget
 from tapwright.verify.c.host import CEngine, check_c
@@ -79,14 +79,14 @@ def test_c_for_a_small_core_and_a_compiler_without_builtins(tmp_path):
 @pytest.mark.parametrize("name", FILTERS)
 def test_verilog_gives_the_same_bits(name, tmp_path):
     filter = adaptive_filter(**FILTERS[name])
-    hardware = emit_adaptive_verilog(filter)
+    hardware = emit_verilog(filter)
     cases = short_cases(filter.fixed, 2500 // hardware.cycles_per_sample + 2)
     assert_icarus_passes(filter, hardware, cases, tmp_path)
     assert_lint_clean(tmp_path / "dut.v")
 
 
 def test_an_8_weight_rls_keeps_up_with_48_khz_on_a_13_mhz_clock():
-    assert emit_adaptive_verilog(adaptive_filter()).cycles_per_sample * 48_000 <= 13e6
+    assert emit_verilog(adaptive_filter()).cycles_per_sample * 48_000 <= 13e6
 
 
 @pytest.mark.parametrize("algorithm", ["rls", "nlms"])

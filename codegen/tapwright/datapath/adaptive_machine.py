@@ -1,7 +1,7 @@
 """The small processor that runs an adaptive filter on one multiplier, and its schedule.
 
-A statement is  target = limit(addend + round((sum of products) / 2**shift)).  It takes a clock for
-each product, and its `Finish` says how it shifts, rounds and limits.
+An equation is  target = limit(addend + round((sum of products) / 2**shift)).  It takes a clock for
+each product, and its `Opcode` says how it shifts, rounds and limits.
 """
 
 from collections import defaultdict
@@ -11,12 +11,12 @@ from enum import StrEnum
 
 from tapwright.base.interval import Interval
 
-# Clocks from a statement's last instruction to the first that can read its target.
+# Clocks from an equation's last instruction to the first that can read its target.
 LATENCY = 3
 
 
 @dataclass(frozen=True)
-class Register:
+class FileRegister:
     """A word of the register file. `range` is proved, or kept by a limit."""
 
     name: str
@@ -24,8 +24,8 @@ class Register:
     initial: int = 0
 
 
-def constant(name: str, value: int) -> Register:
-    return Register(name, Interval(value, value), value)
+def constant(name: str, value: int) -> FileRegister:
+    return FileRegister(name, Interval(value, value), value)
 
 
 ZERO = constant("ZERO", 0)
@@ -38,7 +38,7 @@ class Round(StrEnum):
     RANDOM = "RANDOM"
 
 
-class Addend(StrEnum):
+class AddendSource(StrEnum):
     REGISTER = "REGISTER"
     X = "INPUT_X"
     D = "INPUT_D"
@@ -54,14 +54,17 @@ class Store(StrEnum):
 
 
 @dataclass(frozen=True)
-class Finish:
-    """How a statement ends. A `shift` that is text names a register that the divider sets."""
+class Opcode:
+    """What the last instruction of an equation does.
+
+    A `shift` that is text names a register that the divider sets.
+    """
 
     name: str
     meaning: str
     shift: int | str = 0
     rounding: Round = Round.FLOOR
-    addend: Addend = Addend.REGISTER
+    addend: AddendSource = AddendSource.REGISTER
     # The bits to which the result saturates; None where it is proved to fit its register.
     limit: int | None = None
     store: Store = Store.ALWAYS
@@ -72,14 +75,14 @@ class Finish:
     writes: tuple[str, ...] = ()
 
 
-IDLE = Finish("IDLE", "wait for an operand", store=Store.NEVER)
-MORE = Finish("MORE", "the sum goes on", store=Store.NEVER)
+IDLE = Opcode("IDLE", "wait for an operand", store=Store.NEVER)
+MORE = Opcode("MORE", "the sum goes on", store=Store.NEVER)
 
 
 @dataclass(frozen=True)
-class Product:
-    a: Register
-    b: Register
+class ProductTerm:
+    a: FileRegister
+    b: FileRegister
     is_subtracted: bool = False
 
     @property
@@ -88,54 +91,54 @@ class Product:
         return -values if self.is_subtracted else values
 
     @property
-    def ordered(self) -> "Product":
+    def ordered(self) -> "ProductTerm":
         """With the wider operand first, so that the multiplier has one narrow side."""
         a, b = sorted((self.a, self.b), key=lambda register: -register.range.bits)
-        return Product(a, b, self.is_subtracted)
+        return ProductTerm(a, b, self.is_subtracted)
 
 
-NO_PRODUCT = Product(ZERO, ZERO)
+NO_PRODUCT = ProductTerm(ZERO, ZERO)
 
 
 @dataclass(frozen=True)
-class Statement:
+class Equation:
     """Also an instruction, when it has one product. An int `target` is a row of the energies."""
 
-    target: Register | int
-    finish: Finish
-    products: tuple[Product, ...] = (NO_PRODUCT,)
-    addend: Register = ZERO
+    target: FileRegister | int
+    opcode: Opcode
+    products: tuple[ProductTerm, ...] = (NO_PRODUCT,)
+    addend: FileRegister = ZERO
 
     @property
-    def reach(self) -> int:
+    def bound(self) -> int:
         """The greatest magnitude of its sum, or of any part of it."""
         return sum(product.range.magnitude for product in self.products)
 
     @property
-    def registers(self) -> Iterator[Register]:
+    def registers(self) -> Iterator[FileRegister]:
         for product in self.products:
             yield from (product.a, product.b)
         yield self.addend
-        if isinstance(self.target, Register):
+        if isinstance(self.target, FileRegister):
             yield self.target
 
-    def instructions(self) -> list["Statement"]:
+    def instructions(self) -> list["Equation"]:
         *first, last = (product.ordered for product in self.products)
-        ending = Statement(self.target, self.finish, (last,), self.addend)
-        return [*(Statement(ZERO, MORE, (product,)) for product in first), ending]
+        ending = Equation(self.target, self.opcode, (last,), self.addend)
+        return [*(Equation(ZERO, MORE, (product,)) for product in first), ending]
 
 
-def schedule(statements: Sequence[Statement]) -> list[Statement]:
-    """An instruction for each clock, with the same effect as the statements in their order.
+def schedule(equations: Sequence[Equation]) -> list[Equation]:
+    """An instruction for each clock, with the same effect as the equations in their order.
 
-    Each statement takes the first run of free clocks at which its operands are ready, so later
+    Each equation takes the first run of free clocks at which its operands are ready, so later
     ones fill the waits of earlier ones.
     """
-    slots: dict[int, Statement] = {}
+    slots: dict[int, Equation] = {}
     ready: dict[str, int] = defaultdict(int)
     released: dict[str, int] = defaultdict(int)  # the clock after the last use
-    for statement in statements:
-        instructions = statement.instructions()
+    for equation in equations:
+        instructions = equation.instructions()
         accesses = [_accesses(instruction) for instruction in instructions]
         start = 0
         for offset, (reads, writes) in enumerate(accesses):
@@ -147,14 +150,14 @@ def schedule(statements: Sequence[Statement]) -> list[Statement]:
             slots[clock] = instructions[clock - start]
             for name in (*reads, *writes):
                 released[name] = max(released[name], clock + 1)
-            ready.update(dict.fromkeys(writes, clock + statement.finish.latency))
-    return [slots.get(clock, Statement(ZERO, IDLE)) for clock in range(max(slots) + 1)]
+            ready.update(dict.fromkeys(writes, clock + equation.opcode.latency))
+    return [slots.get(clock, Equation(ZERO, IDLE)) for clock in range(max(slots) + 1)]
 
 
-def _accesses(instruction: Statement) -> tuple[list[str], list[str]]:
+def _accesses(instruction: Equation) -> tuple[list[str], list[str]]:
     """The names of what it reads, and of what it writes."""
-    (product,), finish, target = instruction.products, instruction.finish, instruction.target
-    reads = [product.a.name, product.b.name, instruction.addend.name, *finish.reads]
+    (product,), opcode, target = instruction.products, instruction.opcode, instruction.target
+    reads = [product.a.name, product.b.name, instruction.addend.name, *opcode.reads]
     if isinstance(target, int):
-        return [*reads, f"energy {target}"], [f"energy {target}", *finish.writes]
-    return reads, [*([] if finish.store is Store.NEVER else [target.name]), *finish.writes]
+        return [*reads, f"energy {target}"], [f"energy {target}", *opcode.writes]
+    return reads, [*([] if opcode.store is Store.NEVER else [target.name]), *opcode.writes]

@@ -1,4 +1,4 @@
-"""One sample of an adaptive filter, as statements for the processor."""
+"""One sample of an adaptive filter, as equations for the processor."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,12 +9,12 @@ from tapwright.bounds.adaptive_ranges import front_ranges
 from tapwright.datapath.adaptive_machine import (
     LATENCY,
     NO_PRODUCT,
-    Addend,
-    Finish,
-    Product,
-    Register,
+    AddendSource,
+    Equation,
+    FileRegister,
+    Opcode,
+    ProductTerm,
     Round,
-    Statement,
     Store,
     constant,
 )
@@ -26,25 +26,25 @@ QUOTIENT_BITS_PER_CLOCK = 4
 _DIVIDER_LATENCY = LATENCY + 1 + FixedAdaptive.RECIPROCAL_BITS // QUOTIENT_BITS_PER_CLOCK - 2
 
 _ONE = constant("ONE", 1)
-_RECIPROCAL = Register("RECIPROCAL", Interval(0, 2**FixedAdaptive.RECIPROCAL_BITS - 1))
-_GAIN = Register("GAIN", Format(True, FixedAdaptive.GAIN_BITS, 0).codes)
+_RECIPROCAL = FileRegister("RECIPROCAL", Interval(0, 2**FixedAdaptive.RECIPROCAL_BITS - 1))
+_GAIN = FileRegister("GAIN", Format(True, FixedAdaptive.GAIN_BITS, 0).codes)
 
-_COPY = Finish("COPY", "keep a value for the next sample")
-_ENERGY = Finish(
+_COPY = Opcode("COPY", "keep a value for the next sample")
+_ENERGY = Opcode(
     "ENERGY",
     "add to a row's energy, and start the divider",
     store=Store.NEVER,
     latency=_DIVIDER_LATENCY,
     writes=("divider",),
 )
-_INVERT = Finish(
+_INVERT = Opcode(
     "INVERT",
     "take the reciprocal of that energy",
-    addend=Addend.QUOTIENT,
+    addend=AddendSource.QUOTIENT,
     reads=("divider",),
     writes=("shifts",),
 )
-_DIVIDE = Finish(
+_DIVIDE = Opcode(
     "DIVIDE",
     "gain = value / energy",
     "gain_shift",
@@ -52,7 +52,7 @@ _DIVIDE = Finish(
     limit=FixedAdaptive.GAIN_BITS,
     reads=("shifts",),
 )
-_DESCEND = Finish(
+_DESCEND = Opcode(
     "DESCEND",
     "a gradient step on a weight",
     "update_shift",
@@ -65,126 +65,128 @@ _NORM = replace(_ENERGY, name="NORM", meaning="start the divider on the regresso
 
 @dataclass(frozen=True)
 class Program:
-    statements: tuple[Statement, ...]
-    weights: tuple[Register, ...]
+    equations: tuple[Equation, ...]
+    weights: tuple[FileRegister, ...]
 
 
 def adaptive_program(fixed: FixedAdaptive) -> Program:
-    """The statements stand in order of urgency, since the first ones get the first clocks."""
+    """The equations stand in order of urgency, since the first ones get the first clocks."""
     weights = _array("WEIGHT", [fixed.working.codes] * fixed.weight_count)
-    front = _Front(fixed)
-    excess = Register("EXCESS", fixed.signal.codes)
-    estimate = Finish(
+    front = _FrontEnd(fixed)
+    excess = FileRegister("EXCESS", fixed.signal.codes)
+    estimate = Opcode(
         "ESTIMATE",
         "put out y, and take the estimate less d",
         fixed.estimate_shift,
         Round.NEAREST,
-        Addend.MINUS_D,
+        AddendSource.MINUS_D,
         fixed.signal_bits,
     )
     u = front.regressors
-    statements = [*front.statements, Statement(excess, estimate, tuple(map(Product, weights, u)))]
+    equations = [*front.equations, Equation(excess, estimate, tuple(map(ProductTerm, weights, u)))]
     descent = _descend(fixed, weights, u, excess)
     if fixed.algorithm is Algorithm.RLS:
         rls = _Rls(fixed)
-        statements += [*rls.orthogonalize(u), *descent, *rls.solve(), *rls.commit(weights)]
+        equations += [*rls.orthogonalize(u), *descent, *rls.solve(), *rls.commit(weights)]
     else:
-        statements += descent
-    return Program((*statements, *front.delays), tuple(weights))
+        equations += descent
+    return Program((*equations, *front.delays), tuple(weights))
 
 
-def _array(name: str, ranges: Sequence[Interval], first: int = 0) -> list[Register]:
-    return [Register(f"{name}_{index}", values) for index, values in enumerate(ranges, first)]
+def _array(name: str, ranges: Sequence[Interval], first: int = 0) -> list[FileRegister]:
+    return [FileRegister(f"{name}_{index}", values) for index, values in enumerate(ranges, first)]
 
 
-class _Front:
+class _FrontEnd:
     """The prefilter and the ladders. `delays` keep this sample's values for the next."""
 
     def __init__(self, fixed: FixedAdaptive) -> None:
-        self.statements: list[Statement] = []
-        self.delays: list[Statement] = []
+        self.equations: list[Equation] = []
+        self.delays: list[Equation] = []
         ranges = front_ranges(fixed)
-        signal = Register("SAMPLE", ranges.chain[0])
-        self.statements.append(
-            Statement(signal, Finish("LOAD_X", "take x, with guard bits", addend=Addend.X))
+        signal = FileRegister("SAMPLE", ranges.chain[0])
+        self.equations.append(
+            Equation(signal, Opcode("LOAD_X", "take x, with guard bits", addend=AddendSource.X))
         )
         for k, stage in enumerate(fixed.prefilter):
-            output = Register(f"STAGE{k}", ranges.chain[k + 1])
+            output = FileRegister(f"STAGE{k}", ranges.chain[k + 1])
             signal = self._stage(stage, signal, output, "one stage of the prefilter")
-        states: list[Register] = []
+        states: list[FileRegister] = []
         for k, ladder in enumerate(fixed.ladders):
-            entry = Register(f"ENTRY{k}", ranges.entries[k])
+            entry = FileRegister(f"ENTRY{k}", ranges.entries[k])
             self._stage(fixed.scales[k], signal, entry, "a ladder's input, times sqrt(1 - a^2)")
             own = _array("STATE", ranges.ladders[k].states, len(states))
-            finish = Finish(
+            opcode = Opcode(
                 f"LADDER{k}", "one section of a ladder", ladder.pole_frac, Round.TO_ZERO
             )
-            self._ladder(own, entry, constant(f"POLE{k}", ladder.pole_code), finish)
+            self._ladder(own, entry, constant(f"POLE{k}", ladder.pole_code), opcode)
             states += own
         self.regressors = states
         if fixed.state_shift:
             self.regressors = _array("U", [state.range >> fixed.state_shift for state in states])
-            narrow = Finish("NARROW", "a ladder's state becomes a regressor", fixed.state_shift)
+            narrow = Opcode("NARROW", "a ladder's state becomes a regressor", fixed.state_shift)
             for u, state in zip(self.regressors, states, strict=True):
-                self.statements.append(Statement(u, narrow, (Product(state, _ONE),)))
+                self.equations.append(Equation(u, narrow, (ProductTerm(state, _ONE),)))
 
-    def _history(self, signal: Register, name: str, length: int) -> list[Register]:
+    def _history(self, signal: FileRegister, name: str, length: int) -> list[FileRegister]:
         """The signal's earlier values, newest first."""
         line = [signal, *_array(name, [signal.range] * length, 1)]
-        self.delays += [Statement(line[k + 1], _COPY, addend=line[k]) for k in range(length)][::-1]
+        self.delays += [Equation(line[k + 1], _COPY, addend=line[k]) for k in range(length)][::-1]
         return line[1:]
 
-    def _stage(self, stage: Stage, x: Register, y: Register, meaning: str) -> Register:
+    def _stage(self, stage: Stage, x: FileRegister, y: FileRegister, meaning: str) -> FileRegister:
         inputs = [x, *self._history(x, f"{y.name}_IN", len(stage.b) - 1)]
         outputs = self._history(y, f"{y.name}_OUT", len(stage.a))
         products = [
-            Product(signal, constant(f"{y.name}_{letter}{k}", code), is_subtracted=letter == "A")
+            ProductTerm(
+                signal, constant(f"{y.name}_{letter}{k}", code), is_subtracted=letter == "A"
+            )
             for letter, codes, signals in (("B", stage.b, inputs), ("A", stage.a, outputs))
             for k, (code, signal) in enumerate(zip(codes, signals, strict=True), letter == "A")
             if code
         ]
-        finish = Finish(f"SUM_{y.name}", meaning, stage.frac, Round.TO_ZERO)
-        self.statements.append(Statement(y, finish, tuple(products)))
+        opcode = Opcode(f"SUM_{y.name}", meaning, stage.frac, Round.TO_ZERO)
+        self.equations.append(Equation(y, opcode, tuple(products)))
         return y
 
     def _ladder(
-        self, states: list[Register], entry: Register, pole: Register, finish: Finish
+        self, states: list[FileRegister], entry: FileRegister, pole: FileRegister, opcode: Opcode
     ) -> None:
         for m, state in enumerate(states):
-            products, before = [Product(state, pole)], entry
+            products, before = [ProductTerm(state, pole)], entry
             if m:
-                products.append(Product(states[m - 1], pole, is_subtracted=True))
+                products.append(ProductTerm(states[m - 1], pole, is_subtracted=True))
                 (before,) = self._history(states[m - 1], f"{states[m - 1].name}_OLD", 1)
             needed = tuple(products) if pole.initial else (NO_PRODUCT,)
-            self.statements.append(Statement(state, finish, needed, before))
+            self.equations.append(Equation(state, opcode, needed, before))
 
 
 def _descend(
-    fixed: FixedAdaptive, weights: list[Register], u: list[Register], excess: Register
-) -> Iterator[Statement]:
+    fixed: FixedAdaptive, weights: list[FileRegister], u: list[FileRegister], excess: FileRegister
+) -> Iterator[Equation]:
     """The gradient step. In RLS it is always taken, and overwritten if the solution fits."""
-    yield Statement(0, _NORM, tuple(map(Product, u, u)))
-    yield Statement(
-        _RECIPROCAL, replace(_INVERT, name="INVERT_NORM", meaning="take its reciprocal")
-    )
+    yield Equation(0, _NORM, tuple(map(ProductTerm, u, u)))
+    yield Equation(_RECIPROCAL, replace(_INVERT, name="INVERT_NORM", meaning="take its reciprocal"))
     if fixed.step_code > 1:
-        step = Product(excess, constant("STEP", fixed.step_code))
-        yield Statement(
+        step = ProductTerm(excess, constant("STEP", fixed.step_code))
+        yield Equation(
             excess,
-            Finish("TAKE_STEP", "apply the step size", fixed.step_shift, Round.TO_ZERO),
+            Opcode("TAKE_STEP", "apply the step size", fixed.step_shift, Round.TO_ZERO),
             (step,),
         )
-    yield Statement(_GAIN, _DIVIDE, (Product(excess, _RECIPROCAL),))
+    yield Equation(_GAIN, _DIVIDE, (ProductTerm(excess, _RECIPROCAL),))
     fine = _array("FINE", [fixed.accumulator.codes] * len(u)) if fixed.fine_bits else weights
     descend = replace(_DESCEND, limit=fixed.accumulator.bits)
     for weight, regressor in zip(fine, u, strict=True):
-        yield Statement(weight, descend, (Product(_GAIN, regressor, is_subtracted=True),), weight)
+        yield Equation(
+            weight, descend, (ProductTerm(_GAIN, regressor, is_subtracted=True),), weight
+        )
     if fixed.fine_bits:
         for weight, source in zip(weights, fine, strict=True):
-            yield Statement(
+            yield Equation(
                 weight,
-                Finish("SHORTEN", "drop a weight's fine bits", fixed.fine_bits),
-                (Product(source, _ONE),),
+                Opcode("SHORTEN", "drop a weight's fine bits", fixed.fine_bits),
+                (ProductTerm(source, _ONE),),
             )
 
 
@@ -198,9 +200,9 @@ class _Rls:
         ]
         self._solution = _array("SOLUTION", [fixed.working.codes] * count)
 
-    def orthogonalize(self, u: list[Register]) -> Iterator[Statement]:
+    def orthogonalize(self, u: list[FileRegister]) -> Iterator[Equation]:
         fixed, frac = self._fixed, self._fixed.COUPLING.frac
-        reduce = Finish(
+        reduce = Opcode(
             "REDUCE",
             "take a row's pivot out of a later column",
             frac,
@@ -210,8 +212,8 @@ class _Rls:
         couple = replace(
             _DESCEND, name="COUPLE", meaning="correct a coupling", limit=fixed.COUPLING.bits
         )
-        convert = Finish("CONVERT", "the pivot as it will be after the update", frac, Round.TO_ZERO)
-        shrink = Finish(
+        convert = Opcode("CONVERT", "the pivot as it will be after the update", frac, Round.TO_ZERO)
+        shrink = Opcode(
             "SHRINK",
             "the conversion factor for the next row",
             "update_shift",
@@ -219,30 +221,32 @@ class _Rls:
             reads=("shifts",),
         )
         rests = _array("REST", [fixed.signal.codes] * len(u), 1)
-        yield Statement(rests[-1], Finish("LOAD_D", "take d as the last column", addend=Addend.D))
+        yield Equation(
+            rests[-1], Opcode("LOAD_D", "take d as the last column", addend=AddendSource.D)
+        )
         pivot, *columns = *u, rests[-1]
         converted, conversion = pivot, constant("UNITY", 1 << frac)
         for i, row in enumerate(self._couplings):
-            yield Statement(i, _ENERGY, (Product(converted, pivot),))
-            yield Statement(_RECIPROCAL, _INVERT)
-            yield Statement(_GAIN, _DIVIDE, (Product(converted, _RECIPROCAL),))
+            yield Equation(i, _ENERGY, (ProductTerm(converted, pivot),))
+            yield Equation(_RECIPROCAL, _INVERT)
+            yield Equation(_GAIN, _DIVIDE, (ProductTerm(converted, _RECIPROCAL),))
             for coupling, column, rest in zip(row, columns, rests[i:], strict=True):
-                taken = Product(coupling, pivot, is_subtracted=True)
-                yield Statement(rest, reduce, (taken,), column)
+                taken = ProductTerm(coupling, pivot, is_subtracted=True)
+                yield Equation(rest, reduce, (taken,), column)
             pivot, *columns = rests[i:]
             if columns:
-                shrunk = Register("CONVERSION", Interval(0, 1 << frac))
-                used = Product(_GAIN, converted, is_subtracted=True)
-                yield Statement(shrunk, shrink, (used,), conversion)
-                converted, conversion = Register("CONVERTED", fixed.signal.codes), shrunk
-                yield Statement(converted, convert, (Product(conversion, pivot),))
+                shrunk = FileRegister("CONVERSION", Interval(0, 1 << frac))
+                used = ProductTerm(_GAIN, converted, is_subtracted=True)
+                yield Equation(shrunk, shrink, (used,), conversion)
+                converted, conversion = FileRegister("CONVERTED", fixed.signal.codes), shrunk
+                yield Equation(converted, convert, (ProductTerm(conversion, pivot),))
             for coupling, rest in zip(row, rests[i:], strict=True):
-                yield Statement(coupling, couple, (Product(_GAIN, rest),), coupling)
+                yield Equation(coupling, couple, (ProductTerm(_GAIN, rest),), coupling)
 
-    def solve(self) -> Iterator[Statement]:
+    def solve(self) -> Iterator[Equation]:
         fixed = self._fixed
         unit = constant("UNIT_WEIGHT", 1 << fixed.estimate_shift)
-        finish = Finish(
+        opcode = Opcode(
             "SOLVE",
             "a least-squares weight, by back-substitution",
             fixed.COUPLING.frac,
@@ -254,12 +258,14 @@ class _Rls:
             *row, last = self._couplings[i]
             later = zip(row, self._solution[i + 1 :], strict=True)
             # The newest weight comes last, so that the others fill the wait for it.
-            products = [Product(coupling, weight, is_subtracted=True) for coupling, weight in later]
-            yield Statement(self._solution[i], finish, (Product(last, unit), *products[::-1]))
+            products = [
+                ProductTerm(coupling, weight, is_subtracted=True) for coupling, weight in later
+            ]
+            yield Equation(self._solution[i], opcode, (ProductTerm(last, unit), *products[::-1]))
 
-    def commit(self, weights: list[Register]) -> Iterator[Statement]:
-        finish = Finish(
+    def commit(self, weights: list[FileRegister]) -> Iterator[Equation]:
+        opcode = Opcode(
             "COMMIT", "adopt the solution if all of it fits", store=Store.SOLVED, reads=("solved",)
         )
         for weight, solution in zip(weights, self._solution, strict=True):
-            yield Statement(weight, finish, addend=solution)
+            yield Equation(weight, opcode, addend=solution)

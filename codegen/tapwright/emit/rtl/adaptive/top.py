@@ -1,0 +1,33 @@
+"""The processor's parts, put together in the order in which they are to be read."""
+
+from tapwright.datapath.adaptive_machine import LATENCY
+from tapwright.emit.rtl.adaptive.control import add_program, add_sequencer
+from tapwright.emit.rtl.adaptive.divider import add_divider
+from tapwright.emit.rtl.adaptive.frame import ProcessorFrame
+from tapwright.emit.rtl.adaptive.outputs import add_outputs
+from tapwright.emit.rtl.adaptive.stages import add_multiply_stage, add_read_stage
+from tapwright.emit.rtl.adaptive.write_back import add_write_back
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedAdaptive
+from tapwright.model.hardware import Hardware
+
+
+def emit_adaptive(filter: Filter, fixed: FixedAdaptive) -> Hardware:
+    m = ProcessorFrame(filter, fixed)
+    add_sequencer(m)
+    add_read_stage(m, add_program(m))
+    add_multiply_stage(m)
+    add_write_back(m)
+    add_divider(m)
+    add_outputs(m)
+    estimate = [each.opcode.name for each in m.instructions].index("ESTIMATE")
+    multiplier, words = f"one {m.widths.a} x {m.widths.b} multiplier", len(m.register_file)
+    return m.finish(
+        f"A processor with {multiplier} runs a fixed program, in {m.cycles} clocks a sample. After "
+        f"rst it takes {words} clocks to clear its registers, with s_axis_tready low.",
+        # The estimate is fetched and stored, the error follows it, and the next edge can take both.
+        latency=estimate + 1 + LATENCY + 2,
+        cycles_per_sample=m.cycles,
+        summary=f"{multiplier}, {words} words of {m.widths.word} bits, and "
+        f"{len(m.instructions)} instructions a sample",
+    )
