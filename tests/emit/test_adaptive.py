@@ -1,4 +1,4 @@
-"""The C and the Verilog, run against the reference."""
+"""The C, the Verilog and the VHDL, run against the reference."""
 
 import subprocess
 from dataclasses import replace
@@ -9,12 +9,15 @@ from scipy.signal import butter
 
 from support.adaptive import adaptive_filter, codes, noise, power_db, regressors, short_cases
 from support.c_code import write_c
+from support.ghdl import run_vhdl_bench
 from support.icarus import assert_icarus_passes, assert_lint_clean
 from support.tools import need_tool
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.adaptive.top import emit_adaptive
 from tapwright.model.check import Status
-from tapwright.model.spec import CGoal, COptions, CTarget
+from tapwright.model.spec import CGoal, COptions, CTarget, Language
+from tapwright.store.folder import write_files
 from tapwright.verify.c.host import CEngine, check_c
+from tapwright.verify.hdl.testbench import emit_testbench
 from tapwright.verify.stimuli.cases import make_cases
 
 SMALL = [(0.9, 3)]
@@ -79,14 +82,25 @@ def test_c_for_a_small_core_and_a_compiler_without_builtins(tmp_path):
 @pytest.mark.parametrize("name", FILTERS)
 def test_verilog_gives_the_same_bits(name, tmp_path):
     filter = adaptive_filter(**FILTERS[name])
-    hardware = emit_verilog(filter)
+    hardware = emit_adaptive(filter, filter.fixed)
     cases = short_cases(filter.fixed, 2500 // hardware.cycles_per_sample + 2)
     assert_icarus_passes(filter, hardware, cases, tmp_path)
     assert_lint_clean(tmp_path / "dut.v")
 
 
+@pytest.mark.parametrize("name", [name for name in FILTERS if not name.startswith("most")])
+def test_vhdl_gives_the_same_bits(name, tmp_path):
+    filter = replace(adaptive_filter(**FILTERS[name]), languages=(Language.VHDL,))
+    hardware = emit_adaptive(filter, filter.fixed)
+    cases = short_cases(filter.fixed, 300 // hardware.cycles_per_sample + 2)
+    write_files(tmp_path, {"dut.vhd": hardware.vhdl, **emit_testbench(filter, hardware, cases)})
+    result = run_vhdl_bench(tmp_path, "dut")
+    assert result.returncode == 0 and "PASS: dut " in result.stdout, result.stdout
+
+
 def test_an_8_weight_rls_keeps_up_with_48_khz_on_a_13_mhz_clock():
-    assert emit_verilog(adaptive_filter()).cycles_per_sample * 48_000 <= 13e6
+    filter = adaptive_filter()
+    assert emit_adaptive(filter, filter.fixed).cycles_per_sample * 48_000 <= 13e6
 
 
 @pytest.mark.parametrize("algorithm", ["rls", "nlms"])
