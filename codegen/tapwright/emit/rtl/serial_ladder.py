@@ -22,7 +22,7 @@ from tapwright.model.rtl.expressions import (
     signal,
     zero_extend,
 )
-from tapwright.model.rtl.statements import assign, when
+from tapwright.model.rtl.statements import Body, assign, when
 
 # The bits of a lane's `phase`: what it does with a section, clock by clock.
 _READ, _SUBTRACT, _TIMES_POLE, _UPDATE, _FETCH, _TIMES_WEIGHT, _ACCUMULATE = range(7)
@@ -213,7 +213,7 @@ def _datapath(
     add_whole = assign(lane.base, lane.base + whole if plan.pole_whole > 0 else lane.base - whole)
     update = [assign(lane.state, updated), assign(states[control.write_index], updated)]
     so_far = mux(phase(_ACCUMULATED), lane.sum, below.sum if below else 0)
-    steps = [
+    steps: Body = [
         assign(word, states[control.read_index]),
         when(phase(_SUBTRACT), subtract).or_when(phase(_FETCH), fetch),
         when(phase(_TIMES_POLE), add_whole) if plan.pole_whole else None,
