@@ -1,6 +1,6 @@
 """The least-squares problem that each kind of fit poses, for a ladder with a given pole."""
 
-from typing import Protocol
+from typing import Protocol, assert_never
 
 import numpy as np
 
@@ -31,14 +31,18 @@ class Target(Protocol):
 
 
 def make_target(fit: ImpulseResponse | TransferFunction | Measurement) -> Target:
-    if isinstance(fit, Measurement):
-        return _Recording(fit)
-    if isinstance(fit, ImpulseResponse):
-        return _Response(fit.samples)
-    radius = float(np.abs(np.roots(fit.a)).max(initial=0))
-    impulse = np.zeros(len(fit.b) + memory(radius, len(fit.a)))
-    impulse[0] = 1
-    return _Response(respond(fit.b, fit.a, impulse))
+    match fit:
+        case Measurement():
+            return _Recording(fit)
+        case ImpulseResponse():
+            return _Response(fit.samples)
+        case TransferFunction():
+            radius = float(np.abs(np.roots(fit.a)).max(initial=0))
+            impulse = np.zeros(len(fit.b) + memory(radius, len(fit.a)))
+            impulse[0] = 1
+            return _Response(respond(fit.b, fit.a, impulse))
+        case _:
+            assert_never(fit)
 
 
 def decibels(share: float) -> float:
