@@ -15,9 +15,9 @@ def hardware_files(filter: Filter, hardware: Hardware) -> dict[str, str]:
 def emit_verilog(filter: Filter) -> Hardware:
     """The module's text and timing. Raises `CheckError` if the datapath's proof fails."""
     if isinstance(filter.fixed, FixedAdaptive):
-        from tapwright.emit.rtl.adaptive import emit_adaptive_verilog
+        from tapwright.emit.rtl.adaptive.top import emit_adaptive
 
-        return emit_adaptive_verilog(filter)
+        return emit_adaptive(filter, filter.fixed)
     if filter.verilog.architecture is Architecture.SYSTOLIC:
         from tapwright.emit.rtl.systolic import emit_systolic
 

@@ -71,7 +71,8 @@ def add_program(m: ProcessorFrame) -> Signal:
     )
     wait = _encode(m, Equation(ZERO, IDLE))
     instruction = m.register("instruction", wait.bits)
-    words = {clock: _encode(m, each) for clock, each in enumerate(m.instructions)}
+    # The counter rests at 0, so the program starts at 1.
+    words = {clock: _encode(m, each) for clock, each in enumerate(m.instructions, 1)}
     words[m.cycles] = repeat(HIGH, wait.bits)
     rows = {clock: assign(instruction, word) for clock, word in words.items()}
     m.clocked(case(m["counter"], dict(rows.items()), assign(instruction, wait)))
