@@ -8,13 +8,15 @@ import pytest
 from support.filters import fir_filter, laguerre_filter
 from support.icarus import assert_icarus_passes, assert_lint_clean
 from support.multipliers import DIFF11
-from support.tools import need_module
+from support.tools import need_module, need_tool
 from tapwright.base.formats import Format, Overflow, Rounding
 from tapwright.bounds.faithful import make_faithful
 from tapwright.emit.rtl.files import emit_verilog
 from tapwright.model.check import Case, Status
+from tapwright.model.spec import Language
 from tapwright.synth.flow import synthesize_verilog
 from tapwright.verify.hdl.check import check_hdl
+from tapwright.verify.hdl.ghdl import check_vhdl
 from tapwright.verify.stimuli.cases import make_cases
 
 Q31 = {"input": "Q1.31", "coefficients": "Q1.31", "output": "Q1.31"}
@@ -25,13 +27,17 @@ def faithful(filter):
 
 
 def check(filter, folder, samples=150):
-    """Icarus and Amaranth agree with the reference, and Verilator's lint is silent."""
-    hardware = emit_verilog(filter)
+    """Icarus, Amaranth and GHDL agree with the reference, and Verilator's lint is silent."""
+    hardware = emit_verilog(replace(filter, languages=(Language.VHDL,)))
     cases = [replace(c, x=c.x[:samples], y=c.y[:samples]) for c in make_cases(filter.fixed)]
     assert_icarus_passes(filter, hardware, cases, folder)
     assert_lint_clean(folder / f"{filter.name}.v")
     timing = {"cycles_per_sample": hardware.cycles_per_sample, "latency": hardware.latency}
     result = check_hdl(folder, filter, cases[:2], **timing)
+    assert result.status is Status.PASSED, result.detail
+    need_tool("ghdl")
+    (folder / f"{filter.name}.vhd").write_text(hardware.vhdl)
+    result = check_vhdl(folder, filter, cases, **timing)
     assert result.status is Status.PASSED, result.detail
 
 
