@@ -93,9 +93,9 @@ class _Printer:
             case rtl.Cast():
                 return self._signed(value.operand) if value.signed else self._operand(value.operand)
             case rtl.Not():
-                return ("!" if value.is_bit else "~") + self._operand(value.operand)
+                return ("!" if value.is_bit else "~") + self._primary(value.operand)
             case rtl.Reduction():
-                return value.operator + self._operand(value.operand)
+                return value.operator + self._primary(value.operand)
             case rtl.Binary():
                 return self._binary(value)
             case rtl.Comparison() | rtl.Product():
@@ -113,6 +113,11 @@ class _Printer:
                 )
                 return f"{condition} ? {first} : {self.text(value.if_false)}"
         raise TypeError(f"no Verilog for {value}")
+
+    def _primary(self, value: Expr) -> str:
+        """What may follow a unary operator."""
+        text = self._operand(value)
+        return f"({text})" if text.startswith(("!", "~")) else text
 
     def _operand(self, value: Expr) -> str:
         is_negative = isinstance(value, rtl.Literal) and value.value < 0

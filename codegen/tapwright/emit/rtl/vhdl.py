@@ -94,14 +94,10 @@ class _Printer:
     def number(self, value: int, word: Expr | Memory) -> str:
         """A constant's value. An unsigned one is locally static, as a case's choice must be."""
         constant = rtl.literal(value, word.bits, signed=word.signed)
-        if _type_of(word) == _UNSIGNED:
-            return _bit_string(constant)
-        return self._text(constant, _type_of(word))
+        return _literal(constant, _SIGNED) if word.signed else _bit_string(constant)
 
     def choice(self, value: Expr) -> str:
-        if isinstance(value, rtl.Literal):
-            return self.number(value.value, value)
-        return self.condition(value) if value.is_bit else self._text(value, _UNSIGNED)
+        return _bit_string(value) if isinstance(value, rtl.Literal) else self.place(value)
 
     def condition(self, value: Expr) -> str:
         return self._text(value, _BIT)
@@ -124,7 +120,9 @@ class _Printer:
 
     def _whole(self, value: Expr, kind: str, is_port: bool) -> str:
         """All that an assignment gives, where the target settles the type."""
-        if isinstance(value, rtl.Literal) and value.value == 0 and kind != _BIT:
+        if isinstance(value, rtl.Literal) and kind == _BIT:
+            return _bit_string(value)
+        if isinstance(value, rtl.Literal) and value.value == 0:
             return "(others => '0')"
         if is_port:
             return f"std_logic_vector({self._text(value, kind)})"
@@ -179,13 +177,9 @@ class _Printer:
                 return _converted(text, own, kind)
             case rtl.Mux():
                 self.choose[kind] = None
-                choices = (self._typed(each, kind) for each in (value.if_true, value.if_false))
+                choices = (self._text(each, kind) for each in (value.if_true, value.if_false))
                 return f"choose({self.condition(value.condition)}, {', '.join(choices)})"
         raise TypeError(f"no VHDL for {value}")
-
-    def _typed(self, value: Expr, kind: str) -> str:
-        is_character = kind == _BIT and isinstance(value, rtl.Literal)
-        return f"{_BIT}'({self.condition(value)})" if is_character else self._text(value, kind)
 
     def _operand(self, value: Expr, kind: str) -> str:
         text = self._text(value, kind)
@@ -220,7 +214,7 @@ class _Printer:
     def _joined(self, value: rtl.Concatenation, kind: str) -> str:
         return " & ".join(
             _bit_string(part)
-            if isinstance(part, rtl.Literal) and part.bits > 1
+            if isinstance(part, rtl.Literal)
             else self._operand(part, _BIT if part.bits == 1 else kind)
             for part in value.parts
         )
@@ -255,6 +249,8 @@ def _as_integer(value: rtl.Literal, kind: str) -> int:
 
 def _bit_string(value: rtl.Literal) -> str:
     pattern = _as_integer(value, _UNSIGNED)
+    if value.bits == 1:
+        return f"'{pattern}'"
     if value.radix == "b" and value.bits <= 8:
         return f'"{pattern:0{value.bits}b}"'
     if value.radix == "d" and pattern <= _INTEGER_LIMIT:
@@ -265,7 +261,7 @@ def _bit_string(value: rtl.Literal) -> str:
 def _literal(value: rtl.Literal, kind: str) -> str:
     number = _as_integer(value, kind)
     if kind == _BIT:
-        return f"'{number}'"
-    if abs(number) <= _INTEGER_LIMIT and value.radix != "h":
+        return f"{_BIT}'({_bit_string(value)})"
+    if abs(number) <= _INTEGER_LIMIT and (value.radix != "h" or value.bits == 1):
         return f"to_{kind}({number}, {value.bits})"
     return f"{kind}'({_bit_string(value)})"
