@@ -3,8 +3,14 @@
 import re
 import shlex
 import subprocess
+from dataclasses import replace
 
 from support.tools import need_tool
+from tapwright.emit.rtl.files import emit_verilog
+from tapwright.model.spec import Language
+from tapwright.store.folder import write_files
+from tapwright.verify.hdl.testbench import emit_testbench
+from tapwright.verify.stimuli.cases import make_cases
 
 
 def run_vhdl_bench(folder, name):
@@ -22,3 +28,14 @@ def run_vhdl_bench(folder, name):
     )
     assert (analysed.returncode, analysed.stderr) == (0, ""), analysed.stderr
     return simulated
+
+
+def assert_ghdl_passes(filter, folder, cases=None):
+    """The filter's VHDL analyses without a warning, and passes its bench."""
+    filter = replace(filter, languages=(Language.VHDL,))
+    hardware = emit_verilog(filter)
+    bench = emit_testbench(filter, hardware, cases or make_cases(filter.fixed))
+    write_files(folder, {f"{filter.name}.vhd": hardware.vhdl, **bench})
+    result = run_vhdl_bench(folder, filter.name)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert result.stdout.startswith(f"PASS: {filter.name} "), result.stdout
