@@ -26,7 +26,9 @@ def run_vhdl_bench(folder, name):
         )
         for command in commands
     )
-    assert (analysed.returncode, analysed.stderr) == (0, ""), analysed.stderr
+    # A filter named like one of its ports, such as CLK, draws a warning that does no harm.
+    warnings = re.findall(r"warning: (?!.*hides entity)", analysed.stderr)
+    assert analysed.returncode == 0 and not warnings, analysed.stderr
     return simulated
 
 

@@ -106,12 +106,17 @@ def test_without_a_working_ghdl_nothing_is_checked(is_broken, monkeypatch, tmp_p
 
 
 def test_too_much_work_is_cut_short_and_can_only_fail(installed, monkeypatch, tmp_path):
-    monkeypatch.setattr(ghdl, "_MOST_WORK", 0)
+    monkeypatch.setattr(ghdl, "_MOST_WORK", 10_000)
     monkeypatch.setattr(ghdl, "_SHORT_WORK", 0)
     result = check(tmp_path)
     assert result.status is Status.NOT_CHECKED
     assert "only the first 2 samples" in result.detail and "dut_tb.vhd" in result.detail
     assert check(tmp_path, ("3 * x0", "2 * x0")).status is Status.FAILED
+
+    monkeypatch.setattr(ghdl, "_MOST_WORK", 0)
+    result = check(tmp_path)
+    assert result.status is Status.NOT_CHECKED and "ran no sample" in result.detail
+    assert check(tmp_path, ("3 * x0", "3 * x3")).status is Status.FAILED
 
 
 def bench_files(*languages):

@@ -1,8 +1,9 @@
 """The emitted VHDL in GHDL, under a testbench that is made afresh.
 
-Work is counted as clocks times statements, never in seconds, so that every machine does the same.
+Work is counted as clocks times operations, never in seconds, so that every machine does the same.
 """
 
+import re
 import shutil
 import subprocess
 import tempfile
@@ -19,12 +20,11 @@ from tapwright.verify.hdl.testbench import bench_files
 from tapwright.verify.hdl.timing import Timing, count_samples, describe_stimuli
 from tapwright.verify.hdl.traffic import Traffic, traffic_of
 
-# GHDL does about two million units of work in a second.
-_MOST_WORK = 300_000_000
+# GHDL does about a million units of work in a second.
+_MOST_WORK = 200_000_000
 # What it is given of stimuli that exceed that, and beyond which a run is announced.
-_SHORT_WORK = 20_000_000
-# The bench costs as much as this many statements.
-_CLOCK_OVERHEAD = 20
+_SHORT_WORK = 15_000_000
+_BENCH_WORK = 20  # for each clock
 # Seconds. Only a process that loops without waiting escapes the bench's watchdog.
 _TIME_LIMIT = 3600
 _MESSAGE_LINES = 6
@@ -54,44 +54,62 @@ def check_vhdl(
         reason = f"{filter.name}.vhd cannot be read ({error.strerror}); build the folder again"
         return Check(Status.FAILED, reason)
 
-    clock_work = source.count(b"<=") + _CLOCK_OVERHEAD
+    clock_work = _clock_work(source, timing)
     work = timing.clocks(stimuli) * clock_work
     chosen = stimuli if work <= _MOST_WORK else timing.head(stimuli, _SHORT_WORK // clock_work)
+    # In the longest pipelines, even the first output is too many clocks away.
+    can_run = timing.clocks(chosen) * clock_work <= _MOST_WORK
     if _SHORT_WORK < work <= _MOST_WORK:
         progress(f"GHDL runs {filter.name}.vhd on the full set, which may take minutes")
     try:
-        _simulate(source, timing, chosen, vcd)
+        with tempfile.TemporaryDirectory(prefix="tapwright-") as scratch:
+            _analyse(Path(scratch), source, timing, chosen)
+            if can_run:
+                _simulate(Path(scratch), filter.name, vcd)
     except CheckError as error:
         return Check(Status.FAILED, f"{filter.name}.vhd: {error}")
     except MissingToolError as error:
         return Check(Status.NOT_CHECKED, str(error))
 
     everything = describe_stimuli(stimuli)
-    if count_samples(chosen) < count_samples(stimuli):
-        return Check(
-            Status.NOT_CHECKED,
-            f"only the first {count_samples(chosen)} samples were run in GHDL, and agree. The full "
-            f"set of {everything} would take long; run {filter.name}_tb.vhd for that",
-        )
-    return Check(Status.PASSED, f"{everything} in GHDL, with gaps, back-pressure and resets")
+    if work <= _MOST_WORK:
+        return Check(Status.PASSED, f"{everything} in GHDL, with gaps, back-pressure and resets")
+    done = f"GHDL analysed {filter.name}.vhd, and ran no sample"
+    if can_run:
+        done = f"only the first {count_samples(chosen)} samples were run in GHDL, and agree"
+    return Check(
+        Status.NOT_CHECKED,
+        f"{done}. The full set of {everything} would take long; run {filter.name}_tb.vhd for that",
+    )
 
 
-def _simulate(source: bytes, timing: Timing, stimuli: Sequence[Traffic], vcd: Path | None) -> None:
+def _clock_work(source: bytes, timing: Timing) -> int:
+    """Fitted to GHDL's times for each architecture, within a factor of about three."""
+    code, fixed = re.sub(rb"--.*", b"", source), timing.filter.fixed
+    # At full rate, every signal changes in every clock.
+    assignment = 3 if timing.cycles_per_sample == 1 else 1
+    # numeric_std multiplies bit by bit.
+    product = fixed.input.bits * fixed.coefficients.bits // 6
+    return assignment * code.count(b"<=") + product * code.count(b"*") + _BENCH_WORK
+
+
+def _analyse(folder: Path, source: bytes, timing: Timing, stimuli: Sequence[Traffic]) -> None:
     name = timing.filter.name
-    # Registers are unknown until the first reset, and numeric_std would warn of each.
+    _require_ghdl(folder)
+    write_files(folder, bench_files(timing, stimuli, [Language.VHDL]))
+    (folder / f"{name}.vhd").write_bytes(source)
+    for file, fault in (
+        (f"{name}.vhd", "GHDL cannot analyse it"),
+        (f"{name}_tb.vhd", "its entity does not have the filter's name and ports"),
+    ):
+        if (analysed := _ghdl(folder, "-a", file)).returncode:
+            raise CheckError(f"{fault}:\n{_excerpt(analysed.stdout)}")
+
+
+def _simulate(folder: Path, name: str, vcd: Path | None) -> None:
+    # Registers are unknown until they are first loaded, and numeric_std would warn of each.
     options = ["--ieee-asserts=disable", *([f"--vcd={vcd.absolute()}"] if vcd else [])]
-    with tempfile.TemporaryDirectory(prefix="tapwright-") as scratch:
-        folder = Path(scratch)
-        _require_ghdl(folder)
-        write_files(folder, bench_files(timing, stimuli, [Language.VHDL]))
-        (folder / f"{name}.vhd").write_bytes(source)
-        for file, fault in (
-            (f"{name}.vhd", "GHDL cannot analyse it"),
-            (f"{name}_tb.vhd", "its entity does not have the filter's name and ports"),
-        ):
-            if (analysed := _ghdl(folder, "-a", file)).returncode:
-                raise CheckError(f"{fault}:\n{_excerpt(analysed.stdout)}")
-        result = _ghdl(folder, "--elab-run", identifier(f"{name}_tb"), *options)
+    result = _ghdl(folder, "--elab-run", identifier(f"{name}_tb"), *options)
     lines = result.stdout.splitlines()
     if failure := next((line for line in lines if line.startswith("FAIL: ")), None):
         raise CheckError(failure.removeprefix("FAIL: "))
