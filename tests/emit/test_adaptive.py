@@ -88,7 +88,7 @@ def test_verilog_gives_the_same_bits(name, tmp_path):
     assert_lint_clean(tmp_path / "dut.v")
 
 
-@pytest.mark.parametrize("name", [name for name in FILTERS if not name.startswith("most")])
+@pytest.mark.parametrize("name", ["one weight", "wide states", "unsigned", "coarse weights"])
 def test_vhdl_gives_the_same_bits(name, tmp_path):
     filter = replace(adaptive_filter(**FILTERS[name]), languages=(Language.VHDL,))
     hardware = emit_adaptive(filter, filter.fixed)

@@ -14,7 +14,7 @@ from tapwright.model.rtl.expressions import (
     repeat,
     zero_extend,
 )
-from tapwright.model.rtl.statements import assign, case, when
+from tapwright.model.rtl.statements import Body, assign, case, when
 
 _ROM_BLOCK_BITS = 16
 
@@ -47,7 +47,7 @@ def add_sequencer(m: ProcessorFrame) -> None:
         assign(clearing, clear_address.differs(m.symbols[m.register_file[-1].name])),
         assign(clear_address, clear_address + 1),
     ]
-    run = [
+    run: Body = [
         assign(counter, mux(counter.equals(m.cycles - 1), 0, counter + 1)),
         when(accept & m["adapt"], assign(random, twice ^ (twice << third))),
     ]
