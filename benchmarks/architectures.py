@@ -5,7 +5,7 @@ from scipy import signal
 import tapwright
 from filters import benchmark_filter, q15_codes, q15_filter
 from tables import heading, row
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.spec import Architecture, VerilogOptions
 from tapwright.synth.flow import synthesize_verilog
 
@@ -50,7 +50,7 @@ def main():
     print("Logic cells / DSPs / block RAMs @ MHz\n")
     heading("Filter", "Clocks a sample", *PARTS)
     for label, filter in designs().items():
-        hardware = emit_verilog(filter)
+        hardware = emit_hardware(filter)
         results = (
             synthesize_verilog(hardware.text, filter.name, target, device=device)
             for target, device in PARTS.values()

@@ -22,7 +22,7 @@ from tables import heading, row
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_TAPS
 from tapwright.bounds.faithful import make_faithful
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.reference.fir import FirReference
 from tapwright.synth.flow import synthesize_verilog
 
@@ -65,12 +65,12 @@ def check(text, fixed):
 def designs(filter):
     """By label, the text and the name of the top module."""
     rough = replace(filter, fixed=make_faithful(filter.fixed))
-    exact = emit_verilog(filter).text
+    exact = emit_hardware(filter).text
     checked = {
         "Behavioural, registered products": (behavioural(filter.fixed), filter.fixed),
         "da4ml multipliers on a transposed chain": (da4ml_filter(filter.fixed), filter.fixed),
         "Tapwright, exact": (wrapped(filter.name, exact), filter.fixed),
-        "Tapwright, faithful": (wrapped(filter.name, emit_verilog(rough).text), rough.fixed),
+        "Tapwright, faithful": (wrapped(filter.name, emit_hardware(rough).text), rough.fixed),
     }
     for text, fixed in checked.values():
         check(text, fixed)
@@ -110,7 +110,7 @@ def print_times():
             filter = q15_filter("lowpass", [round(tap) for tap in taps])
             fixed = replace(filter.fixed, coefficients=Format(True, bits, bits - 1))
             start = time.process_time()
-            emit_verilog(replace(filter, fixed=fixed))
+            emit_hardware(replace(filter, fixed=fixed))
             seconds.append(f"{time.process_time() - start:.1f}")
         row(f"{bits}-bit coefficients", *seconds)
 

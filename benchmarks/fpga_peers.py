@@ -9,16 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from tapwright.bounds.sums import weighted_range
-from tapwright.emit.rtl.requantize import requantize
-from tapwright.emit.rtl.text import declare, literal, resize, wire_for
+from tapwright.emit.rtl.cast import Cast
+from tapwright.emit.rtl.verilog import print_verilog
+from tapwright.model.interface import Port
+from tapwright.model.rtl.expressions import literal, product, signal_for
+from tapwright.model.rtl.module import Module
+from tapwright.model.rtl.statements import assign
 
-PORTS = "module top (input wire clk, input wire rst, input wire [15:0] x, output {} [15:0] y);"
+PORTS = "module top (input wire clk, input wire rst, input wire [15:0] x, output wire [15:0] y);"
+OUTPUT = Port("y", False, 16)
 
 
 def wrapped(name, text):
     """One of our modules with `rst` live and both sides of the handshake always ready."""
     return f"""{text}
-{PORTS.format("wire")}
+{PORTS}
     {name} filter (
         .clk(clk), .rst(rst),
         .s_axis_tdata(x), .s_axis_tvalid(1'b1), .s_axis_tready(),
@@ -30,12 +35,14 @@ endmodule
 
 def behavioural(fixed):
     """Registered products written with `*`, left to the synthesizer."""
-    lines = ["reg signed [15:0] sample;", "always @(posedge clk) sample <= x;"]
-    for size, product in products(fixed).items():
-        lines.append(f"{declare('reg', product)};")
-        constant = literal(size, size.bit_length() + 1)
-        lines.append(f"always @(posedge clk) {product.name} <= sample * {constant};")
-    return transposed(fixed, lines)
+    m = Module("top", [Port("clk", True), Port("rst", True), Port("x", True, 16), OUTPUT])
+    sample = m.register("sample", 16, signed=True)
+    m.clocked(assign(sample, m["x"]))
+    for size, result in products(fixed).items():
+        m.declare(result)
+        constant = literal(size, size.bit_length() + 1, signed=True)
+        m.clocked(assign(result, product(sample, constant, result.bits)))
+    return transposed(m, fixed)
 
 
 def da4ml_filter(fixed):
@@ -56,38 +63,44 @@ def da4ml_filter(fixed):
 
     # Its outputs lie side by side, all as wide as the sign, integer and fraction bits they need.
     formats = [minimal_kif(interval) for interval in pipeline.out_qint]
-    lines = [
-        f"wire [{sum(map(sum, formats)) - 1}:0] packed_products;",
-        "block multipliers (.clk(clk), .model_inp(x), .model_out(packed_products));",
-    ]
+    packed_bits = sum(map(sum, formats))
+    m = Module(
+        "chain", [Port("clk", True), Port("products", True, packed_bits, signed=True), OUTPUT]
+    )
     low = 0
-    for product, (sign, whole, frac) in zip(wires.values(), formats, strict=True):
-        high = low + sign + whole + frac
-        value = f"$signed(packed_products[{high - 1}:{low}]) <<< {-frac}"
-        lines.append(f"{declare('wire', product)} = {value};")
-        low = high
-    return "\n".join([*sources, transposed(fixed, lines)])
+    for result, (sign, whole, frac) in zip(wires.values(), formats, strict=True):
+        packed = m.wire(f"packed_{result.name}", m["products"].field(low, sign + whole + frac))
+        m.drive(result, packed.field(frac, result.bits))
+        low += packed.bits
+    top = f"""{PORTS}
+    wire [{packed_bits - 1}:0] products;
+    block multipliers (.clk(clk), .model_inp(x), .model_out(products));
+    chain sums (.clk(clk), .products(products), .y(y));
+endmodule
+"""
+    return "\n".join([*sources, transposed(m, fixed), top])
 
 
 def products(fixed):
     sizes = sorted({abs(code) for code in fixed.codes} - {0})
-    return {size: wire_for(f"times_{size}", fixed.input.codes * size) for size in sizes}
+    return {size: signal_for(f"times_{size}", fixed.input.codes * size) for size in sizes}
 
 
-def transposed(fixed, lines):
-    """The module that sums the products that `lines` declare."""
-    wires, lines, total = products(fixed), list(lines), None
+def transposed(m, fixed):
+    """The text of a module that has the products, once it sums them."""
+    wires, total = products(fixed), None
     for i, code in reversed(list(enumerate(fixed.codes))):
-        tap = wire_for(f"tap{i}", weighted_range(fixed.codes[i:], fixed.input.codes))
-        value = resize(total, tap.bits) if total else "0"
+        tap = m.register(f"tap{i}", weighted_range(fixed.codes[i:], fixed.input.codes))
+        value = tap.like(0) if total is None else total.resize(tap.bits)
         if code:
-            value += f" {'+' if code > 0 else '-'} {resize(wires[abs(code)], tap.bits)}"
-        lines += [f"{declare('reg', tap)};", f"always @(posedge clk) {tap.name} <= {value};"]
+            term = wires[abs(code)].resize(tap.bits)
+            value = value + term if code > 0 else value - term
+        m.clocked(assign(tap, value))
         total = tap
-    cast = requantize(total, fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
-    saturates = "?" in cast.value
-    result = (
-        f"always @(posedge clk) y <= {cast.value};" if saturates else f"assign y = {cast.value};"
-    )
-    body = "\n    ".join([*lines, *cast.lines, result])
-    return f"{PORTS.format('reg' if saturates else 'wire')}\n    {body}\nendmodule\n"
+    cast = Cast(total.range, fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
+    result = cast.apply(m, total, "y")
+    if cast.saturates:
+        m.clocked(assign(m["y"], result))
+    else:
+        m.drive(m["y"], result)
+    return print_verilog(m)

@@ -11,7 +11,7 @@ import numpy as np
 
 import tapwright
 from tables import heading, row
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.synth.flow import synthesize_verilog
 from tapwright.verify.c.target import estimate_cost
 
@@ -59,7 +59,7 @@ def cortex_table(filters):
 def ice40_table(filters, route):
     heading("iCE40 HX8K", "Logic cells", "RAMs", "Clocks a sample", "MHz", "ksample/s")
     for name, filter in filters.items():
-        hardware = emit_verilog(filter)
+        hardware = emit_hardware(filter)
         result = synthesize_verilog(
             hardware.text, filter.name, "ice40", route=route, time_limit=ROUTING_SECONDS
         )

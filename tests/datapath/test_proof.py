@@ -9,7 +9,7 @@ from tapwright.datapath.fir import build_fir
 from tapwright.datapath.ladder import build_ladder
 from tapwright.datapath.nodes import NetType, Operand
 from tapwright.datapath.proof import prove_fir, prove_ladder
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.fixed import Faithful
 
 FILTER = fir_filter([523, -1334, 0, 2973, -5272, -7])
@@ -101,7 +101,7 @@ def test_the_datapath_of_other_taps_fails():
 def test_dropping_too_much_stops_the_build():
     greedy = replace(FAITHFUL, faithful=Faithful(drops=(14,) * 6, bias=FAITHFUL.faithful.bias))
     with pytest.raises(CheckError, match="allow an error of"):
-        emit_verilog(replace(FILTER, fixed=greedy))
+        emit_hardware(replace(FILTER, fixed=greedy))
 
 
 def test_any_one_change_to_a_ladders_products_or_sum_fails():

@@ -9,7 +9,7 @@ from tapwright.base.errors import CheckError
 from tapwright.datapath.folding import fold
 from tapwright.datapath.serial import Schedule, Slot, schedule
 from tapwright.datapath.serial_proof import LaneWords, StepSum, prove_schedule
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 
 FILTER = fir_filter([3, -7, 5, 6, 5, -7, 3], input="Q4.0", coefficients="Q4.0", verilog=serial(2))
 # By hand, for samples in [-8, 7]. A pair reaches -16, and the products -7 * -16 = 112 and
@@ -54,7 +54,7 @@ def test_a_wrong_tap_or_a_lost_bit_is_found(damage, finding):
 def test_a_wrong_meeting_of_the_halves_stops_the_build(name, value, monkeypatch):
     monkeypatch.setattr(Schedule, name, value)
     with pytest.raises(CheckError, match="not the filter"):
-        emit_verilog(FILTER)
+        emit_hardware(FILTER)
 
 
 @pytest.mark.filterwarnings("ignore::tapwright.base.errors.TapwrightWarning")
@@ -62,4 +62,4 @@ def test_every_short_shape_is_proved():
     for length, sign, zeros, multipliers in product(range(4, 15), (-1, 0, 1), (0, 3), (1, 2, 3, 5)):
         codes = [(tap + 2) ** 2 + sign * (length + 1 - tap) ** 2 for tap in range(length)]
         filter = fir_filter([0] * zeros + codes, input="UQ5.0", verilog=serial(multipliers))
-        assert "equals the convolution" in emit_verilog(filter).proof
+        assert "equals the convolution" in emit_hardware(filter).proof

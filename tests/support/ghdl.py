@@ -6,7 +6,7 @@ import subprocess
 from dataclasses import replace
 
 from support.tools import need_tool
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.spec import Language
 from tapwright.store.folder import write_files
 from tapwright.verify.hdl.testbench import emit_testbench
@@ -35,7 +35,7 @@ def run_vhdl_bench(folder, name):
 def assert_ghdl_passes(filter, folder, cases=None):
     """The filter's VHDL analyses without a warning, and passes its bench."""
     filter = replace(filter, languages=(Language.VHDL,))
-    hardware = emit_verilog(filter)
+    hardware = emit_hardware(filter)
     bench = emit_testbench(filter, hardware, cases or make_cases(filter.fixed))
     write_files(folder, {f"{filter.name}.vhd": hardware.vhdl, **bench})
     result = run_vhdl_bench(folder, filter.name)

@@ -4,7 +4,7 @@ import numpy as np
 
 from support.icarus import assert_icarus_passes, assert_lint_clean, run_icarus
 from tapwright.base.formats import Overflow, Rounding
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.check import Case
 from tapwright.model.spec import Architecture, VerilogOptions
 from tapwright.reference.engine import reference_engine
@@ -49,7 +49,7 @@ def noise_cases(fixed, *lengths):
 
 def assert_right(filter, folder, cases=None):
     """The module gives the reference's bits, keeps its stated timing, and passes lint."""
-    hardware = emit_verilog(filter)
+    hardware = emit_hardware(filter)
     assert_icarus_passes(filter, hardware, cases or make_cases(filter.fixed), folder)
     assert_lint_clean(folder / f"{filter.name}.v")
     accepted, delivered = _transfers(filter, hardware, folder)

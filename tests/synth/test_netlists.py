@@ -11,7 +11,7 @@ from support.filters import fir_filter, laguerre_filter
 from support.icarus import assert_icarus_passes
 from support.multipliers import DIFF11, SYSTOLIC, serial
 from support.tools import need_module
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.synth.flow import synthesize_verilog
 from tapwright.verify.stimuli.cases import make_cases
 
@@ -54,7 +54,7 @@ def cell_models(target, folder):
 
 
 def synthesize_and_simulate(filter, target, folder, device=None, samples=50):
-    hardware = emit_verilog(filter)
+    hardware = emit_hardware(filter)
     result = synthesize_verilog(
         hardware.text, filter.name, target, device=device or PARTS[target], route=False, keep=folder
     )
@@ -105,7 +105,7 @@ def test_taps_in_block_ram_survive_synthesis(length, low, high, step, tmp_path):
 def test_a_long_history_and_its_taps_go_in_block_ram(target, rams):
     # Two rings and the taps: each is 1024 words of 16 bits, so 4 RAMs of 4 kbit or 1 of 18.
     half = np.random.default_rng(1).integers(-(2**15), 2**15, 1024)
-    text = emit_verilog(fir_filter(np.r_[half, half[::-1]], verilog=serial())).text
+    text = emit_hardware(fir_filter(np.r_[half, half[::-1]], verilog=serial())).text
     result = synthesize_verilog(text, "dut", target, device=PARTS[target], route=False)
     assert (result.dsps, result.rams, result.fits) == (1, rams, True)
     assert result.flip_flops < 400

@@ -11,8 +11,7 @@ from tapwright.base.errors import CheckError
 from tapwright.base.options import option
 from tapwright.base.records import dump_json
 from tapwright.emit.c.files import emit_c
-from tapwright.emit.rtl.files import emit_verilog as emit_hardware
-from tapwright.emit.rtl.files import hardware_files
+from tapwright.emit.rtl.files import emit_hardware, hardware_files
 from tapwright.files.text import PathLike
 from tapwright.model.check import Check, Status
 from tapwright.model.filter import Filter

@@ -16,7 +16,7 @@ from tapwright.base.errors import InputError
 from tapwright.design.adaptive import FloatAdaptive
 from tapwright.design.streaming import FloatFilter
 from tapwright.emit.c.files import emit_c
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.design import AdaptiveDesign, LinearDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive
@@ -122,7 +122,9 @@ class Stream:
             scratch = tempfile.TemporaryDirectory(prefix="tapwright-")
             folder = Path(self._resources.enter_context(scratch))
             files = (
-                emit_c(filter) if engine == "c" else {f"{filter.name}.v": emit_verilog(filter).text}
+                emit_c(filter)
+                if engine == "c"
+                else {f"{filter.name}.v": emit_hardware(filter).text}
             )
             write_files(folder, files)
         if engine == "c":

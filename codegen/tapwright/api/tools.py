@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from tapwright.api.stages import FilterSource, as_filter, stored_folder
 from tapwright.base.errors import progress
 from tapwright.emit import export
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.files.text import read_text
 from tapwright.model.spec import Language
 from tapwright.synth.flow import TIME_LIMIT, Synthesis, synthesize_verilog
@@ -46,7 +46,7 @@ def synthesize(
     folder = stored_folder(source) if Language.VERILOG in filter.languages else None
     if stored_folder(source) and not folder:
         progress(f"this build has no {filter.name}.v, so one is made from its manifest")
-    text = read_text(folder / f"{filter.name}.v") if folder else emit_verilog(filter).text
+    text = read_text(folder / f"{filter.name}.v") if folder else emit_hardware(filter).text
     return synthesize_verilog(
         text, filter.name, target, device=device, seeds=seeds, time_limit=time_limit
     )

@@ -8,7 +8,7 @@ from support.multipliers import AWKWARD_FIRS, DIFF11, assert_right, noise_cases,
 from support.tools import need_tool
 from tapwright.base.errors import InputError, TapwrightWarning
 from tapwright.base.limits import MAX_SECTIONS, MAX_TAPS
-from tapwright.emit.rtl.files import emit_verilog
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.check import Status
 from tapwright.model.spec import Language
 from tapwright.verify.hdl.check import check_hdl
@@ -76,7 +76,7 @@ def test_a_lane_of_zeros(tmp_path):
 
 
 def test_a_sparse_filter_keeps_its_history_in_ram():
-    hardware = emit_verilog(fir_filter([9000, *[0] * 998, -9000], verilog=serial()))
+    hardware = emit_hardware(fir_filter([9000, *[0] * 998, -9000], verilog=serial()))
     assert hardware.cycles_per_sample == 500
 
 
@@ -116,7 +116,7 @@ def test_a_ladder_on_several_multipliers(sections, multipliers, clocks, tmp_path
 )
 def test_warns_of_multipliers_that_would_stand_idle(filter, used, clocks):
     with pytest.warns(TapwrightWarning, match=rf"verilog\.multipliers: .*; using {used}$"):
-        hardware = emit_verilog(filter)
+        hardware = emit_hardware(filter)
     assert hardware.summary.startswith(f"{used} multipliers")
     assert hardware.cycles_per_sample == clocks
 
@@ -130,7 +130,7 @@ def test_warns_of_multipliers_that_would_stand_idle(filter, used, clocks):
     ids=["fir", "ladder"],
 )
 def test_runs_in_amaranth(filter, tmp_path):
-    hardware = emit_verilog(filter)
+    hardware = emit_hardware(filter)
     (tmp_path / "dut.v").write_text(hardware.text)
     timing = {"cycles_per_sample": hardware.cycles_per_sample, "latency": hardware.latency}
     check = check_hdl(tmp_path, filter, noise_cases(filter.fixed, 30, 30), **timing)
@@ -152,7 +152,7 @@ IN_VHDL = {
 def test_the_vhdl_gives_the_reference_bits(name, tmp_path):
     need_tool("ghdl")
     filter = replace(IN_VHDL[name], languages=(Language.VHDL,))
-    hardware = emit_verilog(filter)
+    hardware = emit_hardware(filter)
     (tmp_path / "dut.vhd").write_text(hardware.vhdl)
     timing = {"cycles_per_sample": hardware.cycles_per_sample, "latency": hardware.latency}
     check = check_vhdl(tmp_path, filter, noise_cases(filter.fixed, 70, 20), **timing)
@@ -161,4 +161,4 @@ def test_the_vhdl_gives_the_reference_bits(name, tmp_path):
 
 def test_refuses_no_multipliers():
     with pytest.raises(InputError, match=r"verilog\.multipliers: expected 1 or more; got 0"):
-        emit_verilog(fir_filter(DIFF11, verilog=serial(0)))
+        emit_hardware(fir_filter(DIFF11, verilog=serial(0)))

@@ -6,7 +6,7 @@ from support.filters import fir_filter, laguerre_filter
 from support.multipliers import AWKWARD_FIRS, DIFF11, MODES, SYSTOLIC, assert_right, noise_cases
 from tapwright.base.errors import CheckError, InputError
 from tapwright.datapath.systolic import prove_chain, systolic_chain
-from tapwright.emit.rtl.systolic import emit_systolic
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.fixed import Faithful
 
 
@@ -39,7 +39,7 @@ def test_every_rounding_and_overflow(mode, tmp_path):
     ],
 )
 def test_one_multiplier_for_each_pair_that_is_not_zero(name, summary):
-    hardware = emit_systolic(fir_filter(AWKWARD_FIRS[name][0], verilog=SYSTOLIC))
+    hardware = emit_hardware(fir_filter(AWKWARD_FIRS[name][0], verilog=SYSTOLIC))
     assert hardware.summary.startswith(summary)
 
 
@@ -64,11 +64,11 @@ def test_the_proof_finds_a_damaged_cell(damage):
 
 def test_refuses_a_ladder():
     with pytest.raises(InputError, match=r'verilog\.architecture.*try "shift-add" or "serial"'):
-        emit_systolic(laguerre_filter(3, 2, [100, 200], verilog=SYSTOLIC))
+        emit_hardware(laguerre_filter(3, 2, [100, 200], verilog=SYSTOLIC))
 
 
 def test_refuses_faithful_accuracy():
     filter = fir_filter([100, 200], rounding="floor", verilog=SYSTOLIC)
     fixed = replace(filter.fixed, faithful=Faithful(drops=(3, 3), bias=8))
     with pytest.raises(InputError, match=r'fixed\.accuracy.*"shift-add" only'):
-        emit_systolic(replace(filter, fixed=fixed))
+        emit_hardware(replace(filter, fixed=fixed))

@@ -1,9 +1,27 @@
-"""A filter as one flat Verilog module, in the architecture that it asks for."""
+"""A filter as one flat module, in the architecture that it asks for."""
 
+from collections.abc import Mapping
+from typing import TypeVar, assert_never
+
+from tapwright.base.errors import InputError
+from tapwright.emit.rtl.adaptive.top import emit_adaptive
+from tapwright.emit.rtl.serial import emit_serial_fir
+from tapwright.emit.rtl.serial_ladder import emit_serial_ladder
+from tapwright.emit.rtl.shift_add import emit_shift_add_fir, emit_shift_add_ladder
+from tapwright.emit.rtl.systolic import emit_systolic
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive
+from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware
 from tapwright.model.spec import Architecture, Language
+
+_Emitter = TypeVar("_Emitter")
+
+_FIR = {
+    Architecture.SHIFT_ADD: emit_shift_add_fir,
+    Architecture.SYSTOLIC: emit_systolic,
+    Architecture.SERIAL: emit_serial_fir,
+}
+_LADDER = {Architecture.SHIFT_ADD: emit_shift_add_ladder, Architecture.SERIAL: emit_serial_ladder}
 
 
 def hardware_files(filter: Filter, hardware: Hardware) -> dict[str, str]:
@@ -12,20 +30,23 @@ def hardware_files(filter: Filter, hardware: Hardware) -> dict[str, str]:
     return files | ({f"{filter.name}.vhd": hardware.vhdl} if hardware.vhdl else {})
 
 
-def emit_verilog(filter: Filter) -> Hardware:
+def emit_hardware(filter: Filter) -> Hardware:
     """The module's text and timing. Raises `CheckError` if the datapath's proof fails."""
-    if isinstance(filter.fixed, FixedAdaptive):
-        from tapwright.emit.rtl.adaptive.top import emit_adaptive
+    match fixed := filter.fixed:
+        case FixedFir():
+            return _chosen(filter, _FIR)(filter, fixed)
+        case FixedLaguerre():
+            return _chosen(filter, _LADDER)(filter, fixed)
+        case FixedAdaptive():
+            return emit_adaptive(filter, fixed)
+        case _:
+            assert_never(fixed)
 
-        return emit_adaptive(filter, filter.fixed)
-    if filter.verilog.architecture is Architecture.SYSTOLIC:
-        from tapwright.emit.rtl.systolic import emit_systolic
 
-        return emit_systolic(filter)
-    if filter.verilog.architecture is Architecture.SERIAL:
-        from tapwright.emit.rtl.serial import emit_serial
-
-        return emit_serial(filter)
-    from tapwright.emit.rtl.shift_add import emit_shift_add
-
-    return emit_shift_add(filter)
+def _chosen(filter: Filter, emitters: Mapping[Architecture, _Emitter]) -> _Emitter:
+    if (architecture := filter.verilog.architecture) not in emitters:
+        others = " or ".join(f'"{each}"' for each in emitters)
+        raise InputError(
+            f'verilog.architecture: the kind "{filter.kind}" has no "{architecture}"; try {others}'
+        )
+    return emitters[architecture]

@@ -8,8 +8,8 @@ from tapwright.model.hardware import Hardware, Wire
 from tapwright.model.rtl.expressions import (
     LOW,
     Expr,
+    Selectable,
     Signal,
-    Stored,
     concatenate,
     signal_for,
 )
@@ -37,7 +37,7 @@ class Frame(Module):
         value = code if fmt.signed else concatenate(LOW, code)
         return self.drive(signal_for(name, fmt.codes), value, note="")
 
-    def deliver(self, *codes: Stored) -> None:
+    def deliver(self, *codes: Selectable) -> None:
         """Put a code of the output's format in each field of m_axis_tdata, lowest first."""
         fmt = self.filter.interface.output.format
         fields: list[Expr] = []

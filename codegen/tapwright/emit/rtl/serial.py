@@ -62,7 +62,7 @@ class _TreeSum:
 def emit_serial_fir(filter: Filter, fixed: FixedFir) -> Hardware:
     asked, folding = filter.verilog.multipliers, fold(fixed.codes)
     if asked >= len(folding.terms):
-        hardware = emit_systolic(filter)
+        hardware = emit_systolic(filter, fixed)
         warn_of_idle_multipliers(asked, len(folding.products), hardware.cycles_per_sample)
         return replace(hardware, summary=f"{hardware.summary}, since no multiplier needs sharing")
     plan = schedule(folding, asked)
@@ -251,13 +251,3 @@ def _accumulator(
         when(m.rst, assign(total_valid, 0), assign(finished, 1)),
     )
     return total, total_valid
-
-
-def emit_serial(filter: Filter) -> Hardware:
-    from tapwright.emit.rtl.serial_ladder import emit_serial_ladder
-    from tapwright.emit.rtl.systolic import exact_fir
-    from tapwright.model.fixed import FixedLaguerre
-
-    if isinstance(filter.fixed, FixedLaguerre):
-        return emit_serial_ladder(filter, filter.fixed)
-    return emit_serial_fir(filter, exact_fir(filter))

@@ -1,9 +1,8 @@
 """The `shift-add` architecture: no multipliers, and one sample a clock."""
 
 from itertools import groupby
-from typing import assert_never
 
-from tapwright.base.errors import InputError, count_of
+from tapwright.base.errors import count_of
 from tapwright.base.interval import Interval
 from tapwright.bounds.sums import sum_range
 from tapwright.datapath.fir import build_fir
@@ -13,27 +12,12 @@ from tapwright.datapath.proof import prove_fir, prove_ladder
 from tapwright.emit.rtl.cast import any_set
 from tapwright.emit.rtl.shift_add_pipeline import ShiftAddPipeline
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre
+from tapwright.model.fixed import FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware
 from tapwright.model.rtl.expressions import Signal
 
 
-def emit_shift_add(filter: Filter) -> Hardware:
-    match fixed := filter.fixed:
-        case FixedFir():
-            return _emit_fir(filter, fixed)
-        case FixedLaguerre():
-            return _emit_ladder(filter, fixed)
-        case FixedAdaptive():
-            raise InputError(
-                'verilog.architecture: "shift-add" needs constant coefficients; got the kind '
-                f'"{filter.kind}"'
-            )
-        case _:
-            assert_never(fixed)
-
-
-def _emit_fir(filter: Filter, fixed: FixedFir) -> Hardware:
+def emit_shift_add_fir(filter: Filter, fixed: FixedFir) -> Hardware:
     datapath = build_fir(fixed)
     proof = prove_fir(datapath, fixed)
     chain = datapath.chain
@@ -56,7 +40,7 @@ def _emit_fir(filter: Filter, fixed: FixedFir) -> Hardware:
     )
 
 
-def _emit_ladder(filter: Filter, fixed: FixedLaguerre) -> Hardware:
+def emit_shift_add_ladder(filter: Filter, fixed: FixedLaguerre) -> Hardware:
     datapath = build_ladder(fixed)
     proof = prove_ladder(datapath, fixed)
     chain, ladder = datapath.chain, fixed.ladder

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tapwright.base.errors import InputError, count_of
+from tapwright.base.errors import count_of
 from tapwright.base.interval import Interval
 from tapwright.datapath.systolic import Cell, prove_chain, systolic_chain
 from tapwright.emit.rtl.pipeline import Pipeline, addend
@@ -13,24 +13,7 @@ from tapwright.model.rtl.expressions import Expr, Signal, concatenate, product, 
 from tapwright.model.rtl.statements import assign, when
 
 
-def exact_fir(filter: Filter) -> FixedFir:
-    """The filter's integers, if multipliers can compute them."""
-    fixed, architecture = filter.fixed, filter.verilog.architecture
-    if not isinstance(fixed, FixedFir):
-        raise InputError(
-            f'verilog.architecture: "{architecture}" is for FIR filters; got the kind '
-            f'"{filter.kind}", try "shift-add" or "serial"'
-        )
-    if fixed.faithful:
-        raise InputError(
-            f'fixed.accuracy: "faithful" goes with the architecture "shift-add" only; got '
-            f'"{architecture}", try accuracy = "exact"'
-        )
-    return fixed
-
-
-def emit_systolic(filter: Filter) -> Hardware:
-    fixed = exact_fir(filter)
+def emit_systolic(filter: Filter, fixed: FixedFir) -> Hardware:
     chain = systolic_chain(fixed)
     proof = prove_chain(chain, fixed)
     pairs = sum(cell.term.mirror is not None for cell in chain)

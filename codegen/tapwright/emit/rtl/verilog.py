@@ -10,14 +10,14 @@ from tapwright.model.rtl.expressions import Expr, Memory
 from tapwright.model.rtl.module import Module
 
 _LOGICAL = {"&": "&&", "|": "||"}
-_COMPOUND = rtl.Binary | rtl.Comparison | rtl.Mux | rtl.Shift | rtl.Reduction
+_COMPOUND = rtl.Binary | rtl.Relation | rtl.Mux | rtl.Shift | rtl.Reduction
 
 
 def print_verilog(module: Module, preamble: Sequence[str] = ()) -> str:
     """`preamble` is the opening comment."""
     printer, bits_read = _Printer(module), module.bits_read()
     return render(
-        "verilog/rtl.v.j2",
+        "verilog/module.v.j2",
         name=module.name,
         preamble=preamble,
         ports=module.ports,
@@ -81,16 +81,16 @@ class _Printer:
         match value:
             case rtl.Signal() | rtl.Constant():
                 return self.name(value.name)
-            case rtl.Entry():
+            case rtl.MemoryWord():
                 return f"{self.name(value.memory.name)}[{self.text(value.address)}]"
             case rtl.Literal():
                 return _literal(value)
-            case rtl.Field() | rtl.Concatenation():
+            case rtl.BitField() | rtl.Concatenation():
                 parts = list(self._parts(value))
                 return parts[0] if len(parts) == 1 else "{" + ", ".join(parts) + "}"
             case rtl.Repeat():
                 return f"{{{value.bits}{{{self.text(value.operand)}}}}}"
-            case rtl.Cast():
+            case rtl.SignCast():
                 return self._signed(value.operand) if value.signed else self._operand(value.operand)
             case rtl.Not():
                 return ("!" if value.is_bit else "~") + self._primary(value.operand)
@@ -98,7 +98,7 @@ class _Printer:
                 return value.operator + self._primary(value.operand)
             case rtl.Binary():
                 return self._binary(value)
-            case rtl.Comparison() | rtl.Product():
+            case rtl.Relation() | rtl.Product():
                 by_sign = self._by_sign if value.operator not in ("==", "!=") else self._operand
                 return f"{by_sign(value.left)} {value.operator} {by_sign(value.right)}"
             case rtl.Shift():
@@ -128,7 +128,7 @@ class _Printer:
         operator = _LOGICAL.get(value.operator, value.operator) if value.is_bit else value.operator
         left, right = (
             self.text(side)
-            if isinstance(side, rtl.Comparison) and operator in _LOGICAL.values()
+            if isinstance(side, rtl.Relation) and operator in _LOGICAL.values()
             else self._operand(side)
             for side in value.operands
         )
@@ -140,11 +140,13 @@ class _Printer:
         """An operand that Verilog takes as signed or unsigned, as the description does."""
         if value.signed:
             return self._signed(value)
-        is_plain = isinstance(value, rtl.Stored | rtl.Literal | rtl.Field | rtl.Concatenation)
+        is_plain = isinstance(
+            value, rtl.Selectable | rtl.Literal | rtl.BitField | rtl.Concatenation
+        )
         return self.text(value) if is_plain else f"$unsigned({self.text(value)})"
 
     def _signed(self, value: Expr) -> str:
-        if value.signed and isinstance(value, rtl.Stored | rtl.Cast):
+        if value.signed and isinstance(value, rtl.Selectable | rtl.SignCast):
             return self.text(value)
         # The magnitude of the least literal would change its sign if the operation widened it.
         if isinstance(value, rtl.Literal) and value.signed and value.value >= 0:
@@ -155,9 +157,9 @@ class _Printer:
         if isinstance(value, rtl.Concatenation):
             for part in value.parts:
                 yield from self._parts(part)
-        elif isinstance(value, rtl.Cast):
+        elif isinstance(value, rtl.SignCast):
             yield from self._parts(value.operand)
-        elif isinstance(value, rtl.Field):
+        elif isinstance(value, rtl.BitField):
             word, own = value.operand, value.own_bits
             if extra := value.bits - own:
                 yield self.text(rtl.repeat(word.sign, extra) if word.signed else rtl.zeros(extra))

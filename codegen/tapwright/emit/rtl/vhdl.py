@@ -12,7 +12,7 @@ from tapwright.model.rtl.module import Declaration, Drive, Item, Module, Process
 
 _BIT, _SIGNED, _UNSIGNED = "std_logic", "signed", "unsigned"
 _OPERATORS = {"&": "and", "|": "or", "^": "xor", "==": "?=", "!=": "?/="}
-_COMPOUND = rtl.Binary | rtl.Comparison | rtl.Reduction
+_COMPOUND = rtl.Binary | rtl.Relation | rtl.Reduction
 _INTEGER_LIMIT = 2**31 - 1
 
 
@@ -20,7 +20,7 @@ def print_vhdl(module: Module, preamble: Sequence[str] = ()) -> str:
     """`preamble` is the opening comment."""
     declarations, behaviour = _divide(list(items_in_use(module, module.bits_read())))
     return render(
-        "vhdl/rtl.vhd.j2",
+        "vhdl/entity.vhd.j2",
         name=identifier(module.name),
         preamble=preamble,
         ports=module.ports,
@@ -102,7 +102,7 @@ class _Printer:
     def condition(self, value: Expr) -> str:
         return self._text(value, _BIT)
 
-    def assignment(self, target: rtl.Stored, value: Expr) -> str:
+    def assignment(self, target: rtl.Selectable, value: Expr) -> str:
         is_port = self._is_vector_port(target)
         kind = _vector_type(value) if is_port else _type_of(target)
         text = ""
@@ -113,7 +113,7 @@ class _Printer:
         return f"{self.place(target)} <= {text}{self._whole(value, kind, is_port)};"
 
     def place(self, word: Expr) -> str:
-        if isinstance(word, rtl.Entry):
+        if isinstance(word, rtl.MemoryWord):
             return f"{self.names[word.memory.name]}({self._integer(word.address)})"
         assert isinstance(word, rtl.Signal | rtl.Constant)
         return self.names[word.name]
@@ -137,11 +137,11 @@ class _Printer:
         match value:
             case rtl.Literal():
                 return _literal(value, kind)
-            case rtl.Stored():
+            case rtl.Selectable():
                 return self._slice(value, 0, value.bits, kind)
-            case rtl.Field() if value.own_bits == value.bits:
+            case rtl.BitField() if value.own_bits == value.bits:
                 return self._slice(value.operand, value.low, value.bits, kind)
-            case rtl.Field():
+            case rtl.BitField():
                 own = _vector_type(value.operand)
                 part = self._slice(value.operand, value.low, value.own_bits, own)
                 return _converted(f"resize({part}, {value.bits})", own, kind)
@@ -149,20 +149,22 @@ class _Printer:
                 return f"{kind}'({self._joined(value, kind)})"
             case rtl.Repeat():
                 return f"{kind}'({value.bits - 1} downto 0 => {self.condition(value.operand)})"
-            case rtl.Cast():
+            case rtl.SignCast():
                 return self._operand(value.operand, kind)
             case rtl.Not():
                 operand = value.operand
                 text = self._text(operand, kind)
                 return (
-                    f"not ({text})" if isinstance(operand, _COMPOUND | rtl.Cast) else f"not {text}"
+                    f"not ({text})"
+                    if isinstance(operand, _COMPOUND | rtl.SignCast)
+                    else f"not {text}"
                 )
             case rtl.Reduction():
                 vector = self._operand(value.operand, _vector_type(value.operand))
                 return _converted(f"{_OPERATORS[value.operator]} {vector}", _BIT, kind)
             case rtl.Binary():
                 return self._binary(value, kind)
-            case rtl.Comparison():
+            case rtl.Relation():
                 own = _type_of(value.left)
                 operator = _OPERATORS.get(value.operator, f"?{value.operator}")
                 sides = self._operand(value.left, own), self._second(value.right, own)
@@ -198,7 +200,7 @@ class _Printer:
         if value.operator in "+-" and kind != _BIT:
             return f"{left} {value.operator} {self._second(value.right, kind)}"
         left, right = (
-            self._text(side, kind) if isinstance(side, rtl.Not | rtl.Comparison) else text
+            self._text(side, kind) if isinstance(side, rtl.Not | rtl.Relation) else text
             for side, text in ((value.left, left), (value.right, self._operand(value.right, kind)))
         )
         return f"{left} {_OPERATORS.get(value.operator, 'xor')} {right}"
@@ -219,7 +221,7 @@ class _Printer:
             for part in value.parts
         )
 
-    def _slice(self, word: rtl.Stored, low: int, bits: int, kind: str) -> str:
+    def _slice(self, word: rtl.Selectable, low: int, bits: int, kind: str) -> str:
         name, is_port = self.place(word), self._is_vector_port(word)
         if word.is_bit and not is_port:
             return _converted(name, _BIT, kind)

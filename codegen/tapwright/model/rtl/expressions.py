@@ -44,10 +44,10 @@ class Expr:
 
     def as_signed(self) -> Expr:
         """The same bits, marked as signed. Synthesis draws only such operands into a DSP."""
-        return Cast(self.bits, True, self)
+        return SignCast(self.bits, True, self)
 
     def as_unsigned(self) -> Expr:
-        return Cast(self.bits, False, self) if self.signed else self
+        return SignCast(self.bits, False, self) if self.signed else self
 
     def _binary(self, operator: str, other: Expr | int) -> Expr:
         return Binary(self.bits, self.signed, operator, self, self.like(other))
@@ -85,7 +85,7 @@ class Expr:
         right = self.like(other)
         if right.signed != self.signed and operator not in ("==", "!="):
             raise ValueError(f"{self} and {right} differ in sign, so they have no order")
-        return Comparison(1, False, operator, self, right)
+        return Relation(1, False, operator, self, right)
 
     def equals(self, other: Expr | int) -> Expr:
         return self._compare("==", other)
@@ -117,14 +117,14 @@ class Expr:
 
 
 @dataclass(frozen=True)
-class Stored(Expr):
+class Selectable(Expr):
     """A value with a name or an address. Verilog can select the bits of no other."""
 
     def bit(self, index: int) -> Expr:
         """One bit of the value, which above the top is its sign, or zero."""
         if index >= self.bits and not self.signed:
             return LOW
-        return self if self.is_bit else Field(1, False, self, min(index, self.bits - 1))
+        return self if self.is_bit else BitField(1, False, self, min(index, self.bits - 1))
 
     @property
     def sign(self) -> Expr:
@@ -138,7 +138,7 @@ class Stored(Expr):
             return concatenate(self.field(0, bits + low), zeros(-low), signed=self.signed)
         if low == 0 and bits == self.bits:
             return self
-        return Field(bits, self.signed, self, min(low, self.bits - 1))
+        return BitField(bits, self.signed, self, min(low, self.bits - 1))
 
     def resize(self, bits: int) -> Expr:
         """The value in `bits` bits: extended, or cut to its low bits."""
@@ -146,7 +146,7 @@ class Stored(Expr):
 
 
 @dataclass(frozen=True)
-class Signal(Stored):
+class Signal(Selectable):
     """A port, a wire or a register. `range` is what it is proved to keep."""
 
     name: str
@@ -154,7 +154,7 @@ class Signal(Stored):
 
 
 @dataclass(frozen=True)
-class Constant(Stored):
+class Constant(Selectable):
     name: str
     value: int
     note: str = ""
@@ -172,15 +172,15 @@ class Memory:
     # A hint for Yosys, such as "no_rw_check" or "logic_block".
     attribute: str = ""
 
-    def __getitem__(self, address: Expr) -> Entry:
+    def __getitem__(self, address: Expr) -> MemoryWord:
         bits = max((self.depth - 1).bit_length(), 1)
         if address.bits > bits or address.signed:
             raise ValueError(f"{self.name} takes an unsigned address of {bits} bits; got {address}")
-        return Entry(self.bits, self.signed, self, zero_extend(address, bits))
+        return MemoryWord(self.bits, self.signed, self, zero_extend(address, bits))
 
 
 @dataclass(frozen=True)
-class Entry(Stored):
+class MemoryWord(Selectable):
     memory: Memory
     address: Expr
 
@@ -206,10 +206,10 @@ class _Unary(Expr):
 
 
 @dataclass(frozen=True)
-class Field(_Unary):
+class BitField(_Unary):
     """The operand's bits from `low` up, extended past its top as its own sign says."""
 
-    operand: Stored
+    operand: Selectable
     low: int
 
     @property
@@ -221,7 +221,7 @@ class Not(_Unary):
     pass
 
 
-class Cast(_Unary):
+class SignCast(_Unary):
     pass
 
 
@@ -260,7 +260,7 @@ class Binary(_Pair):
         return len(operators) == 1 or operators == {"+", "-"}
 
 
-class Comparison(_Pair):
+class Relation(_Pair):
     pass
 
 
@@ -347,7 +347,7 @@ def concatenate(*parts: Expr | None, signed: bool = False) -> Expr:
     ]
     if len(flat) > 1:
         return Concatenation(sum(part.bits for part in flat), signed, tuple(flat))
-    return flat[0] if flat[0].signed == signed else Cast(flat[0].bits, signed, flat[0])
+    return flat[0] if flat[0].signed == signed else SignCast(flat[0].bits, signed, flat[0])
 
 
 def zero_extend(value: Expr, bits: int) -> Expr:

@@ -7,9 +7,9 @@ from typing import ClassVar
 from tapwright.base.interval import Interval
 from tapwright.model.interface import Port
 from tapwright.model.rtl.expressions import (
+    BitField,
     Constant,
     Expr,
-    Field,
     Memory,
     Signal,
     literal,
@@ -195,7 +195,7 @@ class Module:
         while pending:
             value = pending.pop()
             mask = (1 << value.bits) - 1
-            if isinstance(value, Field):
+            if isinstance(value, BitField):
                 mask = (1 << value.own_bits) - 1 << value.low
                 value = value.operand
             if isinstance(value, Signal | Constant):

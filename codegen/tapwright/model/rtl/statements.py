@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, TypeAlias
 
-from tapwright.model.rtl.expressions import LOW, Constant, Entry, Expr, Signal
+from tapwright.model.rtl.expressions import LOW, Constant, Expr, MemoryWord, Signal
 
 
 @dataclass(frozen=True)
 class Assignment:
     kind: ClassVar[str] = "assignment"
-    target: Signal | Entry
+    target: Signal | MemoryWord
     value: Expr
     note: str = ""
 
@@ -42,7 +42,7 @@ class If:
 
 
 @dataclass(frozen=True)
-class Case:
+class Switch:
     """Each branch's test is a value of `subject`. The last branch is the default."""
 
     kind: ClassVar[str] = "case"
@@ -50,7 +50,7 @@ class Case:
     branches: tuple[Branch, ...]
 
 
-Statement: TypeAlias = Assignment | If | Case
+Statement: TypeAlias = Assignment | If | Switch
 # For convenience, statements may come in nested lists, and None is left out.
 Body: TypeAlias = "Statement | Iterable[Body] | None"
 
@@ -64,7 +64,7 @@ def flatten(body: Body) -> tuple[Statement, ...]:
     return tuple(statement for part in body for statement in flatten(part))
 
 
-def assign(target: Signal | Entry, value: Expr | int, note: str = "") -> Assignment:
+def assign(target: Signal | MemoryWord, value: Expr | int, note: str = "") -> Assignment:
     return Assignment(target, target.like(value), note)
 
 
@@ -72,11 +72,11 @@ def when(condition: Expr, *body: Body) -> If:
     return If(()).or_when(condition, *body)
 
 
-def case(subject: Signal, branches: Mapping[Constant | int, Body], default: Body) -> Case:
+def case(subject: Signal, branches: Mapping[Constant | int, Body], default: Body) -> Switch:
     if subject.signed:
         raise ValueError(f"expected an unsigned subject; got {subject}")
     chosen = [Branch(subject.like(value), flatten(body)) for value, body in branches.items()]
-    return Case(subject, (*chosen, Branch(None, flatten(default))))
+    return Switch(subject, (*chosen, Branch(None, flatten(default))))
 
 
 def walk(body: Iterable[Statement]) -> Iterator[Statement]:
@@ -93,6 +93,6 @@ def values_read(statement: Statement) -> Iterator[Expr]:
     if isinstance(statement, Assignment):
         yield from (statement.value, *statement.target.operands)
         return
-    if isinstance(statement, Case):
+    if isinstance(statement, Switch):
         yield statement.subject
     yield from (branch.test for branch in statement.branches if branch.test is not None)

@@ -9,9 +9,12 @@ from support.icarus import run_icarus
 from support.oracle import cast
 from tapwright.base.formats import Format, Overflow, Rounding
 from tapwright.base.interval import Interval
-from tapwright.emit.rtl.requantize import requantize
-from tapwright.emit.rtl.text import declare, wire_for
+from tapwright.emit.rtl.cast import Cast
+from tapwright.emit.rtl.verilog import print_verilog
 from tapwright.model.fixed import Formats
+from tapwright.model.interface import Port
+from tapwright.model.rtl.expressions import signal_for
+from tapwright.model.rtl.module import Module
 
 SHIFTS = (-5, -1, 0, 1, 2, 3, 6, 7, 8, 70)
 OUTPUTS = (Format(True, 2, 0), Format(True, 4, 0), Format(False, 3, 0), Format(True, 12, 0))
@@ -19,19 +22,18 @@ OUTPUTS = (Format(True, 2, 0), Format(True, 4, 0), Format(False, 3, 0), Format(T
 
 @pytest.mark.parametrize("low, high", [(-64, 63), (0, 45), (-33, 0), (-1, 0)])
 def test_every_mode_and_shift(low, high, tmp_path):
-    total = wire_for("total", Interval(low, high))
+    m = Module("dut", [Port("n", True, 32)])
+    total = signal_for("total", Interval(low, high))
+    m.drive(total, m["n"].resize(total.bits))
     modes = list(itertools.product(SHIFTS, OUTPUTS, Rounding, Overflow))
-    wires, prints = [], []
-    for n, (shift, output, rounding, overflow) in enumerate(modes):
-        result = requantize(total, shift, output, rounding, overflow, f"y{n}")
-        kind = "wire signed" if output.signed else "wire"
-        wires += [*result.lines, f"{kind} [{output.bits - 1}:0] y{n} = {result.value};"]
-        prints.append(f'$display("%0d", y{n});')
+    for n, mode in enumerate(modes):
+        step = Cast(total.range, *mode)
+        m.drive(step.code(f"y{n}"), step.apply(m, total, f"y{n}"))
     lines = [
-        f"module bench; {declare('reg', total)}; integer n;",
-        *wires,
-        f"initial for (n = {low}; n <= {high}; n = n + 1) begin total = n; #1;",
-        *prints,
+        print_verilog(m),
+        "module bench; integer n; dut d(n);",
+        f"initial for (n = {low}; n <= {high}; n = n + 1) begin #1;",
+        *(f'$display("%0d", d.y{n});' for n in range(len(modes))),
         "end endmodule",
     ]
     (tmp_path / "bench.v").write_text("\n".join(lines))
