@@ -42,5 +42,5 @@ def test_c_alone_never_loads_the_simulator(tmp_path):
 
 def test_python_callers_are_told_of_arguments(tmp_path):
     (tmp_path / "two.csv").write_text("a,b\n1,2\n")
-    with pytest.raises(tapwright.InputError, match=r"by name or number with column$"):
+    with pytest.raises(tapwright.InputError, match=r"by name or number with column,"):
         tapwright.filter_recording(SPEC, tmp_path / "two.csv")
