@@ -78,7 +78,7 @@ def build(source: FilterSource, folder: PathLike | None = None, *, verify: bool 
     _raise_misses(filter)
 
     hardware = emit_hardware(filter) if filter.has_hardware else None
-    cases = make_cases(filter.fixed)
+    cases = make_cases(filter.fixed, filter.channels)
     files = emit_c(filter) if Language.C in filter.languages else {}
     if hardware:
         files |= hardware_files(filter, hardware) | emit_testbench(filter, hardware, cases)

@@ -14,8 +14,10 @@ from tapwright.model.fixed import Faithful, FixedFir
 def make_faithful(fixed: FixedFir) -> FixedFir:
     """The same taps, with as many low bits dropped as an error under 1 LSB allows."""
     budget = (1 << max(fixed.shift, 0)) - 1
-    drops = _choose_drops(fixed.codes, budget)
-    error = _shortening_error(fixed.codes, drops)
+    codes = fixed.core.codes
+    drops = _choose_drops(codes, budget)
+    error = _shortening_error(codes, drops)
+    drops += (0,) * (len(fixed.codes) - len(codes))
     slack = budget - (error.high - error.low)
     faithful = Faithful(drops=drops, bias=slack // 2 - error.low)
     return replace(fixed, rounding=Rounding.FLOOR, faithful=faithful)

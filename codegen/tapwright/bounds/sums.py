@@ -1,16 +1,18 @@
 """What is proved of a linear filter's sum and output, for every input."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import assert_never
 
 import numpy as np
 
 from tapwright.base.arrays import Floats
 from tapwright.base.formats import Rounding
-from tapwright.base.interval import Interval
+from tapwright.base.interval import Interval, hull
 from tapwright.bounds.faithful import faithful_error
 from tapwright.bounds.ladder import (
     ladder_ranges,
@@ -19,6 +21,8 @@ from tapwright.bounds.ladder import (
     weighted_responses,
 )
 from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.input_stage import Offset
+from tapwright.model.spec import Reload
 
 
 def weighted_range(codes: Iterable[int], x: Interval) -> Interval:
@@ -27,7 +31,7 @@ def weighted_range(codes: Iterable[int], x: Interval) -> Interval:
 
 
 class LinearBounds(ABC):
-    """What one kind of filter proves of its sum, before that is requantized."""
+    """What one kind of filter proves of its sum. It takes no notice of an input stage."""
 
     @abstractmethod
     def sum_range(self) -> Interval: ...
@@ -44,13 +48,21 @@ class LinearBounds(ABC):
     def impulse_response(self) -> Floats:
         """From the input to the sum, at any positive scale, until it has died out."""
 
+    def step_error_lsb(self) -> float:
+        """Bound on what rounding the core's coefficients does, where the core takes steps."""
+        return 0.0
+
 
 @dataclass(frozen=True)
 class _FirBounds(LinearBounds):
     fixed: FixedFir
 
     def sum_range(self) -> Interval:
-        return weighted_range(self.fixed.codes, self.fixed.input.codes) + faithful_error(self.fixed)
+        fixed, x = self.fixed, self.fixed.input.codes
+        codes, up = code_ranges(fixed), fixed.rate.up
+        branches = (codes[p::up] for p in fixed.rate.branches)
+        sums = hull(sum((x * code for code in branch), Interval(0, 0)) for branch in branches)
+        return sums + faithful_error(fixed)
 
     def inner_ranges(self) -> dict[str, Interval]:
         ranges, partial = {}, Interval(0, 0)
@@ -60,12 +72,22 @@ class _FirBounds(LinearBounds):
 
     def error_lsb(self) -> float:
         if not self.fixed.faithful:
-            return _cast_error_lsb(self.fixed)
+            return _cast_error_lsb(self.fixed, self.fixed.shift)
         error, step = faithful_error(self.fixed), 2.0**-self.fixed.shift
         return max(error.high * step, max(1 - step, 0.0) - error.low * step)
 
     def impulse_response(self) -> Floats:
         return np.array(self.fixed.codes, dtype=np.float64)
+
+
+def code_ranges(fixed: FixedFir) -> list[Interval]:
+    """What each tap can be: its code, or where the taps are reloadable, any of the format."""
+    count, codes = len(fixed.codes), fixed.coefficients.codes
+    if fixed.reloadable is Reload.NONE:
+        return [Interval(code, code) for code in fixed.codes]
+    if fixed.mirror_sign >= 0:
+        return [codes] * count
+    return [codes] * (count // 2) + [Interval(0, 0)] * (count % 2) + [-codes] * (count // 2)
 
 
 def partial_sums(fixed: FixedFir) -> list[tuple[str, int, int]]:
@@ -89,10 +111,17 @@ class _LadderBounds(LinearBounds):
         return ranges
 
     def error_lsb(self) -> float:
-        return _cast_error_lsb(self.fixed) + internal_error_lsb(self.fixed)
+        return _cast_error_lsb(self.fixed, self.fixed.shift) + internal_error_lsb(self.fixed)
 
     def impulse_response(self) -> Floats:
         return deque(weighted_responses(self.fixed.ladder.pole, self.fixed.codes), maxlen=1)[0]
+
+    def step_error_lsb(self) -> float:
+        core = self.fixed.core
+        states = ladder_ranges(core.ladder, core.input.codes).states
+        rows = zip(core.codes, self.fixed.step_weights, states, strict=True)
+        error = sum(abs(code - exact) * state.magnitude for code, exact, state in rows)
+        return float(error) * 2.0**-core.shift
 
 
 def linear_bounds(fixed: FixedLinear) -> LinearBounds:
@@ -131,9 +160,34 @@ def _round(value: int, shift: int, rounding: Rounding) -> int:
     return whole + goes_up[rounding]
 
 
+def last_sum_range(fixed: FixedLinear) -> Interval:
+    """The range of the sum that loses `last_shift` bits to become the output."""
+    if fixed.input_stage.takes_steps:
+        return sum_range(fixed.core)
+    total, offset = sum_range(fixed), fixed.offset
+    if offset is None:
+        return total
+    margin = math.ceil(_offset_error(fixed, offset))
+    return (total >> offset.drop << offset.lift) + Interval(-margin, margin)
+
+
+def _offset_error(fixed: FixedLinear, offset: Offset) -> Fraction:
+    """Bound on what the offset's two roundings do to the last sum."""
+    unit = Fraction(2) ** (offset.lift - offset.drop)
+    dropped = ((1 << offset.drop) - 1) * unit
+    return dropped + abs(offset.code - fixed.sum_gain * unit) * fixed.input.codes.magnitude
+
+
+def stage_error_lsb(fixed: FixedLinear) -> float:
+    """Bound on the error that the input stage adds to the core's, in output steps."""
+    if offset := fixed.offset:
+        return float(_offset_error(fixed, offset)) * 2.0**-offset.shift
+    return linear_bounds(fixed).step_error_lsb() if fixed.input_stage.takes_steps else 0.0
+
+
 def output_range(fixed: FixedLinear) -> Interval:
     """The range of the rounded output, before it saturates or wraps."""
-    return rounded_range(sum_range(fixed), fixed.shift, fixed.rounding)
+    return rounded_range(last_sum_range(fixed), fixed.last_shift, fixed.rounding)
 
 
 def can_overflow(fixed: FixedLinear) -> bool:
@@ -147,9 +201,12 @@ def internal_error_lsb(fixed: FixedLaguerre) -> float:
 
 def error_bound_lsb(fixed: FixedLinear) -> float:
     """Bound on the output's distance from the quantized filter computed exactly, if it fits."""
-    return linear_bounds(fixed).error_lsb()
+    core_error = linear_bounds(fixed.core).error_lsb()
+    if (offset := fixed.offset) and offset.shift != fixed.shift:
+        core_error += _cast_error_lsb(fixed, offset.shift) - _cast_error_lsb(fixed, fixed.shift)
+    return core_error + stage_error_lsb(fixed)
 
 
-def _cast_error_lsb(fixed: FixedLinear) -> float:
-    truncation = max(1 - 2.0**-fixed.shift, 0.0)
+def _cast_error_lsb(fixed: FixedLinear, shift: int) -> float:
+    truncation = max(1 - 2.0**-shift, 0.0)
     return min(truncation, 0.5) if fixed.rounding.is_nearest else truncation

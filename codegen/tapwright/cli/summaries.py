@@ -29,7 +29,7 @@ def design_record(spec: Spec, design: Design) -> dict[str, Any]:
             assert_never(design)
     return record | {
         "delay": design.delay,
-        "output_scale": (spec.sample_rate or 1.0) ** design.order,
+        "output_scale": spec.units.output_scale(spec.sample_rate, design.order),
         "measured": measure_design(design),
     }
 

@@ -7,6 +7,7 @@ from typing import Any, assert_never, overload
 import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
+from tapwright.base.polyphase import Polyphase
 from tapwright.design.diagnostics import diagnose_fir, runaways
 from tapwright.design.ladder import FloatLadder, frequency_response, projection, warped_frequencies
 from tapwright.design.measure import Curves, MeasuredFir, Measurements, curves, ideal_peak, measure
@@ -44,7 +45,9 @@ class FirSystem(LinearSystem[FirDesign]):
         return Response(np.array(self.design.taps), 0)
 
     def start(self) -> Callable[[Floats], Floats]:
-        taps = np.array(self.design.taps)
+        taps, rate = np.array(self.design.taps), self.design.rate
+        if rate.changes:
+            return Polyphase(taps, rate.up, rate.down, rate.phase).process
         history: Floats = np.zeros(len(taps) - 1)
 
         def process(x: Floats) -> Floats:

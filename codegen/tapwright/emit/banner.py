@@ -2,17 +2,19 @@
 
 import textwrap
 
+from tapwright.base.errors import count_of
 from tapwright.base.formats import Overflow
 from tapwright.bounds.sums import can_overflow, error_bound_lsb
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive
+from tapwright.model.input_stage import Start
 from tapwright.version import __version__
 
 _WIDTH = 92
 
 
 def contract(filter: Filter) -> dict[str, str]:
-    """The facts that a caller needs, by label. None of them holds text from the user."""
+    """The facts that a caller needs, by label. The unit is the only text from the user."""
     fixed = filter.fixed
     facts = {
         "Input": fixed.input.describe(),
@@ -27,21 +29,43 @@ def contract(filter: Filter) -> dict[str, str]:
         facts["Rounding"] += f"; {accuracy}"
         if not can_overflow(fixed):
             facts["Overflow"] = "impossible for any input"
+    facts |= _stream_facts(filter)
     if filter.delay is not None:
-        facts["Delay"] = f"{filter.delay:g} sample{'' if filter.delay == 1 else 's'}"
+        noun = f"{'input ' * filter.rate.changes}sample{'' if filter.delay == 1 else 's'}"
+        facts["Delay"] = f"{filter.delay:g} {noun}"
         if filter.sample_rate:
             facts["Delay"] += f" ({filter.delay / filter.sample_rate:.6g} s)"
     facts["Scale"] = f"real value = output code * 2^{-fixed.output.frac}"
     if filter.output_scale != 1:
-        power = "" if filter.design.order == 1 else f"^{filter.design.order}"
-        facts["Scale"] += f"; times {filter.output_scale:.10g} for input units per second{power}"
+        facts["Scale"] += f"; times {filter.output_scale:.10g} for {filter.output_unit}"
+    facts["Resolution"] = f"one output step is {filter.output_lsb:.6g} {filter.output_unit}"
     if any(filter.means):
         facts["Offsets"] = (
-            "subtract {:.10g} from the input before it is quantized, and add {:.10g} to the "
+            f"subtract {filter.means[0]:.10g} from the input before it is quantized, and add "
+            f"{filter.means[1] / filter.units.scale:.10g} to the "
             "output's real value"
-        ).format(*filter.means)
+        )
     if filter.sample_rate:
         facts["Sample rate"] = f"{filter.sample_rate:.10g} Hz"
+        if filter.rate.changes:
+            facts["Sample rate"] += f" in, {filter.output_rate:.10g} Hz out"
+    return facts
+
+
+def _stream_facts(filter: Filter) -> dict[str, str]:
+    stage, facts = filter.fixed.input_stage, {}
+    if stage.modulus:
+        facts["Wraps"] = f"the input counts modulo {stage.modulus}; a step goes the short way round"
+    if stage.max_step:
+        facts["Max step"] = f"{count_of(stage.max_step, 'code')} a sample; a larger one is clipped"
+    if stage.start is Start.FIRST_SAMPLE:
+        facts["Start"] = "as if the first sample had always been there"
+    if filter.rate.changes:
+        facts["Rate change"] = filter.rate.describe()
+    if filter.channels > 1:
+        facts["Channels"] = str(filter.channels)
+    if filter.interface.reload:
+        facts["Reloadable"] = f"{filter.fixed.reloadable} taps; the delay and gain are as designed"
     return facts
 
 

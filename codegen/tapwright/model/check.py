@@ -31,7 +31,10 @@ class Check:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Case:
-    """A stimulus that starts from reset, with the reference's answer."""
+    """A stimulus that starts from reset, with the reference's answer.
+
+    With several channels, `x` and `y` are whole frames, interleaved.
+    """
 
     name: str
     x: Codes
@@ -42,6 +45,8 @@ class Case:
     adapt: NDArray[np.bool_] | None = None
     e: Codes | None = None
     weights: Codes | None = None
+    # Reloadable filters only: new codes, by the index of the first input frame that meets them.
+    reloads: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
 
     def columns(self, fields: Sequence[str]) -> list[Codes]:
         """The codes of these fields of the interface, such as "x" and "d"."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from tapwright.model.display import Displayed
+from tapwright.model.rate import Rate
 from tapwright.model.spec import AdaptiveSpec, Band, Method
 
 
@@ -25,9 +26,17 @@ class FirDesign(Displayed):
     sensitivity: tuple[float, ...] = ()
     # Polynomials up to this degree are to stay exact through quantization.
     exact_degree: int | None = None
+    # Frequencies and the delay are at the rate of the stuffed input.
+    rate: Rate = Rate()
 
     length_unit: ClassVar[str] = "taps"
     fit: ClassVar[None] = None
+
+    @property
+    def gain(self) -> int:
+        """The factor on the ideal. It makes up for the stuffed zeros, and keeps a derivative per
+        input sample."""
+        return int(self.rate.up ** (self.order + 1)) if self.method else 1
 
     @property
     def length(self) -> int:
@@ -96,6 +105,7 @@ class LaguerreDesign(Displayed):
     fit: Fit | None = None
 
     length_unit: ClassVar[str] = "sections"
+    rate: ClassVar[Rate] = Rate()
     # A ladder is not designed to bands: like given taps, it is its own ideal.
     method: ClassVar[None] = None
     passbands: ClassVar[tuple[Band, ...]] = ()
@@ -126,6 +136,7 @@ class AdaptiveDesign(AdaptiveSpec):
     """An adaptive filter learns its weights as it runs, so its design is its spec."""
 
     length_unit: ClassVar[str] = "weights"
+    rate: ClassVar[Rate] = Rate()
     fit: ClassVar[None] = None
 
     @property

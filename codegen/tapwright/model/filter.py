@@ -6,7 +6,15 @@ from tapwright.model.design import Design
 from tapwright.model.display import Displayed
 from tapwright.model.fixed import FixedFilter
 from tapwright.model.interface import Interface, interface_of
-from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, Language, Requirements, VerilogOptions
+from tapwright.model.rate import Rate
+from tapwright.model.spec import (
+    DEFAULT_LANGUAGES,
+    COptions,
+    Language,
+    Requirements,
+    Units,
+    VerilogOptions,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +27,7 @@ class Filter(Displayed):
         design: The filter in floating point.
         fixed: The filter in integers, with its formats.
         sample_rate: The input's rate in Hz, if the spec gave one.
+        channels: How many signals it filters, each with a memory of its own.
         languages: What a build writes and checks.
     """
 
@@ -28,6 +37,8 @@ class Filter(Displayed):
     fixed: FixedFilter
     sample_rate: float | None = None
     languages: tuple[Language, ...] = DEFAULT_LANGUAGES
+    channels: int = 1
+    units: Units = Units()
     require: Requirements = Requirements()
     c: COptions = COptions()
     verilog: VerilogOptions = VerilogOptions()
@@ -42,21 +53,44 @@ class Filter(Displayed):
         return bool({Language.VERILOG, Language.VHDL} & {*self.languages})
 
     @property
+    def rate(self) -> Rate:
+        return self.design.rate
+
+    @property
     def delay(self) -> float | None:
-        """Group delay in samples, or None where it is not constant."""
-        return self.design.delay
+        """Group delay in input samples, or None where it is not constant."""
+        delay = self.design.delay
+        return delay / self.rate.up if delay and self.rate.up > 1 else delay
+
+    @property
+    def output_rate(self) -> float | None:
+        """In Hz, if the input's is known."""
+        return self.sample_rate and self.sample_rate * self.rate.up / self.rate.down
 
     @property
     def output_scale(self) -> float:
         """The factor from the output's real value to physical units."""
-        return float((self.sample_rate or 1.0) ** self.design.order)
+        return self.units.output_scale(self.sample_rate, self.design.order)
+
+    @property
+    def output_lsb(self) -> float:
+        """One step of the output, in physical units."""
+        return self.fixed.output.lsb * self.output_scale
+
+    @property
+    def output_unit(self) -> str:
+        """Such as "rad/s^2", or "input units/sample"."""
+        order = self.design.order
+        per = f"/{'s' if self.sample_rate else 'sample'}{f'^{order}' * (order > 1)}"
+        unit = self.units.unit or ("input units" if self.units.scale == 1 else "scaled units")
+        return f"({unit}){per}" if order and "/" in unit else unit + per * bool(order)
 
     @property
     def means(self) -> tuple[float, float]:
-        """What a fit took out of its input and its output, in physical units."""
+        """What a fit took out: of the input's real value, and of the output in physical units."""
         fit = self.design.fit
-        return (fit.input_mean, fit.output_mean) if fit else (0.0, 0.0)
+        return (fit.input_mean, fit.output_mean * self.units.scale) if fit else (0.0, 0.0)
 
     @property
     def interface(self) -> Interface:
-        return interface_of(self.fixed)
+        return interface_of(self.fixed, self.channels, self.verilog)

@@ -4,12 +4,20 @@ The fields are stored in manifests: add to them, never rename.
 """
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import ClassVar, Self
 
 from tapwright.base.formats import Format, Overflow, Rounding
-from tapwright.model.design import FirDesign, LaguerreDesign
-from tapwright.model.spec import Algorithm
+from tapwright.base.interval import Interval
+from tapwright.base.limits import MIN_BITS
+from tapwright.model.design import FirDesign, LaguerreDesign, symmetry
+from tapwright.model.input_stage import InputStage, Offset
+from tapwright.model.rate import Rate
+from tapwright.model.spec import Algorithm, Reload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +29,7 @@ class Formats:
     output: Format
     rounding: Rounding = Rounding.HALF_UP
     overflow: Overflow = Overflow.SATURATE
+    input_stage: InputStage = InputStage()
 
     # Whether its state feeds back, so that an input's effect has no fixed length.
     is_recursive: ClassVar[bool] = True
@@ -29,6 +38,56 @@ class Formats:
     def is_faithful(self) -> bool:
         """Whether the output may be either neighbour of the exact result, whatever `rounding`."""
         return False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(Formats, ABC):
+    """A filter with a fixed response: one sum, which is requantized."""
+
+    @property
+    @abstractmethod
+    def sum_frac(self) -> int:
+        """Fraction bits of the sum."""
+
+    @property
+    @abstractmethod
+    def sum_gain(self) -> Fraction:
+        """What the sum settles at, but for rounding, when the input is the code 1."""
+
+    @abstractmethod
+    def _on_steps(self) -> Self:
+        """This filter over 1 - 1/z, which it must have as a factor."""
+
+    @property
+    def shift(self) -> int:
+        """Bits that the sum loses on its way to the output; negative where it gains zeros."""
+        return self.sum_frac - self.output.frac
+
+    @cached_property
+    def core(self) -> Self:
+        """The plain filter inside the input stage. model/input_stage.py describes the two."""
+        stage = self.input_stage
+        if stage.is_plain:
+            return self
+        core = self._on_steps() if stage.takes_steps else self
+        return replace(core, input=stage.core_input(self.input), input_stage=InputStage())
+
+    @property
+    def offset(self) -> Offset | None:
+        if self.input_stage.is_plain or self.input_stage.takes_steps or not self.sum_gain:
+            return None
+        if not self.is_recursive:
+            return Offset(drop=0, lift=0, code=int(self.sum_gain), shift=self.shift)
+        return Offset.rounded(self.sum_gain, self.shift, self.input.bits)
+
+    @property
+    def last_shift(self) -> int:
+        """`shift`, for the sum that becomes the output when there is an input stage."""
+        return offset.shift if (offset := self.offset) else self.core.shift
+
+
+def _holding(codes: tuple[int, ...], frac: int) -> Format:
+    return Format(True, max(Interval(min(codes), max(codes)).bits, MIN_BITS), frac)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,11 +103,15 @@ class Faithful:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FixedFir(Formats):
+class FixedFir(Linear):
     """y[n] = requantize(sum of codes[i] * x[n - i]). With `faithful`, `rounding` is floor."""
 
     codes: tuple[int, ...]
+    # With an input stage that takes steps, the drops are the core's, and one more of 0.
     faithful: Faithful | None = None
+    rate: Rate = Rate()
+    # The sum's range then holds for any codes of the format.
+    reloadable: Reload = Reload.NONE
 
     is_recursive: ClassVar[bool] = False
 
@@ -67,9 +130,24 @@ class FixedFir(Formats):
         return self.input.frac + self.coefficients.frac
 
     @property
-    def shift(self) -> int:
-        """Bits that the sum loses on its way to the output; negative where it gains zeros."""
-        return self.sum_frac - self.output.frac
+    def sum_gain(self) -> Fraction:
+        return Fraction(sum(self.codes))
+
+    def _on_steps(self) -> Self:
+        codes = tuple(accumulate(self.codes))[:-1]
+        faithful = self.faithful and replace(self.faithful, drops=self.faithful.drops[:-1])
+        fmt = _holding(codes, self.coefficients.frac)
+        return replace(self, codes=codes, coefficients=fmt, faithful=faithful)
+
+    @property
+    def branches(self) -> tuple[tuple[int, ...], ...]:
+        """The codes of each polyphase branch, newest sample first. Some may go unused."""
+        return tuple(self.codes[p :: self.rate.up] for p in range(self.rate.up))
+
+    @property
+    def mirror_sign(self) -> int:
+        """+1 or -1 where reloaded taps must mirror as the designed ones do, else 0."""
+        return symmetry(self.codes) if self.reloadable is Reload.SYMMETRIC else 0
 
     @property
     def taps(self) -> tuple[float, ...]:
@@ -79,7 +157,7 @@ class FixedFir(Formats):
     @property
     def realized(self) -> FirDesign:
         """The linear filter that these integers stand for."""
-        return FirDesign(taps=self.taps)
+        return FirDesign(taps=self.taps, rate=self.rate)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +180,10 @@ class Ladder:
         return self.pole_code * 2.0**-self.pole_frac
 
     @property
+    def exact_pole(self) -> Fraction:
+        return Fraction(self.pole_code, 1 << self.pole_frac)
+
+    @property
     def gain_bits(self) -> int:
         """The whole bits in 1 / sqrt(1 - a^2), the gain of these states over orthonormal ones."""
         one = 1 << (2 * self.pole_frac)
@@ -114,11 +196,16 @@ class Ladder:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FixedLaguerre(Formats):
+class FixedLaguerre(Linear):
     """y[n] = requantize(sum of codes[m] * vm[n])."""
 
     ladder: Ladder
     codes: tuple[int, ...]
+    # Fraction bits that `step_weights` have beyond those of the codes; it may be negative.
+    step_frac: int = 0
+
+    rate: ClassVar[Rate] = Rate()
+    reloadable: ClassVar[Reload] = Reload.NONE
 
     @property
     def products_per_sample(self) -> int:
@@ -132,9 +219,26 @@ class FixedLaguerre(Formats):
         return state_frac + self.coefficients.frac
 
     @property
-    def shift(self) -> int:
-        """Bits that the sum loses on its way to the output; negative where it gains zeros."""
-        return self.sum_frac - self.output.frac
+    def sum_gain(self) -> Fraction:
+        ladder = self.ladder
+        return (sum(self.codes) << ladder.guard_bits) / (1 - ladder.exact_pole)
+
+    @property
+    def step_weights(self) -> list[Fraction]:
+        """The core's codes before rounding, where the input stage takes steps.
+
+        With A the all-pass, 1 - A = (1 - 1/z) (1 + a A) / (1 - a).
+        """
+        a, sums = self.ladder.exact_pole, [0, *accumulate(self.codes)]
+        scale = Fraction(2) ** self.step_frac / (1 - a)
+        return [(now + a * before) * scale for before, now in pairwise(sums)]
+
+    def _on_steps(self) -> Self:
+        # Rounding the running sums keeps the gain on a ramp as true as it can be.
+        sums = [0, *map(round, accumulate(self.step_weights))]
+        codes = tuple(now - before for before, now in pairwise(sums))
+        fmt = _holding(codes, self.coefficients.frac + self.step_frac)
+        return replace(self, codes=codes, coefficients=fmt, step_frac=0)
 
     @property
     def weights(self) -> tuple[float, ...]:
@@ -187,6 +291,8 @@ class FixedAdaptive(Formats):
     desired_shift: int = 0
     # NLMS: bits kept below each weight's last.
     fine_bits: int = 0
+
+    reloadable: ClassVar[Reload] = Reload.NONE
 
     # Constants of the arithmetic. Stored filters rely on them, so they may never change.
     COUPLING: ClassVar[Format] = Format(True, 32, 24)

@@ -12,9 +12,11 @@ class Family:
 
     design: type[Design]
     fixed: type[FixedFilter]
+    changes_rate: bool = False
+    reloads: bool = False
 
 
-FIR = Family(FirDesign, FixedFir)
+FIR = Family(FirDesign, FixedFir, changes_rate=True, reloads=True)
 LAGUERRE = Family(LaguerreDesign, FixedLaguerre)
 ADAPTIVE = Family(AdaptiveDesign, FixedAdaptive)
 

@@ -12,6 +12,8 @@ from typing import Literal
 from tapwright.base.arrays import Floats
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format, Overflow, Rounding
+from tapwright.model.input_stage import InputStage
+from tapwright.model.rate import Rate
 
 Band = tuple[float, float]
 Auto = Literal["auto"]
@@ -63,6 +65,19 @@ class Architecture(StrEnum):
 class Accuracy(StrEnum):
     EXACT = "exact"
     FAITHFUL = "faithful"
+
+
+class Reload(StrEnum):
+    """Which taps may take the place of the designed ones at run time."""
+
+    NONE = "none"
+    ANY = "any"
+    SYMMETRIC = "symmetric"
+
+
+class ChannelOrder(StrEnum):
+    INTERLEAVED = "interleaved"
+    PARALLEL = "parallel"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,7 +179,7 @@ FilterSpec = (
 
 @dataclass(frozen=True, kw_only=True)
 class FixedSpec:
-    """The table `[fixed]` with its defaults filled in. An int is a bit count."""
+    """All that the integers depend on, with the defaults filled in. An int is a bit count."""
 
     input: Format = field(default_factory=lambda: Format(True, 16, 15))
     coefficients: Format | int | Auto = 16
@@ -173,6 +188,9 @@ class FixedSpec:
     overflow: Overflow = Overflow.SATURATE
     optimize: bool = False
     accuracy: Accuracy = Accuracy.EXACT
+    reloadable: Reload = Reload.NONE
+    input_stage: InputStage = InputStage()
+    rate: Rate = Rate()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,6 +211,17 @@ class Requirements:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Units:
+    """The input's real value 1 stands for `scale` of `unit`."""
+
+    scale: float = 1.0
+    unit: str | None = None
+
+    def output_scale(self, sample_rate: float | None, order: int) -> float:
+        return float(self.scale * (sample_rate or 1.0) ** order)
+
+
+@dataclass(frozen=True, kw_only=True)
 class COptions:
     target: CTarget = CTarget.PORTABLE
     optimize: CGoal = CGoal.SPEED
@@ -202,6 +231,12 @@ class COptions:
 class VerilogOptions:
     architecture: Architecture = Architecture.SHIFT_ADD
     multipliers: int = 1
+    channels: ChannelOrder = ChannelOrder.INTERLEAVED
+    # The clocks that each input transfer may take, on average. It stands in for `multipliers`.
+    clocks_per_sample: int | None = None
+    tlast: bool = False
+    tuser_bits: int = 0
+    registered_ready: bool = False
 
     def check_accuracy(self, *, is_faithful: bool) -> None:
         if is_faithful and self.architecture is not Architecture.SHIFT_ADD:
@@ -220,6 +255,8 @@ class Spec:
     filter: FilterSpec
     sample_rate: float | None = None
     languages: tuple[Language, ...] = DEFAULT_LANGUAGES
+    channels: int = 1
+    units: Units = Units()
     fixed: FixedSpec = FixedSpec()
     require: Requirements = Requirements()
     c: COptions = COptions()

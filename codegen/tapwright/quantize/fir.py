@@ -8,10 +8,12 @@ from scipy.special import factorial
 
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.base.codes import quantize_coefficients
+from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_OUTPUT_BITS
 from tapwright.bounds.faithful import make_faithful
-from tapwright.bounds.sums import can_overflow, weighted_range
+from tapwright.bounds.input_stage import check_null
+from tapwright.bounds.sums import can_overflow, last_sum_range
 from tapwright.design.amplitude import (
     amplitude_basis,
     free_count,
@@ -22,7 +24,7 @@ from tapwright.design.amplitude import (
 from tapwright.design.measure import POLYNOMIAL_METHODS
 from tapwright.model.design import FirDesign, symmetry
 from tapwright.model.fixed import FixedFir
-from tapwright.model.spec import Accuracy, FixedSpec
+from tapwright.model.spec import Accuracy, FixedSpec, Reload
 from tapwright.quantize.coding import Coding, OutputRequest
 from tapwright.quantize.moments import Moment
 from tapwright.quantize.output import full_output, place_output, place_unsigned
@@ -126,8 +128,25 @@ def assemble_fir(
     codes: tuple[int, ...], fmt: Format, output: OutputRequest, spec: FixedSpec
 ) -> FixedFir:
     """The filter with these codes, its output placed and any faithful products shortened."""
-    total = weighted_range(codes, spec.input.codes)
-    frac = spec.input.frac + fmt.frac
+    fixed = FixedFir(
+        codes=codes,
+        input=spec.input,
+        coefficients=fmt,
+        output=spec.input,
+        rounding=spec.rounding,
+        overflow=spec.overflow,
+        input_stage=spec.input_stage,
+        rate=spec.rate,
+        reloadable=spec.reloadable,
+    )
+    check_null(fixed)
+    if spec.reloadable is Reload.SYMMETRIC and not fixed.mirror_sign:
+        raise InputError(
+            'fixed.reloadable: "symmetric" needs taps that mirror, and these do not; write true'
+        )
+    if not any(any(fixed.branches[p]) for p in fixed.rate.branches):
+        raise InputError("rate: every tap that reaches an output is zero; change it, or its phase")
+    total, frac = last_sum_range(fixed), fixed.sum_frac
     if isinstance(output, Format):
         chosen = output
     elif output == "full":
@@ -138,14 +157,7 @@ def assemble_fir(
         chosen = Format(True, output, frac)
     else:
         chosen = place_output(total, frac, output, spec.rounding)
-    fixed = FixedFir(
-        codes=codes,
-        input=spec.input,
-        coefficients=fmt,
-        output=chosen,
-        rounding=spec.rounding,
-        overflow=spec.overflow,
-    )
+    fixed = replace(fixed, output=chosen)
     if spec.accuracy is Accuracy.EXACT:
         return fixed
     # The error of the shortened products can push a placed output over its edge.

@@ -1,13 +1,16 @@
 """One design from a spec, and one filter from a design, whatever the kind."""
 
-from typing import assert_never
+from dataclasses import replace
+from typing import assert_never, cast
 
+from tapwright.bounds.input_stage import check_core
 from tapwright.design.adaptive import design_adaptive
 from tapwright.design.fir import design_fir
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.design.laguerre_fit import fit_laguerre
 from tapwright.model.design import Design, FirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedLinear
 from tapwright.model.spec import (
     AdaptiveSpec,
     BandSpec,
@@ -22,11 +25,13 @@ from tapwright.quantize.realize import realize
 
 def make_design(spec: Spec, shortest: int = 1) -> Design:
     """An automatic length is at least `shortest`."""
+    rate = spec.fixed.rate
     match spec.filter:
         case BandSpec():
-            return design_fir(spec.filter, spec.require, shortest=shortest)
+            design = replace(design_fir(spec.filter, spec.require, shortest=shortest), rate=rate)
+            return replace(design, taps=tuple(tap * design.gain for tap in design.taps))
         case TapsSpec(values=values):
-            return FirDesign(taps=values)
+            return FirDesign(taps=values, rate=rate)
         case LaguerreSpec(pole=pole, weights=weights):
             return LaguerreDesign(pole=pole, weights=weights)
         case LaguerreFitSpec():
@@ -41,6 +46,8 @@ def make_design(spec: Spec, shortest: int = 1) -> Design:
 
 def make_filter(spec: Spec, design: Design) -> Filter:
     fixed, notes = realize(design, spec.fixed, spec.require)
+    if not fixed.input_stage.is_plain:
+        check_core(cast(FixedLinear, fixed))
     return Filter(
         name=spec.name,
         kind=spec.kind,
@@ -48,6 +55,8 @@ def make_filter(spec: Spec, design: Design) -> Filter:
         fixed=fixed,
         sample_rate=spec.sample_rate,
         languages=spec.languages,
+        channels=spec.channels,
+        units=spec.units,
         require=spec.require,
         c=spec.c,
         verilog=spec.verilog,

@@ -10,11 +10,11 @@ import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.base.digits import digit_count
-from tapwright.base.errors import InputError
+from tapwright.base.errors import InputError, warn
 from tapwright.base.formats import Format
-from tapwright.base.limits import MAX_POLE
-from tapwright.bounds.ladder import ladder_sum_range
-from tapwright.bounds.sums import internal_error_lsb
+from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_POLE
+from tapwright.bounds.input_stage import check_null
+from tapwright.bounds.sums import can_overflow, internal_error_lsb, stage_error_lsb
 from tapwright.design.ladder import projection, section_responses
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.model.design import LaguerreDesign
@@ -23,10 +23,12 @@ from tapwright.model.spec import FixedSpec, LaguerreDifferentiatorSpec
 from tapwright.quantize.coding import Coding, OutputRequest
 from tapwright.quantize.deviation import FloatResponse
 from tapwright.quantize.moments import Moment
-from tapwright.quantize.output import place_output
+from tapwright.quantize.output import with_placed_output
 
 # With the half step of nearest rounding, this keeps the whole error under one step.
 _INTERNAL_ERROR_LSB = 0.49
+# The share of that for rounding the weights of an input stage's core.
+_STAGE_ERROR_LSB = 0.25
 
 
 class LadderCoding(Coding):
@@ -124,21 +126,41 @@ def assemble_laguerre(
     ladder: Ladder, codes: tuple[int, ...], fmt: Format, output: Format | int, spec: FixedSpec
 ) -> FixedLaguerre:
     """The filter with these codes, and the fewest guard bits that keep its error under 1 LSB."""
-
-    def with_guard(guard_bits: int) -> FixedLaguerre:
-        fixed = FixedLaguerre(
-            ladder=replace(ladder, guard_bits=guard_bits),
-            codes=codes,
-            input=spec.input,
-            coefficients=fmt,
-            output=output if isinstance(output, Format) else spec.input,
-            rounding=spec.rounding,
-            overflow=spec.overflow,
+    draft = FixedLaguerre(
+        ladder=ladder,
+        codes=codes,
+        input=spec.input,
+        coefficients=fmt,
+        output=output if isinstance(output, Format) else spec.input,
+        rounding=spec.rounding,
+        overflow=spec.overflow,
+        input_stage=spec.input_stage,
+    )
+    check_null(draft)
+    if not spec.input_stage.takes_steps:
+        return _with_fewest_guard_bits(draft, output)
+    # The weights on the steps are not whole, so they too get the fewest bits that will do.
+    finest = MAX_COEFFICIENT_BITS - 1 - draft.core.coefficients.bits
+    draft = _with_fewest_guard_bits(replace(draft, step_frac=finest), output)
+    coarser = (replace(draft, step_frac=finest - n) for n in range(MAX_COEFFICIENT_BITS - 3, 0, -1))
+    draft = next((x for x in coarser if stage_error_lsb(x) <= _STAGE_ERROR_LSB), draft)
+    fixed = _with_fewest_guard_bits(draft, draft.output)
+    if isinstance(output, int) and can_overflow(fixed):
+        fixed = _with_fewest_guard_bits(draft, output)
+    if (error := stage_error_lsb(fixed)) > _STAGE_ERROR_LSB:
+        warn(
+            f"fixed.output: weights of {MAX_COEFFICIENT_BITS} bits on the input's steps leave an "
+            f"error of up to {error:.3g} of its steps; a coarser output would lose nothing"
         )
-        if isinstance(output, Format):
-            return fixed
-        total = ladder_sum_range(fixed.ladder, codes, spec.input.codes)
-        return replace(fixed, output=place_output(total, fixed.sum_frac, output, spec.rounding))
+    return fixed
 
-    candidates = map(with_guard, count())
-    return next(fixed for fixed in candidates if internal_error_lsb(fixed) <= _INTERNAL_ERROR_LSB)
+
+def _with_fewest_guard_bits(draft: FixedLaguerre, output: Format | int) -> FixedLaguerre:
+    for guard_bits in count():
+        fixed = replace(draft, ladder=replace(draft.ladder, guard_bits=guard_bits))
+        if isinstance(output, int):
+            fixed = with_placed_output(fixed, output)
+        budget = _INTERNAL_ERROR_LSB - min(stage_error_lsb(fixed), _STAGE_ERROR_LSB)
+        if internal_error_lsb(fixed.core) <= budget:
+            break
+    return fixed

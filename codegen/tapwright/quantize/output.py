@@ -1,10 +1,13 @@
 """The output format that a bit count, or "full", stands for."""
 
+from dataclasses import replace
+
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format, Rounding
 from tapwright.base.interval import Interval
 from tapwright.base.limits import MAX_OUTPUT_BITS, MIN_BITS
-from tapwright.bounds.sums import rounded_range
+from tapwright.bounds.sums import can_overflow, rounded_range, sum_range
+from tapwright.model.fixed import FixedLaguerre
 
 
 def place_output(total: Interval, frac: int, bits: int, rounding: Rounding) -> Format:
@@ -13,6 +16,17 @@ def place_output(total: Interval, frac: int, bits: int, rounding: Rounding) -> F
     while rounded_range(total, shift, rounding).bits > bits:
         shift += 1
     return Format(True, bits, frac - shift)
+
+
+def with_placed_output(fixed: FixedLaguerre, bits: int) -> FixedLaguerre:
+    """A recursive filter with the finest signed output of `bits` bits that cannot overflow."""
+    core = fixed.core
+    total = sum_range(core if fixed.input_stage.takes_steps else fixed)
+    placed = replace(fixed, output=place_output(total, core.sum_frac, bits, fixed.rounding))
+    # An offset's own rounding can push it over its edge.
+    while can_overflow(placed):
+        placed = replace(placed, output=replace(placed.output, frac=placed.output.frac - 1))
+    return placed
 
 
 def place_unsigned(total: Interval, frac: int, bits: int, rounding: Rounding) -> Format:

@@ -4,7 +4,9 @@ from typing import Protocol, assert_never, overload
 
 from tapwright.base.arrays import Codes, Integers
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
+from tapwright.reference.channels import Channels
 from tapwright.reference.fir import FirReference
+from tapwright.reference.input_stage import StagedReference
 from tapwright.reference.laguerre import LaguerreReference
 
 
@@ -25,12 +27,23 @@ def reference_engine(fixed: FixedFilter) -> Engine: ...
 def reference_engine(fixed: FixedFilter) -> Engine:
     match fixed:
         case FixedFir():
-            return FirReference(fixed)
+            return _staged(fixed, FirReference(fixed.core))
         case FixedLaguerre():
-            return LaguerreReference(fixed)
+            return _staged(fixed, LaguerreReference(fixed.core))
         case FixedAdaptive():
             from tapwright.reference.adaptive import AdaptiveReference
 
             return AdaptiveReference(fixed)
         case _:
             assert_never(fixed)
+
+
+def _staged(fixed: FixedLinear, core: LinearReference) -> LinearReference:
+    return core if fixed.input_stage.is_plain else StagedReference(fixed, core)
+
+
+def interleaved_reference(fixed: FixedFilter, channels: int) -> Engine:
+    """For whole frames of so many channels."""
+    if channels == 1:
+        return reference_engine(fixed)
+    return Channels(lambda: reference_engine(fixed), channels)

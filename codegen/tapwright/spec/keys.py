@@ -6,11 +6,23 @@ from typing import Any
 from tapwright.base import limits
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Overflow, Rounding
-from tapwright.model.spec import Accuracy, Algorithm, Architecture, CGoal, CTarget, Language, Method
+from tapwright.model.input_stage import Start
+from tapwright.model.spec import (
+    Accuracy,
+    Algorithm,
+    Architecture,
+    CGoal,
+    ChannelOrder,
+    CTarget,
+    Language,
+    Method,
+    Reload,
+)
 from tapwright.spec.values import (
     BOOLEAN,
     PATH,
     TEXT,
+    UNIT,
     Key,
     UnknownKeyError,
     Value,
@@ -181,6 +193,34 @@ _FIXED_KEYS = {
     "overflow": Key(choice(*Overflow), 'Of the output. Default "saturate".'),
     "optimize": Key(BOOLEAN, "Search the integers in place of rounding each coefficient."),
     "accuracy": Key(choice(*Accuracy), '"faithful" trades exactness for less logic.'),
+    "reloadable": Key(
+        BOOLEAN | choice(Reload.SYMMETRIC),
+        'Lets a FIR take new taps as it runs. "symmetric" keeps the folding.',
+    ),
+}
+_MOST_CODES = 1 << limits.MAX_INPUT_BITS
+_INPUT_KEYS = {
+    "scale": Key(
+        number("a factor other than 0", above=-1e30, below=1e30),
+        "Physical units for a real value of 1.",
+    ),
+    "unit": Key(UNIT, "Their name."),
+    "wraps": Key(
+        BOOLEAN | integer(3, _MOST_CODES, "a modulus in codes"),
+        "The input is a counter or an angle, modulo 2^bits or this number.",
+    ),
+    "max_step": Key(
+        integer(1, _MOST_CODES // 2 - 1), "The largest change between samples, in codes."
+    ),
+    "start": Key(choice(*Start), "What the input is taken to have been before the first sample."),
+}
+_FACTOR = integer(1, limits.MAX_RATE_FACTOR)
+_RATE_KEYS = {
+    "up": Key(_FACTOR, "The interpolation factor. Default 1."),
+    "down": Key(_FACTOR, "The decimation factor. Default 1."),
+    "phase": Key(
+        integer(0, limits.MAX_RATE_FACTOR - 1), "Which of each `down` is kept. Default 0."
+    ),
 }
 _REQUIRE_KEYS = {
     "passband_error": Key(_POSITIVE, "Largest error, with derivatives per sample."),
@@ -201,6 +241,15 @@ _C_KEYS = {
 _VERILOG_KEYS = {
     "architecture": Key(choice(*Architecture), 'Default "shift-add".'),
     "multipliers": Key(integer(1, limits.MAX_TAPS), 'For "serial". Default 1.'),
+    "channels": Key(choice(*ChannelOrder), 'A sample a transfer ("interleaved"), or a frame.'),
+    "clocks_per_sample": Key(
+        integer(1, limits.MAX_CLOCKS), "Clocks for each input transfer. The multipliers follow."
+    ),
+    "tlast": Key(BOOLEAN, "Carry TLAST with the samples."),
+    "tuser_bits": Key(integer(0, limits.MAX_TUSER_BITS), "Carry a TUSER of this width."),
+    "registered_ready": Key(
+        BOOLEAN, "No path of logic alone from an input port to an output port."
+    ),
 }
 
 _TOP_KEYS = {
@@ -209,6 +258,7 @@ _TOP_KEYS = {
         number("a rate in Hz, above 0", above=1e-12, below=1e15),
         "In Hz. Without it, frequencies are in cycles per sample.",
     ),
+    "channels": Key(integer(1, limits.MAX_CHANNELS), "Signals that share the filter. Default 1."),
     "languages": Key(
         list_of(choice(*Language), 'a list such as ["c", "vhdl"]', most=len(Language)),
         'What to write and check. Default ["c", "verilog"].',
@@ -219,6 +269,8 @@ SPEC = table(
     {
         **_TOP_KEYS,
         "filter": Key(_filter_table(), "The floating-point design.", required=True),
+        "input": Key(table(_INPUT_KEYS), "What the input measures, and how it moves."),
+        "rate": Key(table(_RATE_KEYS), "A change of sample rate."),
         "fixed": Key(table(_FIXED_KEYS), "Formats and modes."),
         "require": Key(table(_REQUIRE_KEYS), "Limits on the quantized filter."),
         "c": Key(table(_C_KEYS), "Options for the C."),
@@ -231,6 +283,8 @@ SPEC = table(
 _TABLES = [
     ("", _TOP_KEYS),
     ("fixed", _FIXED_KEYS),
+    ("input", _INPUT_KEYS),
+    ("rate", _RATE_KEYS),
     ("require", _REQUIRE_KEYS),
     ("c", _C_KEYS),
     ("verilog", _VERILOG_KEYS),
@@ -241,6 +295,8 @@ _TABLES = [
 
 def read_keys(raw: Mapping[str, Any]) -> dict[str, Any]:
     """A spec's tables, with each value checked. A key in the wrong table is told its place."""
+    if isinstance(format := entries(raw, "").get("input"), str):
+        raise InputError(f'input: a format such as "{format[:20]}" belongs under [fixed]')
     try:
         keys: dict[str, Any] = SPEC.read(raw, "")
     except UnknownKeyError as stray:

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
 from tapwright.files.text import read_text
 from tapwright.model.kinds import FAMILIES
+from tapwright.model.rate import Rate
 from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, FilterSpec, Spec
 from tapwright.spec.bands import band_spec
 from tapwright.spec.keys import read_keys
 from tapwright.spec.ladders import adaptive_spec, differentiator_spec, laguerre_spec
 from tapwright.spec.names import check_name
 from tapwright.spec.options import fixed_spec, requirements, verilog_options
+from tapwright.spec.streams import check_streams, input_stage, units
 from tapwright.spec.taps import taps_spec
 
 SpecSource = Spec | Mapping[str, Any] | str | os.PathLike[str]
@@ -86,9 +89,13 @@ def _hint(text: str, message: str) -> str:
 def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
     keys = read_keys(raw)
     name, sample_rate = check_name(keys["name"]), keys.get("sample_rate")
-    filter, codes = _filter_spec(keys["filter"], sample_rate, base)
+    rate, channels = Rate(**keys.get("rate", {})), keys.get("channels", 1)
+    # Band edges are at the rate of the stuffed input.
+    filter, codes = _filter_spec(keys["filter"], sample_rate and sample_rate * rate.up, base)
     family = FAMILIES[keys["filter"]["kind"]]
     fixed = fixed_spec(keys.get("fixed", {}), family, codes)
+    fixed = replace(fixed, rate=rate, input_stage=input_stage(keys.get("input", {}), fixed.input))
+    check_streams(fixed, family, channels)
     given = (keys["filter"] | keys["filter"].get("fit", {})).values()
     return Spec(
         name=name,
@@ -96,6 +103,8 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
         filter=filter,
         sample_rate=sample_rate,
         languages=tuple(dict.fromkeys(keys.get("languages", DEFAULT_LANGUAGES))),
+        channels=channels,
+        units=units(keys.get("input", {})),
         fixed=fixed,
         require=requirements(keys.get("require", {}), family, fixed),
         c=COptions(**keys.get("c", {})),

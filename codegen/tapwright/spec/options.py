@@ -1,5 +1,6 @@
 """The tables after `[filter]`: their defaults, and the rules that join their keys."""
 
+from dataclasses import replace
 from typing import Any
 
 from tapwright.base.errors import InputError
@@ -10,12 +11,14 @@ from tapwright.model.spec import (
     Accuracy,
     Architecture,
     FixedSpec,
+    Reload,
     Requirements,
     VerilogOptions,
 )
 from tapwright.spec.values import refuse
 
 _ADAPTIVE_WEIGHTS = Format.parse("Q3.21")
+_RELOAD: dict[object, Reload] = {False: Reload.NONE, True: Reload.ANY}
 
 
 def fixed_spec(keys: dict[str, Any], family: Family, codes: Format | None) -> FixedSpec:
@@ -31,6 +34,7 @@ def fixed_spec(keys: dict[str, Any], family: Family, codes: Format | None) -> Fi
             "optimize": keys.get("coefficients") == "auto",
         }
     fixed = FixedSpec(**(defaults | keys))
+    fixed = replace(fixed, reloadable=_RELOAD.get(fixed.reloadable, fixed.reloadable))
 
     if isinstance(fixed.output, Format) and fixed.output.codes.bits > MAX_OUTPUT_BITS:
         raise InputError(
@@ -80,9 +84,11 @@ def verilog_options(keys: dict[str, Any], family: Family, fixed: FixedSpec) -> V
                 'verilog.architecture: an adaptive filter is always "serial"; remove the key'
             )
         refuse(keys, ["multipliers"], "verilog", "an adaptive filter chooses its own")
-        return VerilogOptions(architecture=Architecture.SERIAL)
+        return replace(VerilogOptions(**keys), architecture=Architecture.SERIAL)
     options = VerilogOptions(**keys)
     if options.architecture is not Architecture.SERIAL:
         refuse(keys, ["multipliers"], "verilog", 'it goes with architecture = "serial"')
+    if options.clocks_per_sample:
+        refuse(keys, ["multipliers"], "verilog", "they follow from verilog.clocks_per_sample")
     options.check_accuracy(is_faithful=fixed.accuracy is Accuracy.FAITHFUL)
     return options

@@ -4,6 +4,7 @@ import difflib
 import json
 import math
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -217,6 +218,16 @@ BOOLEAN = Value(
 TEXT = Value(
     "a quoted string", {"type": "string"}, lambda raw, _: raw if isinstance(raw, str) else _wrong()
 )
+
+
+def _unit(raw: object, key: str) -> str:
+    """It goes into comments of the generated code, so it may not end or continue one."""
+    text = raw.strip() if isinstance(raw, str) else _wrong()
+    is_plain = re.fullmatch(r"[\w\N{DEGREE SIGN}\N{MIDDLE DOT}%^/*(). -]{1,24}", text)
+    return text if is_plain and not re.search(r"\*/|/[*/]|\(\*|\*\)|^\*|\*$", text) else _wrong()
+
+
+UNIT = Value('a short unit such as "rad" or "m/s^2"', {"type": "string", "maxLength": 24}, _unit)
 
 
 def refuse(given: Mapping[str, Any], names: Iterable[str], where: str, reason: str) -> None:

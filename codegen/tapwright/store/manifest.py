@@ -16,7 +16,14 @@ from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware
 from tapwright.model.kinds import FAMILIES
-from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, Language, Requirements, VerilogOptions
+from tapwright.model.spec import (
+    DEFAULT_LANGUAGES,
+    COptions,
+    Language,
+    Requirements,
+    Units,
+    VerilogOptions,
+)
 from tapwright.store.rules import check_filter
 from tapwright.store.upgrades import FORMAT_VERSION, LaterFormatError, upgrade
 from tapwright.version import __version__
@@ -24,7 +31,9 @@ from tapwright.version import __version__
 # Fields of the integer filter that stand under "formats", and at the top. The rest stand under
 # "arithmetic".
 _FORMATS = ("input", "coefficients", "output")
-_TOP_LEVEL = ("rounding", "overflow", "codes", "faithful")
+_TOP_LEVEL = ("rounding", "overflow", "codes", "faithful", "input_stage", "rate", "reloadable")
+# Fields of the design that stand at the top.
+_DESIGN_TOP_LEVEL = ("taps", "rate")
 _TIMING = ("latency", "cycles_per_sample")
 
 
@@ -50,8 +59,10 @@ def make_manifest(
         "kind": filter.kind,
         "sample_rate": filter.sample_rate,
         "languages": to_json(filter.languages),
+        "channels": filter.channels,
+        "units": to_json(filter.units),
         "formats": {key: arithmetic.pop(key) for key in _FORMATS},
-        **({"taps": design.pop("taps")} if "taps" in design else {}),
+        **{key: design.pop(key) for key in _DESIGN_TOP_LEVEL if key in design},
         **_realized(fixed),
         **{key: arithmetic.pop(key) for key in _TOP_LEVEL if key in arithmetic},
         "delay": filter.delay,
@@ -160,7 +171,7 @@ def _from_manifest(raw: dict[str, Any], folder: Path) -> Stored:
     if (kind := part("kind", str)) not in FAMILIES:
         raise InputError(f"kind: expected one of {', '.join(FAMILIES)}; got {kind!r}")
     family = FAMILIES[kind]
-    design = part("design") | ({"taps": raw["taps"]} if "taps" in raw else {})
+    design = part("design") | {k: raw[k] for k in _DESIGN_TOP_LEVEL if k in raw}
     fixed = part("arithmetic") | part("formats") | {k: raw[k] for k in _TOP_LEVEL if k in raw}
     verilog = dict(part("verilog"))
     stated = {key: verilog.pop(key, None) for key in _TIMING}
@@ -171,6 +182,8 @@ def _from_manifest(raw: dict[str, Any], folder: Path) -> Stored:
         fixed=from_json(family.fixed, fixed, ""),
         sample_rate=part("sample_rate", float | None),
         languages=part("languages", tuple[Language, ...]),
+        channels=part("channels", int),
+        units=part("units", Units),
         require=from_json(Requirements, to_json(Requirements()) | part("require"), "require"),
         c=part("c", COptions),
         verilog=from_json(VerilogOptions, verilog, "verilog"),

@@ -1,22 +1,24 @@
 """A manifest may have been edited or damaged. These are the rules that its types do not state."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 from tapwright.base import limits
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Rounding
 from tapwright.base.records import to_json
 from tapwright.bounds.adaptive_rules import adaptive_rules
+from tapwright.bounds.input_stage import check_core
 from tapwright.model.design import AdaptiveDesign, FirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, Ladder
-from tapwright.model.spec import Algorithm
+from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear, Ladder
+from tapwright.model.kinds import FAMILIES
+from tapwright.model.spec import Accuracy, Algorithm, FixedSpec
 from tapwright.spec.keys import read_keys
 from tapwright.spec.names import check_name
+from tapwright.spec.streams import check_streams
 
 _LONGEST_SHIFT = 1000  # far beyond what any accepted formats lead to
-_MOST_CLOCKS = 1_000_000
 
 # A key, whether its value is sound, and what a sound value is.
 _Rules = Iterator[tuple[str, bool, str]]
@@ -28,6 +30,8 @@ def check_filter(filter: Filter, timing: Mapping[str, int]) -> None:
     for key, sound, expected in _rules(filter, timing):
         if not sound:
             raise InputError(f"{key}: expected {expected}")
+    if not filter.fixed.input_stage.is_plain:
+        check_core(cast(FixedLinear, filter.fixed))
 
 
 def _check_as_spec(filter: Filter) -> None:
@@ -41,12 +45,23 @@ def _check_as_spec(filter: Filter) -> None:
         "require": filter.require.given(),
         "verilog": to_json(filter.verilog),
     }
-    read_keys(as_spec | {"sample_rate": filter.sample_rate})
+    stage = fixed.input_stage
+    moves = {"wraps": stage.modulus, "max_step": stage.max_step}
+    streams = {"input": to_json(filter.units) | moves, "rate": to_json(filter.rate)}
+    read_keys(as_spec | streams | {"sample_rate": filter.sample_rate, "channels": filter.channels})
+    choices = FixedSpec(
+        input=fixed.input,
+        input_stage=stage,
+        rate=filter.rate,
+        reloadable=fixed.reloadable,
+        accuracy=Accuracy.FAITHFUL if fixed.is_faithful else Accuracy.EXACT,
+    )
+    check_streams(choices, FAMILIES[filter.kind], filter.channels)
 
 
 def _rules(filter: Filter, timing: Mapping[str, int]) -> _Rules:
     for key, clocks in timing.items():
-        yield f"verilog.{key}", 0 <= clocks <= _MOST_CLOCKS, "a count of clocks"
+        yield f"verilog.{key}", 0 <= clocks <= limits.MAX_CLOCKS, "a count of clocks"
     yield from _shift_rules(to_json(filter.fixed), "arithmetic")
     design, fixed = filter.design, filter.fixed
     yield "design.order", 0 <= design.order <= limits.MAX_ORDER, f"0 to {limits.MAX_ORDER}"

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tapwright.base.errors import InputError
+from tapwright.base.records import from_json
 
 Manifest = dict[str, Any]
 
@@ -18,9 +19,41 @@ def _add_languages(manifest: Manifest) -> None:
     manifest["languages"] = ["c", "verilog"]
 
 
+def _add_input(manifest: Manifest) -> None:
+    manifest["units"] = {"scale": 1.0, "unit": None}
+    manifest["input_stage"] = {"modulus": None, "max_step": None, "start": "zero"}
+    if "laguerre" in manifest:
+        _table(manifest, "arithmetic")["step_frac"] = 0
+
+
+def _add_rate_and_channels(manifest: Manifest) -> None:
+    manifest["channels"] = 1
+    if "taps" in manifest:
+        manifest |= {"rate": {"up": 1, "down": 1, "phase": 0}, "reloadable": "none"}
+
+
+def _add_stream_options(manifest: Manifest) -> None:
+    _table(manifest, "verilog").update(
+        channels="interleaved",
+        clocks_per_sample=None,
+        tlast=False,
+        tuser_bits=0,
+        registered_ready=False,
+    )
+
+
+def _table(manifest: Manifest, key: str) -> Manifest:
+    return from_json(dict, manifest.get(key), key)
+
+
 # The steps that lead from each format to the next.
 _STEPS: dict[int, tuple[Callable[[Manifest], None], ...]] = {
-    1: (_add_languages,),
+    1: (
+        _add_languages,
+        _add_input,
+        _add_rate_and_channels,
+        _add_stream_options,
+    ),
 }
 FORMAT_VERSION = max(_STEPS) + 1
 

@@ -33,7 +33,7 @@ def verify_folder(folder: PathLike, *, vcd: PathLike | None = None) -> dict[str,
     """
     stored = load_stored(folder)
     waveforms = None if vcd is None else _waveform_file(Path(vcd), stored.filter)
-    return run_checks(stored, make_cases(stored.filter.fixed), waveforms)
+    return run_checks(stored, make_cases(stored.filter.fixed, stored.filter.channels), waveforms)
 
 
 def run_checks(stored: Stored, cases: Sequence[Case], vcd: Path | None = None) -> dict[str, Check]:

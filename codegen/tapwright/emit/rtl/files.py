@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TypeVar, assert_never
 
 from tapwright.base.errors import InputError
+from tapwright.bounds.input_stage import emitted_core
 from tapwright.emit.rtl.adaptive.top import emit_adaptive
 from tapwright.emit.rtl.serial import emit_serial_fir
 from tapwright.emit.rtl.serial_ladder import emit_serial_ladder
@@ -32,11 +33,26 @@ def hardware_files(filter: Filter, hardware: Hardware) -> dict[str, str]:
 
 def emit_hardware(filter: Filter) -> Hardware:
     """The module's text and timing. Raises `CheckError` if the datapath's proof fails."""
+    for port in filter.interface.ports:
+        if port.name == filter.name:
+            raise InputError(f'name: "{port.name}" is a port of this module; choose another')
+    hardware = _built(filter)
+    budget = filter.verilog.clocks_per_sample
+    if budget and hardware.cycles_per_sample > budget:
+        raise InputError(
+            f"verilog.clocks_per_sample: this filter takes {hardware.cycles_per_sample} clocks for "
+            f'each input as "{filter.verilog.architecture}", and got {budget}; allow it that many'
+        )
+    return hardware
+
+
+def _built(filter: Filter) -> Hardware:
+    """An architecture builds the filter's core. Its `Frame` adds the input stage."""
     match fixed := filter.fixed:
         case FixedFir():
-            return _chosen(filter, _FIR)(filter, fixed)
+            return _chosen(filter, _FIR)(filter, emitted_core(fixed))
         case FixedLaguerre():
-            return _chosen(filter, _LADDER)(filter, fixed)
+            return _chosen(filter, _LADDER)(filter, emitted_core(fixed))
         case FixedAdaptive():
             return emit_adaptive(filter, fixed)
         case _:

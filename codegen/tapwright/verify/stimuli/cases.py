@@ -1,7 +1,8 @@
 """The inputs on which the C and the HDL are compared with the reference."""
 
 from collections.abc import Iterable, Iterator
-from typing import assert_never
+from dataclasses import replace
+from typing import TypeVar, assert_never
 
 import numpy as np
 
@@ -11,36 +12,41 @@ from tapwright.bounds.ladder import state_responses
 from tapwright.bounds.sums import can_overflow
 from tapwright.bounds.worst_case import overflow_edges, sign_pattern, worst_case_input
 from tapwright.model.check import Case
-from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
-from tapwright.reference.engine import reference_engine
+from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, Linear
+from tapwright.model.input_stage import InputStage
+from tapwright.model.rate import Rate
+from tapwright.model.spec import Reload
+from tapwright.verify.stimuli.streams import cases_from
 from tapwright.verify.stimuli.ties import fir_ties, fir_ties_from_reset, ladder_ties
 
 _SEED = 20_011
 _LONGEST_SETTLING = 400  # samples; the worst-case patterns and the decay cover longer memories
 _STATE_PATTERN_SAMPLES = 30_000  # for all of a ladder's states together
 _LONGEST_DECAY = 20_000
+_BRANCH_PATTERN_SAMPLES = 4000
+_Fixed = TypeVar("_Fixed", bound=Linear)
 
 _Stimuli = Iterator[tuple[str, Codes]]
 
 
-def make_cases(fixed: FixedFilter) -> list[Case]:
+def make_cases(fixed: FixedFilter, channels: int = 1) -> list[Case]:
     """Seeded stimuli with the reference's answers, the most telling first."""
-    return list(_cases(fixed)[0])
+    return list(_cases(fixed, channels)[0])
 
 
 def make_long_cases(fixed: FixedFilter) -> list[Case]:
     """Further stimuli for the C, which would take a simulator too long."""
-    return list(_cases(fixed)[1])
+    return list(_cases(fixed, 1)[1])
 
 
-def _cases(fixed: FixedFilter) -> tuple[Iterable[Case], Iterable[Case]]:
+def _cases(fixed: FixedFilter, channels: int) -> tuple[Iterable[Case], Iterable[Case]]:
     """Those for every check, and the long ones. Neither is computed until it is read."""
     rng = np.random.default_rng(_SEED)
     match fixed:
         case FixedFir():
-            return _with_answers(fixed, _fir_stimuli(fixed, rng)), ()
+            return cases_from(fixed, _polyphase_stimuli(_aimed_at(fixed), rng), channels, rng), ()
         case FixedLaguerre():
-            return _with_answers(fixed, _ladder_stimuli(fixed, rng)), ()
+            return cases_from(fixed, _ladder_stimuli(_aimed_at(fixed), rng), channels, rng), ()
         case FixedAdaptive():
             from tapwright.verify.stimuli.adaptive import adaptive_cases, long_cases
 
@@ -49,9 +55,37 @@ def _cases(fixed: FixedFilter) -> tuple[Iterable[Case], Iterable[Case]]:
             assert_never(fixed)
 
 
-def _with_answers(fixed: FixedFir | FixedLaguerre, stimuli: _Stimuli) -> Iterator[Case]:
-    for name, x in stimuli:
-        yield Case(name=name, x=x, y=reference_engine(fixed).process(x))
+def _aimed_at(fixed: _Fixed) -> _Fixed:
+    """The plain filter for which the stimuli are made."""
+    stage = fixed.input_stage
+    return fixed.core if stage.takes_steps else replace(fixed, input_stage=InputStage())
+
+
+def _polyphase_stimuli(fixed: FixedFir, rng: np.random.Generator) -> _Stimuli:
+    """Those of the strongest branch, and every branch's worst case on an output that is kept."""
+    rate = fixed.rate
+    if not rate.changes:
+        yield from _fir_stimuli(replace(fixed, reloadable=Reload.NONE), rng)
+        return
+    plain = replace(fixed, rate=Rate(), reloadable=Reload.NONE)
+    branches = [replace(plain, codes=fixed.branches[p] or (0,)) for p in rate.branches]
+    strongest = max(branches, key=lambda branch: sum(map(abs, branch.codes)))
+    stimuli = _fir_stimuli(strongest, rng)
+    name, noise = next(stimuli)
+    more = rng.integers(fixed.input.min, fixed.input.max, 4 * rate.period[0], endpoint=True)
+    yield name, np.append(noise, more)
+
+    worst: list[int] = []
+    output, targets = 0, [(m, sign) for sign in (1, -1) for m in range(len(branches))]
+    while targets and len(worst) < _BRANCH_PATTERN_SAMPLES:
+        m, newest = output % len(branches), rate.source(output)[0]
+        gap = newest + 1 - len(worst) - len(branches[m].codes)
+        if gap >= 0 and (target := next((each for each in targets if each[0] == m), None)):
+            targets.remove(target)
+            worst += [0] * gap + worst_case_input(branches[m], target[1]).tolist()
+        output += 1
+    yield "worst-case signs of each branch", np.array(worst, dtype=np.int64)
+    yield from ((name, x) for name, x in stimuli if rate.outputs(len(x)))
 
 
 def _fir_stimuli(fixed: FixedFir, rng: np.random.Generator) -> _Stimuli:
