@@ -5,16 +5,16 @@
 
 int main(void)
 {
-    const double rate = 50.0, input_codes_per_radian = 8192.0; /* Q3.13 */
+    const double input_codes_per_radian = 1L << acceleration_INPUT_FRAC_BITS;
     acceleration_state filter;
     acceleration_output_t y = 0;
 
     acceleration_init(&filter);
     for (int n = 0; n < 60; n++) {
-        const double t = n / rate;
+        const double t = n / acceleration_SAMPLE_RATE;
         y = acceleration_step(&filter, (acceleration_input_t)(1.5 * t * t * input_codes_per_radian));
     }
-    /* The header's opening comment gives the output's format and its scale. */
-    printf("%.1f rad/s^2\n", y / 8192.0 * rate * rate);
+    /* The macros follow the spec, so this stays right when the output's format moves. */
+    printf("%.1f rad/s^2\n", y * acceleration_OUTPUT_LSB);
     return 0;
 }

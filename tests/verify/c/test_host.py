@@ -47,11 +47,11 @@ def test_untouched_code_passes_and_the_detail_names_no_path(tmp_path):
         ("int32_t sum = 0", "int16_t sum = 0", "differs"),
         ("y > 32767", "y > 32768", "differs"),
         ("s->history[i] = 0;", "", "differs|crashed"),
-        ("if (s->next != 0)", "if (0)", "in blocks of many sizes"),
-        ("= (int32_t)dut_code(x[i])", "= x[i]", "noise above the input's bits|crashed"),
-        ("        n -= count;\n", "        n -= count;\n        *y = 0;\n", "in place|outside"),
-        ("for (; n > 0; n--)", "for (n += n == 0; n > 0; n--)", "outside its n outputs|crashed"),
-        ("s->next = 0;\n}", "s->next = 0\n}", r"exited with status 1:\n(.|\n)*dut.c:\d+"),
+        ("if (s->next != 0u)", "if (0)", "in blocks of many sizes"),
+        ("= (int32_t)dut_code(input[i])", "= input[i]", "noise above the input's bits|crashed"),
+        ("left -= count;", "left -= count; *output = 0;", "in place|outside"),
+        ("i < left;", "i < left + (left == 0);", "outside its n outputs|crashed"),
+        ("s->next = 0u;\n}", "s->next = 0u\n}", r"exited with status 1:\n(.|\n)*dut.c:\d+"),
         ("void dut_process", "void dut_renamed", "dut_process"),
     ],
 )
@@ -62,8 +62,8 @@ def test_a_fault_is_found_and_named(old, new, said, tmp_path):
 
 
 def test_undefined_behaviour_fails_even_where_the_bits_are_right(tmp_path):
-    overflow = "volatile int32_t big = INT32_MAX; big += 1; s->next = 0;\n}"
-    check = check_edited(tmp_path, "s->next = 0;\n}", overflow)
+    overflow = "volatile int32_t big = INT32_MAX; big += 1; s->next = 0u;\n}"
+    check = check_edited(tmp_path, "s->next = 0u;\n}", overflow)
     assert check.status is Status.FAILED
     assert "crashed" in check.detail
 

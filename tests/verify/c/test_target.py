@@ -135,7 +135,9 @@ def test_a_fault_that_only_the_core_can_show(options, old, new, tmp_path):
 )
 def test_the_m0_stops_on_what_it_cannot_run(code, said, tmp_path, monkeypatch):
     monkeypatch.setattr(Script, "seconds", 2 if said == "faulted" else 0.2)
-    result = check(tmp_path, shaped_fir("one_tap", c=M0), "n -= count;", f"n -= count; {code}")
+    result = check(
+        tmp_path, shaped_fir("one_tap", c=M0), "left -= count;", f"left -= count; {code}"
+    )
     assert result.status is Status.FAILED
     assert said in result.detail
 

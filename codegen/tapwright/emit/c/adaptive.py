@@ -11,6 +11,9 @@ from tapwright.emit.c.requantize import read_input, requantize, rounded
 from tapwright.model.fixed import FixedAdaptive, Stage
 from tapwright.model.spec import Algorithm
 
+# More regressors than this go in the state, to keep a step's stack short.
+_MAX_REGRESSORS_ON_STACK = 16
+
 
 def adaptive(unit: Unit, fixed: FixedAdaptive) -> Kernel:
     memories = _define_regressors(unit, fixed)
@@ -25,6 +28,7 @@ def adaptive(unit: Unit, fixed: FixedAdaptive) -> Kernel:
         "desired": desired.to(INT32),
         "output": requantize(total, fixed.shift, fixed.output, fixed.rounding, fixed.overflow),
         "memories": memories,
+        "has_regressors": fixed.weight_count > _MAX_REGRESSORS_ON_STACK,
     }
     state = sorted([*_adaptation_state(fixed), *memories], key=lambda field: -field.type.bits)
     return Kernel(state, "c/adaptive.c.j2", context)
@@ -40,6 +44,8 @@ def _adaptation_state(fixed: FixedAdaptive) -> list[Field]:
             Field(INT64, "energy", (count,), "of each row's pivot"),
             Field(INT32, "coupling", (triangle,), f"{fixed.COUPLING}, a triangle by rows"),
         ]
+    if count > _MAX_REGRESSORS_ON_STACK:
+        fields.append(Field(INT32, "regressors", (count,), "working space for one step"))
     return [
         *fields,
         Field(UINT32, "random", comment="for unbiased rounding"),
@@ -68,8 +74,8 @@ def _define_regressors(unit: Unit, fixed: FixedAdaptive) -> list[Field]:
         state = unit.variable(f"s->ladder{k}[m]", step.widest)
         fields.append(Field(state.type, f"ladder{k}", (ladder.sections,)))
         body.add(f"{step.symbol}(s->ladder{k}, {entry});")
-        with body.block(f"for (size_t m = 0; m < {ladder.sections}; m++)"):
-            index = f"{first} + m" if first else "m"
+        with body.block(f"for (size_t m = 0u; m < {ladder.sections}u; m++)"):
+            index = f"{first}u + m" if first else "m"
             body.add(f"u[{index}] = {(state >> fixed.state_shift).to(INT32)};")
         first += ladder.sections
     comment = f"Advance the ladders by x, and give their outputs u as {fixed.signal}."

@@ -1,7 +1,7 @@
 """Statements and static functions, built from expressions; and the file that holds them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -43,7 +43,11 @@ class Body:
 
     def accumulate(self, total: Expr, sign: int, value: Expr) -> None:
         """Add sign * value to a variable whose range is known to hold the result."""
-        if total.type.is_wide or value.type.bits > total.type.bits or not value.type.signed:
+        if total.type.is_wide and (value.range * sign).bits <= 64:
+            # In place, since without optimization each struct returned takes stack of its own.
+            addend = (value if sign > 0 else -value).narrowed()
+            self.add(f"{self.unit.name}_wide_accumulate(&{total}, {addend});")
+        elif total.type.is_wide or value.type.bits > total.type.bits or not value.type.signed:
             self.assign(total, total + value if sign > 0 else total - value)
         else:
             self.add(f"{total} {'+' if sign > 0 else '-'}= {value};")
@@ -77,12 +81,17 @@ class Body:
 class Kernel:
     """A filter's implementation: the members of its state, and the template of its functions.
 
-    The template gets `context`, the filter's `name`, and its `Signatures` as `api`.
+    The template gets `context`, the filter's `name`, and its `Signatures` as `api`. It takes
+    every symbol and type from those two, since it may be the private core of `wrapper.py`.
     """
 
     state: Sequence[Field]
     template: str
     context: Mapping[str, object]
+    # Whether it has a `process` of its own. If not, it includes `c/process_by_step.c.j2`.
+    in_blocks: bool = False
+    # Of a FIR whose array `history` is all its memory of the input: what that holds for a word.
+    stored: Callable[[str], Expr] | None = None
 
 
 def render_source(filter: Filter, unit: Unit, functions: str, *, wide_state: bool = False) -> str:

@@ -17,12 +17,11 @@ from tapwright.emit.c.partial_sums import (
     one_word_sum,
 )
 from tapwright.emit.c.requantize import requantize_halves, requantize_sum
-from tapwright.emit.c.sum import define_table
+from tapwright.emit.c.sum import FOLD_NAMES, define_table
 from tapwright.emit.c.terms import MAX_UNROLLED_TERMS, fir_terms, used_codes
 from tapwright.model.fixed import FixedFir
 
 _REACH = 32  # samples that the immediate offset of LDRH can tell apart
-_FOLD_NAMES = {0: "single", 1: "plus", -1: "minus"}
 
 
 def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
@@ -55,7 +54,7 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
         fixed,
         ring,
         carries=step.has_carried,
-        folds={fold: _FOLD_NAMES[fold] for fold in folds},
+        folds={fold: FOLD_NAMES[fold] for fold in folds},
         shares_loads=_has_neighbours(parts),
         step=str(step.body),
         step_result=results[0][0],
@@ -85,7 +84,8 @@ class _SumWriter:
         self._places: dict[str, int] = {}
         # One pointer is enough where it reaches the whole history.
         self._older = "older" if is_folded and past > self._reach else "newer"
-        self.body.add(f"const uint16_t *newer{', *older' if self._older == 'older' else ''};")
+        for pointer in dict.fromkeys(("newer", self._older)):
+            self.body.add(f"const uint16_t *{pointer};")
         self.body.add(f"uint32_t sum[{outputs}];")
         if is_carried:
             self.body.add(f"int32_t high[{outputs}];", f"carries, in units of 2^{CARRY_BITS}")
@@ -97,9 +97,12 @@ class _SumWriter:
             if self._is_carried:
                 return [requantize_halves(*self._halves(j), CARRY_BITS, fixed) for j in self._lanes]
             return [requantize_sum(self._halves(j)[1], fixed) for j in self._lanes]
-        self.body.add(f"int64_t total[{len(self._lanes)}] = {{0}};")
+        self.body.add(
+            f"int64_t total[{len(self._lanes)}] = {{{', '.join('0' for _ in self._lanes)}}};"
+        )
         # 16-bit samples, 32-bit codes and 2**13 taps keep every partial total inside 63 bits.
         totals = [self._unit.variable(f"total[{j}]", INT64.range) for j in self._lanes]
+        join = _define_join(self._unit)
         for digit in digits:
             self.body.add(comment=f"The taps' digits of weight 2^{digit.shift}.")
             # Or the compiler would keep the samples of one digit for the next.
@@ -107,7 +110,9 @@ class _SumWriter:
             self._add_digit(digit)
             for j, total in enumerate(totals):
                 high, low = self._halves(j)
-                value = ((high << CARRY_BITS) + low).proved(INT64.range >> digit.shift)
+                value = self._unit.variable(
+                    f"{join}({high}, {low})", INT64.range >> digit.shift, INT64
+                )
                 self.body.accumulate(total, 1, value << digit.shift)
         return [requantize_sum(total, fixed) for total in totals]
 
@@ -120,14 +125,15 @@ class _SumWriter:
         if self._is_carried:
             self._set("high", str(high))
         start = _word(low + digit.parts[0].start)
-        self._set("sum", start, "" if start == "0" else "cancels the offsets")
+        self._set("sum", start, "" if start == "0u" else "cancels the offsets")
         for number, part in enumerate(digit.parts):
             if number and not part.stride:
                 self._carry(part.start)
             self._add(part, f"taps{number}" + f"_{digit.shift}" * bool(digit.shift))
 
     def _set(self, array: str, value: str, comment: str = "") -> None:
-        self.body.add("".join(f"{array}[{j}] = " for j in self._lanes) + f"{value};", comment)
+        for j in self._lanes:
+            self.body.add(f"{array}[{j}] = {value};", "" if j else comment)
 
     def _carry(self, start: int) -> None:
         if self._is_carried:
@@ -146,14 +152,14 @@ class _SumWriter:
         self._move("newer", -part.terms[TERMS_IN_A_LOOP - 1].tap)
         if first.sign:
             self._move("older", -first.oldest)
-        with self.body.block(f"for (const int32_t *tap = {table};; tap += {TERMS_IN_A_LOOP})"):
+        with self.body.block(f"for (const int32_t *tap = {table};; tap = &tap[{TERMS_IN_A_LOOP}])"):
             self._carry(0)
             self._add_terms(part, [f"tap[{k}]" for k in range(TERMS_IN_A_LOOP)])
             with self.body.block(f"if (tap == &{table}[{len(codes) - TERMS_IN_A_LOOP}])"):
                 self.body.add("break;", "before a pointer leaves the history")
-            self.body.add(f"newer = {name}_at(newer - {advance});")
+            self.body.add(f"newer = {name}_at(&newer[-{advance}]);")
             if first.sign:
-                self.body.add(f"older = {name}_at(older + {advance});")
+                self.body.add(f"older = {name}_at(&older[{advance}]);")
         self._places.clear()
 
     def _add_terms(self, part: PartialSum, taps: Sequence[str]) -> None:
@@ -162,7 +168,7 @@ class _SumWriter:
                 self._bring_in_reach(term)
             places = [("newer", -term.tap)] + [(self._older, -term.oldest)] * abs(term.sign)
             samples = ", ".join(f"&{name}[{index - self._places[name]}]" for name, index in places)
-            function = f"{self._unit.name}_add_{_FOLD_NAMES[term.sign]}"
+            function = f"{self._unit.name}_add_{FOLD_NAMES[term.sign]}"
             self.body.add(f"{function}(sum, {len(self._lanes)}, {tap}, {samples});")
 
     def _bring_in_reach(self, term: Term) -> None:
@@ -178,12 +184,19 @@ class _SumWriter:
     def _move(self, pointer: str, place: int) -> None:
         before = self._places.get(pointer)
         origin, step = ("now", place) if before is None else (pointer, place - before)
-        moved = f"{origin} {'-' if step < 0 else '+'} {abs(step)}" if step else origin
+        moved = f"&{origin}[{step}]" if step else origin
         self.body.add(
             f"{pointer} = {self._unit.name}_at({moved});", "" if before is None else f"now[{place}]"
         )
         self._places[pointer] = place
 
 
+def _define_join(unit: Unit) -> str:
+    body = Body(unit)
+    high, low = (unit.variable(name, INT32.range) for name in ("high", "low"))
+    body.add(f"return {(high << CARRY_BITS) + low};")
+    return body.define("join", "A sum with its carries.", ["int32_t high", "int32_t low"], INT64)
+
+
 def _word(value: int) -> str:
-    return f"{value % 2**32:#x}" if value else "0"
+    return f"{value % 2**32:#x}u" if value else "0u"

@@ -25,7 +25,16 @@ class CType:
     @property
     def dtype(self) -> str:
         """NumPy's name for this integer type."""
-        return self.name.removesuffix("_t")
+        return f"{'' if self.signed else 'u'}int{self.bits}"
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether it has `bits` bits on every processor, so that a cast to it wraps there."""
+        return self.name == f"{self.dtype}_t"
+
+    def literal(self, value: int) -> str:
+        """A constant to store in this type, and of its signedness."""
+        return literal(value) if self.signed else f"{value}u"
 
     def __str__(self) -> str:
         return self.name
@@ -34,7 +43,9 @@ class CType:
 def integer_type(bits: int, signed: bool = True) -> CType:
     """The narrowest type of <stdint.h> with at least `bits` bits, which is at most 64."""
     width = next(width for width in (8, 16, 32, 64) if bits <= width)
-    return CType(f"{'' if signed else 'u'}int{width}_t", width, signed)
+    # A TI C2000 has no int8_t. Where there is one, int_least8_t is the same type.
+    size = "_least8" if width == 8 else width
+    return CType(f"{'' if signed else 'u'}int{size}_t", width, signed)
 
 
 INT16, INT32, INT64 = integer_type(16), integer_type(32), integer_type(64)

@@ -31,7 +31,7 @@ class Binding(IntEnum):
     ATOM = 3
 
 
-@dataclass
+@dataclass(eq=False)
 class Unit:
     """A translation unit: the prefix of its symbols, and the static helpers that it needs."""
 

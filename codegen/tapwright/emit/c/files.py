@@ -13,6 +13,7 @@ from tapwright.emit.c.declarations import state_bytes
 from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.fir import compact_fir, portable_fir
 from tapwright.emit.c.laguerre import laguerre
+from tapwright.emit.c.macros import header_macros
 from tapwright.emit.c.signatures import Signatures
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
@@ -34,11 +35,14 @@ def emit_c(filter: Filter) -> dict[str, str]:
     kernel = _kernel(unit, filter.fixed)
     functions = render(kernel.template, name=name, api=api, **kernel.context)
     wide = next((field.type for field in kernel.state if field.type.is_wide), None)
+    macros = header_macros(filter)
     header = render(
         "c/header.h.j2",
         name=name,
         api=api,
         banner=banner(filter),
+        macros=macros,
+        macro_column=max(len(f"{macro.symbol} {macro.value}") for macro in macros),
         fields=kernel.state,
         column=max(len(field.declaration) for field in kernel.state),
         wide=wide,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.declarations import INT32, UINT32, CType, Field, format_type
@@ -70,8 +71,9 @@ def ring_kernel(
     template: str, unit: Unit, fixed: FixedFir, ring: Ring, **context: object
 ) -> Kernel:
     """The kernel of a template that extends `fir_ring.c.j2`."""
-    shared = {"ring": ring, "stored": lambda word: ring.stored(unit, fixed, word)}
-    return Kernel(ring.fields, template, shared | context)
+    stored = partial(ring.stored, unit, fixed)
+    shared = {"ring": ring, "stored": stored}
+    return Kernel(ring.fields, template, shared | context, in_blocks=ring.block > 0, stored=stored)
 
 
 def suits_halfwords(fixed: FixedFir) -> bool:
@@ -87,8 +89,11 @@ def is_dense(fixed: FixedFir) -> bool:
 def portable_fir(unit: Unit, fixed: FixedFir) -> Kernel:
     """One kernel for steps and blocks, which compilers vectorize."""
     terms, type = fir_terms(fixed), format_type(fixed.input)
-    is_unrolled = 0 < len(terms) <= MAX_UNROLLED_TERMS
-    in_lanes = is_unrolled and all(term.range(fixed.input.codes).bits <= 32 for term in terms)
+    product_bits = max((term.range(fixed.input.codes).bits for term in terms), default=0)
+    # Written out, longer products than these would take stack for each, without optimization.
+    longest = 32 if fixed.faithful else 64
+    is_unrolled = 0 < len(terms) <= MAX_UNROLLED_TERMS and product_bits <= longest
+    in_lanes = is_unrolled and product_bits <= 32
     is_staged = in_lanes and len(terms) > _MAX_UNSTAGED_TERMS
     ring = Ring(
         # Widening each sample once, and not at each use, doubles the speed of vector code.
@@ -103,6 +108,11 @@ def portable_fir(unit: Unit, fixed: FixedFir) -> Kernel:
     else:
         body, total = _looped(unit, fixed, ring)
         stages = [body]
+    output = format_type(fixed.output)
+    # Where the types differ, a compiler knows without `restrict` that y is not the history.
+    context: dict[str, object] = {"may_alias": output.bits in (8, ring.type.bits)}
+    if len(stages) > 1:
+        context["block_macro"] = f"{unit.name}_BLOCK"
     return ring_kernel(
         "c/fir_portable.c.j2",
         unit,
@@ -111,6 +121,7 @@ def portable_fir(unit: Unit, fixed: FixedFir) -> Kernel:
         stages=[str(stage) for stage in stages],
         sum_type=total.type,
         y=requantize_sum(total, fixed),
+        **context,
     )
 
 

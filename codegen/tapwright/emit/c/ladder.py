@@ -26,8 +26,11 @@ class LadderStep:
         return hull(self.states)
 
 
-def is_unrolled(unit: Unit, sections: int) -> bool:
-    return unit.options.optimize is CGoal.SPEED and sections <= MAX_UNROLLED_SECTIONS
+def is_unrolled(unit: Unit, sections: int, values: Interval) -> bool:
+    """Work on `values` beyond 64 bits is in loops over limbs, and gains nothing by unrolling."""
+    # Without optimization, each section takes stack in proportion to its words.
+    is_short = sections * (1 if values.bits <= 32 else 2) <= MAX_UNROLLED_SECTIONS
+    return unit.options.optimize is CGoal.SPEED and is_short and values.bits <= 64
 
 
 def define_ladder(
@@ -50,7 +53,7 @@ def define_ladder(
     def state(index: int | str) -> Expr:
         return unit.variable(f"v[{index}]", widest)
 
-    if is_unrolled(unit, ladder.sections):
+    if is_unrolled(unit, ladder.sections, hull([widest, differences])):
         before = x << ladder.guard_bits
         for m, values in enumerate(states):
             is_read = times_pole or m < ladder.sections - 1
@@ -63,7 +66,7 @@ def define_ladder(
         before = body.declare("before", x << ladder.guard_bits, carried, "v[m-1] before this step")
         if times_pole:
             after = body.declare("after", unit.constant(0), widest, "v[m-1] after it")
-        with body.block(f"for (size_t m = 0; m < {ladder.sections}; m++)"):
+        with body.block(f"for (size_t m = 0u; m < {ladder.sections}u; m++)"):
             old = body.let("old", state("m"))
             body.assign(
                 state("m"),

@@ -1,5 +1,6 @@
 """A Laguerre filter in C."""
 
+from tapwright.base.interval import hull
 from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.declarations import Field
 from tapwright.emit.c.expr import Expr, Unit
@@ -28,16 +29,17 @@ def laguerre(unit: Unit, fixed: FixedLaguerre) -> Kernel:
 
 def _weighted_sum(body: Body, fixed: FixedLaguerre, ladder: LadderStep) -> Expr:
     unit, weights = body.unit, list(zip(fixed.codes, ladder.states, strict=True))
-    total = declare_sum(body, [state * code for code, state in weights])
-    if is_unrolled(unit, len(weights)):
+    products = [state * code for code, state in weights]
+    total = declare_sum(body, products)
+    if is_unrolled(unit, len(weights), ladder.widest) and hull(products).bits <= 64:
         addends = [
-            Addend(1, code * unit.variable(f"s->v[{m}]", ladder.widest).proved(state).narrowed())
+            Addend.of(code, unit.variable(f"s->v[{m}]", ladder.widest).proved(state).narrowed())
             for m, (code, state) in enumerate(weights)
             if code
         ]
         add_up(body, total, addends)
         return total
     weight = define_table(unit, "weights", fixed.codes, "The weight of each state.")
-    with body.block(f"for (size_t k = 0; k < {len(weights)}; k++)"):
+    with body.block(f"for (size_t k = 0u; k < {len(weights)}u; k++)"):
         body.accumulate(total, 1, weight * unit.variable("s->v[k]", ladder.widest))
     return total

@@ -13,13 +13,18 @@ from tapwright.model.fixed import FixedFir, FixedLaguerre
 def read_input(unit: Unit, word: str, fmt: Format) -> Expr:
     """The code in an input word. Bits above the format are ignored, so no word breaks a proof."""
     type = format_type(fmt)
-    if type.bits == fmt.bits:
+    if _fills_its_type(fmt):
         return unit.variable(word, fmt.codes, type)
     body = Body(unit)
     body.add(f"return {wrap(body, unit.variable('word', type.range, type), fmt).to(type)};")
     comment = f"The {fmt} code in the low {fmt.bits} bits of a word."
     symbol = body.define("code", comment, [f"{type} word"], type)
     return unit.variable(f"{symbol}({word})", fmt.codes, type)
+
+
+def _fills_its_type(fmt: Format) -> bool:
+    type = format_type(fmt)
+    return type.is_exact and type.bits == fmt.bits
 
 
 def requantize(
@@ -70,7 +75,7 @@ def requantize_halves(high: Expr, low: Expr, low_bits: int, fixed: FixedFir) -> 
     total = (high << low_bits - dropped).plus_within(low >> dropped, values)
     if dropped and needed == 2:
         # Such a mode asks only whether any lower bit is set.
-        text = f"(({total}) | (({low.low_bits(dropped)}) != 0))"
+        text = f"(({total}) | ((({low.low_bits(dropped)}) != 0) ? 1 : 0))"
         total = total.unit.variable(text, Interval(values.low, values.high | 1), total.type)
     return requantize(total, fixed.shift - dropped, fixed.output, fixed.rounding, fixed.overflow)
 
@@ -124,7 +129,7 @@ def _saturate_output(body: Body, value: Expr, output: Format) -> Expr:
         return saturate(body, "y", value, output.codes)
     if saturation is Saturation.INSTRUCTION:
         return _saturate_by_instruction(body, value, output)
-    if saturation is Saturation.SIGN_EXTEND and output.signed and output.bits == type.bits:
+    if saturation is Saturation.SIGN_EXTEND and output.signed and _fills_its_type(output):
         # One test for both ends, and no constants to load.
         held = body.declare("y", value, value.range)
         with body.block(f"if (y != ({type})y)"):
@@ -139,7 +144,9 @@ def _saturate_by_instruction(body: Body, value: Expr, output: Format) -> Expr:
     if value.shifted and value.type.bits == 32:
         operand, shift = value.shifted[0], f", asr #{value.shifted[1]}"
     instruction = f"{'ssat' if output.signed else 'usat'} %0, #{output.bits}, %1{shift}"
-    body.add("#if defined(__GNUC__) && defined(__ARM_FEATURE_SAT)")
+    # Clang claims the feature for the Cortex-M23 too, whose Thumb-1 lacks the instruction.
+    has_it = "defined(__ARM_FEATURE_SAT) && (defined(__thumb2__) || !defined(__thumb__))"
+    body.add(f"#if defined(__GNUC__) && {has_it}")
     body.add("int32_t y;")
     body.add(f'__asm__("{instruction}" : "=r"(y) : "r"({operand}) : "cc");')
     body.add("#else")
@@ -150,7 +157,7 @@ def _saturate_by_instruction(body: Body, value: Expr, output: Format) -> Expr:
 
 def wrap(body: Body, value: Expr, fmt: Format) -> Expr:
     """The code of `fmt` that has the low bits of `value`."""
-    if format_type(fmt).bits == fmt.bits:
+    if _fills_its_type(fmt):
         return value.to(format_type(fmt)).proved(fmt.codes)
     if not fmt.signed:
         return value.low_bits(fmt.bits)

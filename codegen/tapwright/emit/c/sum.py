@@ -2,51 +2,110 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 
-from tapwright.base.interval import Interval
+from tapwright.base.interval import Interval, hull
 from tapwright.base.render import render
 from tapwright.datapath.folding import Term
 from tapwright.emit.c.body import Body
-from tapwright.emit.c.declarations import CType, integer_type, literal, table_rows
+from tapwright.emit.c.declarations import INT64, CType, integer_type, literal, table_rows
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.terms import Loop, plan_loops, runs_within
+
+# Without optimization, a 32-bit core takes some 50 bytes of stack for each 64-bit product that a
+# function spells out. So more than these are calls.
+_MAX_LONG_PRODUCTS = 3
+FOLD_NAMES = {0: "single", 1: "plus", -1: "minus"}
 
 
 @dataclass(frozen=True)
 class Addend:
-    """sign * value"""
+    """code * (samples[0] + fold * samples[1]), less the low `drop` bits of its magnitude."""
 
-    sign: int
-    value: Expr
+    code: int
+    samples: tuple[Expr, ...]
+    fold: int = 0
+    drop: int = 0
 
     @classmethod
     def of(cls, code: int, factor: Expr) -> "Addend":
-        return cls(1 if code >= 0 else -1, abs(code) * factor)
+        return cls(code, (factor,))
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.code >= 0 else -1
+
+    @property
+    def value(self) -> Expr:
+        """The addend, but for its `sign`."""
+        return abs(self.code) * folded(self.samples, self.fold) >> self.drop << self.drop
 
     @property
     def range(self) -> Interval:
         return self.value.range * self.sign
 
-    def add_to(self, body: Body, total: Expr) -> None:
-        """`total` is a variable that was declared for every partial sum."""
-        body.accumulate(total, self.sign, self.value)
+
+def folded(samples: Sequence[Expr], fold: int) -> Expr:
+    near, far = samples[0], samples[-1]
+    return near + far if fold > 0 else near - far if fold < 0 else near
 
 
 def add_up(body: Body, total: Expr, addends: Sequence[Addend]) -> None:
     """Add to the variable `total`, in narrower parts where that saves wide additions."""
     narrower = 64 if total.type.is_wide else 32
     runs = runs_within(addends, lambda addend: addend.range, narrower, Interval(0, 0))
-    if total.type.bits == narrower:
+    if total.type.bits <= narrower:
         runs = [[addend] for addend in addends]
-    for number, run in enumerate(runs):
-        if len(run) == 1:
-            run[0].add_to(body, total)
+    calls, part = _define_long_products(body.unit, addends), None
+
+    def add(variable: Expr, addend: Addend) -> None:
+        if addend in calls:
+            samples = ", ".join(map(str, addend.samples))
+            body.add(f"{calls[addend]}(&{variable}, {literal(addend.code)}, {samples});")
+        else:
+            body.accumulate(variable, addend.sign, addend.value)
+
+    for run in runs:
+        if len(run) == 1 and not (total.type.is_wide and run[0] in calls):
+            add(total, run[0])
             continue
-        values = sum((addend.range for addend in run), Interval(0, 0))
-        part = body.declare(f"part{number}", body.unit.constant(0), values)
+        # One variable serves every run, since without optimization each would take stack.
+        if part is None:
+            part = body.declare("part", body.unit.constant(0), integer_type(narrower).range)
+        else:
+            body.assign(part, body.unit.constant(0))
         for addend in run:
-            addend.add_to(body, part)
-        body.accumulate(total, 1, part)
+            add(part, addend)
+        values = sum((addend.range for addend in run), Interval(0, 0))
+        body.accumulate(total, 1, part.proved(values))
+
+
+def _define_long_products(unit: Unit, addends: Sequence[Addend]) -> dict[Addend, str]:
+    """The function that adds each 64-bit product to an int64_t, where there are many."""
+    long = [addend for addend in addends if 32 < addend.range.bits <= 64 and not addend.drop]
+    if len(long) <= _MAX_LONG_PRODUCTS:
+        return {}
+    shapes: dict[tuple[int, CType, bool], list[Addend]] = {}
+    for addend in long:
+        # Such a core multiplies by a 16-bit tap in half the time.
+        is_short = unit.core.product_bits == 32 and abs(addend.code) < 1 << 15
+        shapes.setdefault((addend.fold, addend.samples[0].type, is_short), []).append(addend)
+    calls: dict[Addend, str] = {}
+    for (fold, type, _), alike in shapes.items():
+        values = hull(sample.range for addend in alike for sample in addend.samples)
+        tap = unit.variable("tap", hull(Interval(addend.code, addend.code) for addend in alike))
+        samples = [unit.variable(name, values, type) for name in "ab"[: 1 + abs(fold)]]
+        product = tap * folded(samples, fold)
+        if product.type.is_wide:  # the greatest tap does not meet the greatest sample
+            product = unit.variable(f"(int64_t)tap * ({folded(samples, fold)})", INT64.range)
+        body = Body(unit)
+        body.accumulate(unit.variable("*sum", INT64.range), 1, product)
+        names = (f"mac_{FOLD_NAMES[fold]}{number or ''}" for number in count())
+        suffix = next(name for name in names if f"{unit.name}_{name}" not in unit.helpers)
+        parameters = ["int64_t *sum", *(f"{each.type} {each}" for each in (tap, *samples))]
+        symbol = body.define(suffix, "Add one product to a long sum.", parameters)
+        calls |= dict.fromkeys(alike, symbol)
+    return calls
 
 
 def declare_sum(body: Body, ranges: Sequence[Interval], bias: int = 0) -> Expr:
@@ -77,20 +136,19 @@ def staged_sum(
 ) -> tuple[list[Body], Expr]:
     """The sum with a line for each term, in stages of `size` terms. `sample` is now[0], the newest.
 
-    Each stage after the first takes up the sum from partial[i].
+    Each stage after the first takes up the sum from the variable `before`.
     """
 
     def addend(term: Term) -> Addend:
-        factor = _folded(sample, term.sign, str(-term.tap), str(-term.oldest))
-        product = Addend.of(term.code, factor)
-        return Addend(product.sign, product.value >> term.drop << term.drop)
+        samples = _samples(sample, term.sign, str(-term.tap), str(-term.oldest))
+        return Addend(term.code, samples, term.sign, term.drop)
 
     addends, starts = [addend(term) for term in terms], range(0, len(terms), size)
     stages = [Body(sample.unit) for _ in starts]
     total = declare_sum(stages[0], [addend.range for addend in addends], bias)
     for stage, start in zip(stages, starts, strict=True):
         if start:
-            stage.declare("sum", sample.unit.variable("partial[i]", total.range), total.range)
+            stage.declare("sum", sample.unit.variable("before", total.range), total.range)
         add_up(stage, total, addends[start : start + size])
     return stages, total
 
@@ -118,11 +176,13 @@ def looped_sum(body: Body, terms: Sequence[Term], sample: Expr, bias: int) -> Ex
     return total
 
 
+def _samples(sample: Expr, fold: int, index: str, mirror: str) -> tuple[Expr, ...]:
+    places = (index, mirror) if fold else (index,)
+    return tuple(sample.unit.variable(f"now[{i}]", sample.range, sample.type) for i in places)
+
+
 def _folded(sample: Expr, fold: int, index: str, mirror: str) -> Expr:
-    near, far = (
-        sample.unit.variable(f"now[{i}]", sample.range, sample.type) for i in (index, mirror)
-    )
-    return near + far if fold > 0 else near - far if fold < 0 else near
+    return folded(_samples(sample, fold, index, mirror), fold)
 
 
 def _indices(unit: Unit, loop: Loop, number: str) -> tuple[str, str]:
