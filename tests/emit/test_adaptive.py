@@ -12,7 +12,7 @@ from support.c_code import write_c
 from support.ghdl import run_vhdl_bench
 from support.icarus import assert_icarus_passes, assert_lint_clean
 from support.tools import need_tool
-from tapwright.emit.rtl.adaptive.top import emit_adaptive
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.check import Status
 from tapwright.model.spec import CGoal, COptions, CTarget, Language
 from tapwright.store.folder import write_files
@@ -82,7 +82,7 @@ def test_c_for_a_small_core_and_a_compiler_without_builtins(tmp_path):
 @pytest.mark.parametrize("name", FILTERS)
 def test_verilog_gives_the_same_bits(name, tmp_path):
     filter = adaptive_filter(**FILTERS[name])
-    hardware = emit_adaptive(filter, filter.fixed)
+    hardware = emit_hardware(filter)
     cases = short_cases(filter.fixed, 2500 // hardware.cycles_per_sample + 2)
     assert_icarus_passes(filter, hardware, cases, tmp_path)
     assert_lint_clean(tmp_path / "dut.v")
@@ -91,7 +91,7 @@ def test_verilog_gives_the_same_bits(name, tmp_path):
 @pytest.mark.parametrize("name", ["one weight", "wide states", "unsigned", "coarse weights"])
 def test_vhdl_gives_the_same_bits(name, tmp_path):
     filter = replace(adaptive_filter(**FILTERS[name]), languages=(Language.VHDL,))
-    hardware = emit_adaptive(filter, filter.fixed)
+    hardware = emit_hardware(filter)
     cases = short_cases(filter.fixed, 300 // hardware.cycles_per_sample + 2)
     write_files(tmp_path, {"dut.vhd": hardware.vhdl, **emit_testbench(filter, hardware, cases)})
     result = run_vhdl_bench(tmp_path, "dut")
@@ -100,7 +100,7 @@ def test_vhdl_gives_the_same_bits(name, tmp_path):
 
 def test_an_8_weight_rls_keeps_up_with_48_khz_on_a_13_mhz_clock():
     filter = adaptive_filter()
-    assert emit_adaptive(filter, filter.fixed).cycles_per_sample * 48_000 <= 13e6
+    assert emit_hardware(filter).cycles_per_sample * 48_000 <= 13e6
 
 
 @pytest.mark.parametrize("algorithm", ["rls", "nlms"])

@@ -1,19 +1,26 @@
 """A filter as one flat module, in the architecture that it asks for."""
 
+import math
 from collections.abc import Mapping
-from typing import TypeVar, assert_never
+from dataclasses import replace
+from typing import TypeVar, assert_never, cast
 
 from tapwright.base.errors import InputError
 from tapwright.bounds.input_stage import emitted_core
+from tapwright.emit.banner import banner
 from tapwright.emit.rtl.adaptive.top import emit_adaptive
+from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.serial import emit_serial_fir
 from tapwright.emit.rtl.serial_ladder import emit_serial_ladder
 from tapwright.emit.rtl.shift_add import emit_shift_add_fir, emit_shift_add_ladder
 from tapwright.emit.rtl.systolic import emit_systolic
+from tapwright.emit.rtl.verilog import print_verilog
+from tapwright.emit.rtl.vhdl import print_vhdl
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre
-from tapwright.model.hardware import Hardware
-from tapwright.model.spec import Architecture, Language
+from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.hardware import Hardware, Wire
+from tapwright.model.rtl.expressions import Signal
+from tapwright.model.spec import Architecture, Language, VerilogOptions
 
 _Emitter = TypeVar("_Emitter")
 
@@ -36,7 +43,7 @@ def emit_hardware(filter: Filter) -> Hardware:
     for port in filter.interface.ports:
         if port.name == filter.name:
             raise InputError(f'name: "{port.name}" is a port of this module; choose another')
-    hardware = _built(filter)
+    hardware = _printed(filter, _core(core_filter(filter)))
     budget = filter.verilog.clocks_per_sample
     if budget and hardware.cycles_per_sample > budget:
         raise InputError(
@@ -46,13 +53,39 @@ def emit_hardware(filter: Filter) -> Hardware:
     return hardware
 
 
-def _built(filter: Filter) -> Hardware:
-    """An architecture builds the filter's core. Its `Frame` adds the input stage."""
+def core_filter(filter: Filter) -> Filter:
+    fixed, options, lanes = filter.fixed, filter.verilog, filter.interface.input.lanes
+    budget = options.clocks_per_sample
+    plain = VerilogOptions(
+        architecture=options.architecture,
+        multipliers=options.multipliers,
+        clocks_per_sample=budget and max(budget // lanes, 1),
+    )
+    if not fixed.input_stage.is_plain:
+        fixed = emitted_core(cast(FixedLinear, fixed))
+    return replace(filter, fixed=fixed, verilog=plain)
+
+
+def _printed(filter: Filter, core: Core) -> Hardware:
+    module, preamble = core.module, [*banner(filter), "", core.about]
+    signals = (each for each in module.declared.values() if isinstance(each, Signal))
+    return Hardware(
+        text=print_verilog(module, preamble),
+        vhdl=print_vhdl(module, preamble) if Language.VHDL in filter.languages else None,
+        latency=core.latency,
+        cycles_per_sample=math.ceil(core.cycles_per_sample),
+        summary=core.summary,
+        wires=tuple(Wire(each.name, each.bits, each.range) for each in signals if each.range),
+        proof=core.proof,
+    )
+
+
+def _core(filter: Filter) -> Core:
     match fixed := filter.fixed:
         case FixedFir():
-            return _chosen(filter, _FIR)(filter, emitted_core(fixed))
+            return _chosen(filter, _FIR)(filter, fixed)
         case FixedLaguerre():
-            return _chosen(filter, _LADDER)(filter, emitted_core(fixed))
+            return _chosen(filter, _LADDER)(filter, fixed)
         case FixedAdaptive():
             return emit_adaptive(filter, fixed)
         case _:

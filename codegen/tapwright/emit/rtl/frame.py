@@ -1,10 +1,13 @@
-"""What every architecture builds inside: a module with the filter's ports, and its text."""
+"""What every architecture builds: a core, which is a module with a plain filter's ports.
 
-from tapwright.emit.banner import banner
-from tapwright.emit.rtl.verilog import print_verilog
-from tapwright.emit.rtl.vhdl import print_vhdl
+The `Filter` that an architecture is given describes the core alone. It has no input stage and no
+side signals, its `channels` are interleaved, and its `clocks_per_sample` are for one transfer.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
 from tapwright.model.filter import Filter
-from tapwright.model.hardware import Hardware, Wire
 from tapwright.model.rtl.expressions import (
     LOW,
     Expr,
@@ -14,7 +17,20 @@ from tapwright.model.rtl.expressions import (
     signal_for,
 )
 from tapwright.model.rtl.module import Module
-from tapwright.model.spec import Language
+
+
+@dataclass(frozen=True)
+class Core:
+    """`Hardware` explains the fields that the two share."""
+
+    module: Module
+    # The end of the opening comment. It says how the architecture works.
+    about: str
+    latency: int
+    # The exact mean, which a change of rate can make a fraction.
+    cycles_per_sample: Fraction
+    summary: str
+    proof: str | None
 
 
 class Frame(Module):
@@ -52,19 +68,8 @@ class Frame(Module):
         about: str,
         *,
         latency: int,
-        cycles_per_sample: int,
+        cycles_per_sample: int | Fraction,
         summary: str,
         proof: str | None = None,
-    ) -> Hardware:
-        """`about` ends the opening comment. It says how the architecture works."""
-        preamble = [*banner(self.filter), "", about]
-        signals = (each for each in self.declared.values() if isinstance(each, Signal))
-        return Hardware(
-            text=print_verilog(self, preamble),
-            vhdl=print_vhdl(self, preamble) if Language.VHDL in self.filter.languages else None,
-            latency=latency,
-            cycles_per_sample=cycles_per_sample,
-            summary=summary,
-            wires=tuple(Wire(each.name, each.bits, each.range) for each in signals if each.range),
-            proof=proof,
-        )
+    ) -> Core:
+        return Core(self, about, latency, Fraction(cycles_per_sample), summary, proof)

@@ -9,13 +9,13 @@ from tapwright.bounds.sums import sum_range
 from tapwright.datapath.folding import fold
 from tapwright.datapath.serial import Schedule, schedule, warn_of_idle_multipliers
 from tapwright.datapath.serial_proof import LaneWords, StepSum, prove_schedule
+from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.pipeline import Pipeline, addend
 from tapwright.emit.rtl.rom import rom
 from tapwright.emit.rtl.serial_sequencer import Sequencer, sequencer
 from tapwright.emit.rtl.systolic import emit_systolic
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir
-from tapwright.model.hardware import Hardware
 from tapwright.model.rtl.expressions import (
     LOW,
     Expr,
@@ -59,7 +59,7 @@ class _TreeSum:
     lanes: range
 
 
-def emit_serial_fir(filter: Filter, fixed: FixedFir) -> Hardware:
+def emit_serial_fir(filter: Filter, fixed: FixedFir) -> Core:
     asked, folding = filter.verilog.multipliers, fold(fixed.codes)
     if asked >= len(folding.terms):
         hardware = emit_systolic(filter, fixed)
@@ -70,7 +70,7 @@ def emit_serial_fir(filter: Filter, fixed: FixedFir) -> Hardware:
     return _emit_shared(filter, fixed, plan)
 
 
-def _emit_shared(filter: Filter, fixed: FixedFir, plan: Schedule) -> Hardware:
+def _emit_shared(filter: Filter, fixed: FixedFir, plan: Schedule) -> Core:
     m, folded = Pipeline(filter), plan.folding.sign != 0
     # The RAM's register, the sample's, a pre-adder's, the multiplier's, and the adder tree's.
     depth = 3 + folded + (plan.lanes - 1).bit_length()

@@ -7,11 +7,11 @@ from tapwright.bounds.sums import sum_range
 from tapwright.datapath.serial import warn_of_idle_multipliers
 from tapwright.datapath.serial_ladder import SharedLadder, share_ladder
 from tapwright.emit.rtl.cast import any_set
+from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.pipeline import Pipeline, addend
 from tapwright.emit.rtl.rom import rom
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedLaguerre
-from tapwright.model.hardware import Hardware
 from tapwright.model.rtl.expressions import (
     Expr,
     Memory,
@@ -56,7 +56,7 @@ class _Lane:
     sum: Signal
 
 
-def emit_serial_ladder(filter: Filter, fixed: FixedLaguerre) -> Hardware:
+def emit_serial_ladder(filter: Filter, fixed: FixedLaguerre) -> Core:
     plan = share_ladder(fixed, filter.verilog.multipliers)
     sections, lanes = fixed.ladder.sections, len(plan.lanes)
     cycles = _SECTION_CLOCKS * len(plan.lanes[0].sections) + _REST_CLOCKS

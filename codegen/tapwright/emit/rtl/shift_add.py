@@ -10,14 +10,14 @@ from tapwright.datapath.ladder import Feedback, LadderSection, build_ladder
 from tapwright.datapath.nodes import count_adders
 from tapwright.datapath.proof import prove_fir, prove_ladder
 from tapwright.emit.rtl.cast import any_set
+from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.shift_add_pipeline import ShiftAddPipeline
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir, FixedLaguerre
-from tapwright.model.hardware import Hardware
 from tapwright.model.rtl.expressions import Signal
 
 
-def emit_shift_add_fir(filter: Filter, fixed: FixedFir) -> Hardware:
+def emit_shift_add_fir(filter: Filter, fixed: FixedFir) -> Core:
     datapath = build_fir(fixed)
     proof = prove_fir(datapath, fixed)
     chain = datapath.chain
@@ -40,7 +40,7 @@ def emit_shift_add_fir(filter: Filter, fixed: FixedFir) -> Hardware:
     )
 
 
-def emit_shift_add_ladder(filter: Filter, fixed: FixedLaguerre) -> Hardware:
+def emit_shift_add_ladder(filter: Filter, fixed: FixedLaguerre) -> Core:
     datapath = build_ladder(fixed)
     proof = prove_ladder(datapath, fixed)
     chain, ladder = datapath.chain, fixed.ladder

@@ -8,10 +8,9 @@ from tapwright.base.interval import Interval
 from tapwright.datapath.chain import Chain
 from tapwright.datapath.nodes import NetType, Node
 from tapwright.emit.rtl.cast import Cast
-from tapwright.emit.rtl.frame import Frame
+from tapwright.emit.rtl.frame import Core, Frame
 from tapwright.emit.rtl.shift_add_nodes import expression_of, range_note, signal_of
 from tapwright.model.filter import Filter
-from tapwright.model.hardware import Hardware
 from tapwright.model.rtl.expressions import Expr, Signal, concatenate
 from tapwright.model.rtl.statements import assign
 
@@ -98,7 +97,7 @@ class ShiftAddPipeline(Frame):
             self.declare(signal_of(node.net), note=range_note(node.net) + scale)
         self.load_nodes(chain.nodes)
 
-    def conclude(self, *remarks: str, summary: str, proof: str) -> Hardware:
+    def conclude(self, *remarks: str, summary: str, proof: str) -> Core:
         """Round and fit the chain's sum. `remarks` are paragraphs for the opening comment."""
         self._add_output()
         notation = [_NOTATION]

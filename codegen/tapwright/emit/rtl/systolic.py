@@ -5,15 +5,15 @@ from dataclasses import replace
 from tapwright.base.errors import count_of
 from tapwright.base.interval import Interval
 from tapwright.datapath.systolic import Cell, prove_chain, systolic_chain
+from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.pipeline import Pipeline, addend
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir
-from tapwright.model.hardware import Hardware
 from tapwright.model.rtl.expressions import Expr, Signal, concatenate, product, signal_for
 from tapwright.model.rtl.statements import assign, when
 
 
-def emit_systolic(filter: Filter, fixed: FixedFir) -> Hardware:
+def emit_systolic(filter: Filter, fixed: FixedFir) -> Core:
     chain = systolic_chain(fixed)
     proof = prove_chain(chain, fixed)
     pairs = sum(cell.term.mirror is not None for cell in chain)

@@ -7,12 +7,12 @@ from tapwright.emit.rtl.adaptive.frame import ProcessorFrame
 from tapwright.emit.rtl.adaptive.outputs import add_outputs
 from tapwright.emit.rtl.adaptive.stages import add_multiply_stage, add_read_stage
 from tapwright.emit.rtl.adaptive.write_back import add_write_back
+from tapwright.emit.rtl.frame import Core
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive
-from tapwright.model.hardware import Hardware
 
 
-def emit_adaptive(filter: Filter, fixed: FixedAdaptive) -> Hardware:
+def emit_adaptive(filter: Filter, fixed: FixedAdaptive) -> Core:
     m = ProcessorFrame(filter, fixed)
     add_sequencer(m)
     add_read_stage(m, add_program(m))
