@@ -50,7 +50,7 @@ def test_untouched_code_passes_and_the_detail_names_no_path(tmp_path):
         ("if (s->next != 0u)", "if (0)", "in blocks of many sizes"),
         ("= (int32_t)dut_code(input[i])", "= input[i]", "noise above the input's bits|crashed"),
         ("left -= count;", "left -= count; *output = 0;", "in place|outside"),
-        ("i < left;", "i < left + (left == 0);", "outside its n outputs|crashed"),
+        ("i < left;", "i < left + (left == 0);", "outside its outputs|crashed"),
         ("s->next = 0u;\n}", "s->next = 0u\n}", r"exited with status 1:\n(.|\n)*dut.c:\d+"),
         ("void dut_process", "void dut_renamed", "dut_process"),
     ],

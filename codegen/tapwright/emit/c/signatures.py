@@ -33,6 +33,12 @@ class Typedef:
         return self.symbol
 
 
+def _read_type(symbol: str, fmt: Format) -> Typedef:
+    """The type of codes that the caller gives."""
+    has_spare_bits = format_type(fmt).bits > fmt.bits
+    return Typedef(symbol, fmt, f"Only the low {fmt.bits} bits are read." * has_spare_bits)
+
+
 @dataclass(frozen=True)
 class Function:
     returns: str
@@ -77,9 +83,7 @@ class Signatures:
 
     @property
     def input_type(self) -> Typedef:
-        fmt = self.interface.input.format
-        note = f"Only the low {fmt.bits} bits are read." if self.has_spare_bits else ""
-        return Typedef(f"{self.name}_input_t", fmt, note)
+        return _read_type(f"{self.name}_input_t", self.interface.input.format)
 
     @property
     def output_type(self) -> Typedef:
@@ -91,8 +95,26 @@ class Signatures:
         return Typedef(f"{self.name}_weight_t", weights.format) if weights else None
 
     @property
+    def coefficient_type(self) -> Typedef | None:
+        reload = self.interface.reload
+        return _read_type(f"{self.name}_coefficient_t", reload.word.format) if reload else None
+
+    @property
     def typedefs(self) -> list[Typedef]:
-        return [type for type in (self.input_type, self.output_type, self.weight_type) if type]
+        types = (self.input_type, self.output_type, self.weight_type, self.coefficient_type)
+        return [type for type in types if type]
+
+    @property
+    def max_outputs(self) -> str | None:
+        """What NAME_MAX_OUTPUTS(n) stands for, where `process` returns a count."""
+        if self.interface.has_step:
+            return None
+        inputs, outputs = self.interface.rate.period
+        # In unsigned long, since the product may not fit a size_t of 16 bits.
+        scaled = f"((size_t)(n) * {outputs}UL)" if outputs > 1 else "(size_t)(n)"
+        if inputs > 1:
+            return f"((size_t)(({scaled} + {inputs - 1}UL) / {inputs}UL))"
+        return f"((size_t){scaled})" if outputs > 1 else f"({scaled})"
 
     @property
     def has_spare_bits(self) -> bool:
@@ -103,7 +125,27 @@ class Signatures:
     @property
     def works_in_place(self) -> bool:
         """Whether `process` may write its outputs over an input."""
-        return self.input_type.type == self.output_type.type
+        rate = self.interface.rate
+        return self.input_type.type == self.output_type.type and rate.up <= rate.down
+
+    @property
+    def _overlap(self) -> str:
+        if self.interface.rate.up > self.interface.rate.down:
+            return "y may not overlap x."
+        return (
+            f"y may be {' or '.join(self.inputs)} where the types agree, "
+            f"but may not overlap {'them' if len(self.inputs) > 1 else 'it'} otherwise."
+        )
+
+    @property
+    def _counting(self) -> list[str]:
+        channels = self.interface.channels
+        unit = "frames" if channels > 1 else "samples"
+        taken = f"{unit} of {channels} interleaved channels" if channels > 1 else unit
+        return [
+            f"Take n {taken}, and return the {unit} written to y.",
+            f"y needs room for {self.name}_MAX_OUTPUTS(n) {unit}. n may be anything, 0 included.",
+        ]
 
     @property
     def functions(self) -> dict[str, Function]:
@@ -127,16 +169,23 @@ class Signatures:
                 "Filter one sample.",
             )
         add("void", "init", {"s": state}, f"{init} Call it first.")
-        add(output, "step", {"s": state, **dict.fromkeys(self.inputs, input)}, step)
         arrays = dict.fromkeys(self.inputs, f"const {input} *")
-        add(
-            "void",
-            "process",
-            {"s": state, **arrays, "y": f"{output} *", "n": "size_t"},
-            f"The same as n calls of {name}_step, with which it may be mixed. n may be 0.",
-            f"y may be {' or '.join(arrays)} where the types agree, "
-            f"but may not overlap {'them' if len(arrays) > 1 else 'it'} otherwise.",
-        )
+        block = {"s": state, **arrays, "y": f"{output} *", "n": "size_t"}
+        if self.interface.has_step:
+            add(output, "step", {"s": state, **dict.fromkeys(self.inputs, input)}, step)
+            same = f"The same as n calls of {name}_step, with which it may be mixed. n may be 0."
+            add("void", "process", block, same, self._overlap)
+        else:
+            add("size_t", "process", block, *self._counting, self._overlap)
+        if reload := self.interface.reload:
+            add(
+                "void",
+                "load",
+                {"s": state, "codes": f"const {self.coefficient_type} *"},
+                f"Replace all {reload.count} taps; codes[0] meets the newest sample. "
+                "The codes are copied,",
+                f"and past inputs are kept. {name}_init restores the designed taps.",
+            )
         if weights:
             add(
                 "void",

@@ -4,6 +4,7 @@ import ctypes
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from tapwright.verify.c.compiler import (
     scratch,
     zig_compiler,
 )
-from tapwright.verify.c.script import STRAY_STATUS, STRAY_WRITE, Script, make_script, render_driver
+from tapwright.verify.c.script import Fault, Script, make_script, render_driver
 
 # Inlining an unrolled kernel with its sanitizer checks would take seconds.
 _CHECK_FLAGS = ("-std=c99", "-O1", "-fno-inline")
@@ -69,8 +70,8 @@ def _run(work: Path, script: Script) -> Codes:
         done = run_in(work, command, script.seconds)
     except subprocess.TimeoutExpired as error:
         raise CheckError(f"it did not finish in {script.seconds:.0f} s") from error
-    if done.returncode == STRAY_STATUS:
-        raise CheckError(STRAY_WRITE)
+    if done.returncode in list(Fault):
+        raise CheckError(Fault(done.returncode).message)
     if done.returncode:
         raise CheckError(f"it crashed with status {done.returncode}{excerpt(done.stderr)}")
     return np.fromfile(work / "results", dtype=np.int64)
@@ -98,21 +99,40 @@ class CEngine:
     def process(self, x: Integers, d: Integers | None = None) -> Integers:
         """Codes in, in any integer dtype; codes out, in the dtype of NAME_output_t.
 
-        An array of the dtype of NAME_input_t is read where it lies.
+        Several channels come and go in whole frames, interleaved. An array of the dtype of
+        NAME_input_t is read where it lies.
         """
-        given, arrays = {"x": x, "d": d}, {}
+        interface, given, arrays = self._api.interface, {"x": x, "d": d}, {}
         for name in self._api.inputs:
             signal = given[name]
             if signal is None or signal.shape != (len(x),):
                 got = "none" if signal is None else f"the shape {signal.shape}"
                 raise InputError(f"{name}: expected a flat array of {len(x)} codes; got {got}")
             arrays[name] = np.require(signal, self._input, ["C", "A"])
-        y = arrays["y"] = np.empty(len(x), dtype=self._output)
-        if self._api.interface.weights:
+        frames, spare = divmod(len(x), interface.channels)
+        if spare:
+            raise InputError(
+                f"x: expected whole frames of {interface.channels} channels; got {len(x)} codes"
+            )
+        most = -(-frames * interface.rate.up // interface.rate.down)
+        y = arrays["y"] = np.empty(most * interface.channels, dtype=self._output)
+        if interface.weights:
             self._call("set_adapt", on=int(self.adapt))
         pointers = {name: _pointer(array) for name, array in arrays.items()}
-        self._call("process", **pointers, n=ctypes.c_size_t(len(x)))
-        return y
+        returns = None if interface.has_step else ctypes.c_size_t
+        written = self._call("process", returns, **pointers, n=ctypes.c_size_t(frames))
+        return y if written is None else y[: written * interface.channels]
+
+    def load(self, codes: Sequence[int] | Integers) -> None:
+        """Replace a reloadable filter's taps, given in convolution order."""
+        reload, type = self._api.interface.reload, self._api.coefficient_type
+        if not (reload and type):
+            raise InputError("load: needs a filter with fixed.reloadable")
+        array = np.asarray(codes)
+        if array.shape != (reload.count,):
+            raise InputError(f"codes: expected {reload.count} taps; got the shape {array.shape}")
+        words = np.require(array, type.type.dtype, ["C", "A"])
+        self._call("load", codes=_pointer(words))
 
     @property
     def weights(self) -> Codes:
@@ -126,7 +146,7 @@ class CEngine:
     def close(self) -> None:
         self._library = None
 
-    def _call(self, suffix: str, returns: type | None = None, /, **arguments: object) -> object:
+    def _call(self, suffix: str, returns: type | None = None, /, **arguments: object) -> Any:
         """Call NAME_suffix on the state, with the other arguments by their names in the header."""
         if self._library is None:
             raise InputError("the C engine is closed; make a new one")

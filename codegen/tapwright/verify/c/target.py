@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import math
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ from tapwright.model.filter import Filter
 from tapwright.model.spec import CTarget
 from tapwright.verify.c.compiler import Compiler, c_files, scratch, zig_compiler
 from tapwright.verify.c.cortex_cycles import CORTEX_M0_TIMING, CORTEX_M4_TIMING
-from tapwright.verify.c.script import STRAY_WRITE, Script, make_script, render_driver
+from tapwright.verify.c.script import Fault, Script, make_script, render_driver
 
 if TYPE_CHECKING:
     from tapwright.verify.c.cortex_machine import Machine, Processor
@@ -117,7 +118,8 @@ def check_c_target(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check
     detail = (
         f"{len(chosen)} of {len(cases)} stimuli on an emulated {target}, built by "
         f"{cross.compiler.name} -O2: {cost['code_bytes']} bytes of code, {cost['ram']} of state; "
-        f"an estimated {cost['step_cycles']:.0f} cycles a sample singly, "
+        f"an estimated {cost['step_cycles']:.0f} cycles "
+        f"{'a sample' if filter.interface.has_step else 'an input frame'} singly, "
         f"{cost['block_cycles']:.1f} in blocks of {BLOCK}"
     )
     return Check(Status.PASSED, detail, cost)
@@ -128,6 +130,7 @@ def estimate_cost(filter: Filter, cross: CrossCompiler | None = None) -> Mapping
 
     `code_bytes`, `ram` (the state) and `stack` are in bytes. `step_cycles` and `block_cycles` are
     estimated cycles a sample, through NAME_step and through NAME_process, on half-scale noise.
+    Where there is no NAME_step they are for an input frame, with n = 1 and with n = 64.
     """
     with scratch() as work:
         for name, text in emit_c(filter).items():
@@ -153,7 +156,7 @@ def run_script(machine: Machine, script: Script, source: str) -> str | None:
     results = machine.store(bytes(8 * script.result_count))
     count = machine.call("perform", words, results, seconds=script.seconds)
     if count < 0:
-        return f"{source}: {STRAY_WRITE}"
+        return f"{source}: {Fault(-count).message}"
     return script.first_failure(np.frombuffer(machine.read(results, 8 * count), "<i8"), source)
 
 
@@ -183,11 +186,12 @@ def _load_cortex(work: Path, filter: Filter, cross: CrossCompiler) -> tuple[Mach
 
 def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]:
     api, state = Signatures(filter.name, filter.interface), machine.address("state")
-    fmt, timing = api.input_type.format, TIMINGS[filter.c.target]
-    shape = (len(api.inputs), BLOCK)
+    fmt, timing, rate = api.input_type.format, TIMINGS[filter.c.target], api.interface.rate
+    shape = (len(api.inputs), BLOCK * filter.channels)
     noise = np.random.default_rng(_SEED).integers(fmt.min // 2, fmt.max // 2, shape, endpoint=True)
     dtype = np.dtype(api.input_type.type.dtype).newbyteorder("<")
-    step, process = api["step"], api["process"]
+    process = api["process"]
+    step = api.functions.get("step", process)
 
     def arguments(function: Function, inputs: Sequence[int], **others: int) -> list[int]:
         return function.in_order(
@@ -195,17 +199,26 @@ def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]
         )
 
     signals = [machine.store(signal.astype(dtype).tobytes()) for signal in noise]
-    block = arguments(process, signals, y=machine.store(bytes(8 * BLOCK)), n=BLOCK)
+    y = machine.store(bytes(8 * (rate.outputs(BLOCK) + 1) * filter.channels))
+    # Whole periods of the rate change, so that the mean has its fair share of outputs.
+    period = rate.period[0]
+    blocks = [arguments(process, signals, y=y, n=BLOCK)] * (period // math.gcd(period, BLOCK))
     count = BLOCK if filter.fixed.products_per_sample <= _FEW_PRODUCTS else _STEPS_IF_MANY
-    steps = [arguments(step, samples) for samples in noise.T[:count].tolist()]
+    if api.interface.has_step:
+        steps = [arguments(step, samples) for samples in noise.T[:count].tolist()]
+    else:
+        periods = -(-count // (period * filter.channels))
+        steps = [arguments(process, signals, y=y, n=1)] * (periods * period)
     machine.call(api["init"].symbol, state)
+    block_cycles = fmean(machine.cycles(timing, process.symbol, blocks)) / BLOCK
+    step_cycles = fmean(machine.cycles(timing, step.symbol, steps))
     stack = max(
-        machine.stack_bytes(step.symbol, *steps[0]), machine.stack_bytes(process.symbol, *block)
+        machine.stack_bytes(step.symbol, *steps[0]), machine.stack_bytes(process.symbol, *blocks[0])
     )
     return {
         "code_bytes": code_bytes,
         "ram": machine.size("state"),
         "stack": stack,
-        "block_cycles": round(machine.cycles(timing, process.symbol, [block])[0] / BLOCK, 1),
-        "step_cycles": round(fmean(machine.cycles(timing, step.symbol, steps)), 1),
+        "block_cycles": round(block_cycles, 1),
+        "step_cycles": round(step_cycles, 1),
     }
