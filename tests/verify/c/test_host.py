@@ -70,7 +70,7 @@ def test_undefined_behaviour_fails_even_where_the_bits_are_right(tmp_path):
 
 def test_an_endless_loop_is_stopped(tmp_path, monkeypatch):
     monkeypatch.setattr(Script, "seconds", 0.3)
-    check = check_edited(tmp_path, "n -= count;", "x -= count, y -= count;")
+    check = check_edited(tmp_path, "left -= count;", "input -= count, output -= count;")
     assert check.status is Status.FAILED
     assert "did not finish" in check.detail
 
