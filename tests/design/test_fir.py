@@ -97,7 +97,7 @@ def test_random_specs_give_finite_linear_phase_taps_or_our_own_error():
         (("window", 0, 9, [(0, 0.2)]), {}, "stopbands: "),
         (("window", 1, 9, *LOW_PASS), {}, "method: .*cannot design a differentiator"),
         (("eigenfilter", 0, 9, *LOW_PASS), {}, "method: .*cannot design a general FIR"),
-        (("minimax", 0, 9, *SHAPES["band-pass"]), {"exact_degree": 0}, "exact_degree: "),
+        (("minimax", 0, 9, [(0.1, 0.2)], [(0.3, 0.5)]), {"exact_degree": 0}, "exact_degree: "),
     ],
 )
 def test_refusals_name_the_key(arguments, keys, message):

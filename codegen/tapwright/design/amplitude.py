@@ -3,6 +3,7 @@
 A derivative of even order has symmetric taps and one of odd order antisymmetric taps, so the
 first half of the taps, the free taps, decides the rest. With the delay taken out, the response
 is j**order times a real amplitude, which is linear in the free taps and ideally w**order.
+A Hilbert transformer's response is -j times its amplitude, so here it has the order 3.
 Angular frequencies `w` are in radians per sample.
 """
 
@@ -57,6 +58,20 @@ def unfold(free: Floats, length: int, order: int) -> Floats:
 def constrained_powers(order: int, degree: int | None) -> range:
     """The powers of t, up to `degree`, on which symmetry alone does not make a filter exact."""
     return range(order % 2, 0 if degree is None else degree + 1, 2)
+
+
+def branch_sums(length: int, order: int, up: int) -> Floats:
+    """Rows that take the free taps to the sum of each polyphase branch, taps[p::up].
+
+    A branch and its mirror image share a row, and one that symmetry makes zero has none.
+    """
+    free = np.arange(free_count(length, order))
+    mirrored = free[2 * free < length - 1]
+    rows = np.zeros((up, len(free)))
+    rows[free % up, free] = 1
+    rows[(length - 1 - mirrored) % up, mirrored] += (-1) ** order
+    branches = np.arange(up)
+    return np.asarray(rows[(branches <= (length - 1 - branches) % up) & rows.any(axis=1)])
 
 
 def moment_constraints(length: int, order: int, degree: int) -> list[tuple[list[int], Fraction]]:

@@ -38,7 +38,7 @@ def compare_methods(spec: BandSpec, require: Requirements) -> tuple[Comparison, 
     error of the spec's own method.
     """
     rows = []
-    for method in methods_for(spec.order):
+    for method in _rivals(spec):
         unused: dict[str, Any] = {k: None for k, m in METHODS_BY_KEY.items() if method not in m}
         variant = replace(spec, method=method, **unused)
         if method is Method.SAVITZKY_GOLAY and spec.degree is None:
@@ -49,6 +49,15 @@ def compare_methods(spec: BandSpec, require: Requirements) -> tuple[Comparison, 
         own = next((row for row in rows if row.method is spec.method), rows[0])
         raise InputError(own.reason)
     return tuple(rows)
+
+
+def _rivals(spec: BandSpec) -> tuple[Method, ...]:
+    """A method of a set shape does a job of its own, so it is shown only where it was asked for."""
+    if spec.order:
+        return methods_for(spec.order)
+    if spec.method is Method.HILBERT:
+        return (spec.method,)
+    return tuple(dict.fromkeys([Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW, spec.method]))
 
 
 def _compare(spec: BandSpec, require: Requirements) -> Comparison:

@@ -1,10 +1,12 @@
-"""Warnings of what a designed FIR does that its user is unlikely to want."""
+"""Warnings of what a design does that its user is unlikely to want."""
 
 import math
 
 import numpy as np
 
 from tapwright.base.errors import warn
+from tapwright.design.ladder import frequency_response
+from tapwright.design.laguerre_differentiator import lag
 from tapwright.design.measure import (
     POLYNOMIAL_METHODS,
     USELESS_ERROR,
@@ -14,10 +16,11 @@ from tapwright.design.measure import (
     ideal_peak,
     includes_dc,
 )
-from tapwright.model.design import FirDesign
+from tapwright.model.design import FirDesign, LaguerreDesign
 from tapwright.model.spec import Band
 
 # What passes without a word. The leak is a share of the passbands' largest ideal gain.
+DC_TOLERANCE = 0.01
 _RUNAWAY_RATIO = 2.0
 _RAMP_TOLERANCE = 0.01
 _LEAK_TOLERANCE = 1e-4
@@ -35,6 +38,26 @@ def diagnose_fir(
         _warn_of_runaway(design, fir, sample_rate)
     if design.order and (includes_dc(design.passbands) or not design.passbands):
         _warn_of_polynomial_errors(design, fir)
+
+
+def diagnose_ladder(
+    design: LaguerreDesign, realized: LaguerreDesign, peak: float, sample_rate: float | None
+) -> None:
+    if design.fit and (null := design.fit.null) is not None:
+        gain = abs(frequency_response(realized.pole, realized.weights, np.array([null]))[0])
+        if gain > DC_TOLERANCE * peak:
+            warn(
+                f"filter.fit: the fit lost the target's null at {null * (sample_rate or 1):.4g} "
+                f"{'Hz' if sample_rate else 'cycles per sample'}, where its gain is {gain:.3g}; "
+                'kind = "iir" keeps a null'
+            )
+    if design.degree == design.order and design.delay:
+        delay = lag(design.order, realized.pole)
+        if abs(delay - design.delay) > DC_TOLERANCE * max(design.delay, 1):
+            warn(
+                f"fixed.coefficients: they move theta to {realized.pole:.6g}, which makes the "
+                f"delay {delay:.4g} samples in place of {design.delay:.4g}; give them more bits"
+            )
 
 
 def _warn_of_missed_passband(design: FirDesign, fir: MeasuredFir) -> None:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.recursion import advance
@@ -60,6 +61,35 @@ def section_responses(pole: float, sections: int, frequencies: Floats) -> Comple
     allpass = (delay - pole) / (1 - pole * delay)
     first = math.sqrt(1 - pole**2) / (1 - pole * delay)
     return np.asarray(first * allpass ** np.arange(sections)[:, None], dtype=np.complex128)
+
+
+def binomial_rows(sections: int, degree: int) -> Floats:
+    """Row k takes the weights to the coefficient of (A - 1)^k, where the all-pass A is 1 at DC.
+
+    With the pole, the first degree + 1 of these set the response to polynomials of that degree.
+    """
+    return np.array([[float(math.comb(m, k)) for m in range(sections)] for k in range(degree + 1)])
+
+
+def moment_matrix(pole: float, degree: int) -> Floats:
+    """From those coefficients to the impulse response's moments, the sums of C(n, k) h[n]."""
+    # As series in v = 1/z - 1: the first section, and A - 1.
+    geometric = (pole / (1 - pole)) ** np.arange(degree + 1) / (1 - pole)
+    step = (1 + pole) * np.append(0, geometric)
+    columns = [math.sqrt(1 - pole**2) * geometric]
+    for _ in range(degree):
+        columns.append(np.convolve(columns[-1], step)[: degree + 1])
+    return np.column_stack(columns)
+
+
+def with_moments(pole: float, weights: Floats, moments: Floats) -> Floats:
+    """The nearest weights whose impulse response has these first moments."""
+    degree = len(moments) - 1
+    rows = binomial_rows(len(weights), degree)
+    wanted = solve_triangular(moment_matrix(pole, degree), moments, lower=True)
+    for _ in range(2):  # the second pass removes the first one's rounding error
+        weights = weights + np.linalg.lstsq(rows, wanted - rows @ weights)[0]
+    return weights
 
 
 def independence(ladders: Sequence[tuple[float, int]]) -> float:

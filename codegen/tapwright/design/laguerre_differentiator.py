@@ -45,9 +45,18 @@ def design_differentiator(spec: LaguerreDifferentiatorSpec) -> LaguerreDesign:
         pole=spec.theta,
         weights=tuple(float(weight) / math.sqrt(1 - spec.theta**2) for weight in in_allpass),
         order=spec.order,
-        delay=spec.delay,
+        delay=lag(spec.order, spec.theta) if spec.degree == spec.order else spec.delay,
         degree=spec.degree,
     )
+
+
+def lag(order: int, theta: float) -> float:
+    """The delay at low frequencies where the degree is the order.
+
+    The fit's derivative is then a constant, the same wherever it is read, and the filter is
+    (1 - 1/z)^order over (1 - theta/z)^(order + 1). Rounding keeps a whole delay whole.
+    """
+    return float(f"{order / 2 + (order + 1) * theta / (1 - theta):.10g}")
 
 
 def _product(a: _Series, b: _Series) -> _Series:

@@ -28,10 +28,17 @@ def fit_laguerre(
     spec: LaguerreFitSpec, require: Requirements, *, shortest: int = 1
 ) -> LaguerreDesign:
     """With `sections = "auto"`, no count below `shortest` is considered."""
-    target, limit = make_target(spec.fit), require.fit_error_db
+    target, limit = make_target(spec.fit, spec.exact_degree), require.fit_error_db
+    least = (spec.exact_degree or 0) + 1
+    shortest = max(shortest, least)
     if spec.sections != "auto":
+        if spec.sections < least:
+            raise InputError(
+                f"filter.sections: exact_degree = {spec.exact_degree} needs at least {least}; "
+                f"got {spec.sections}"
+            )
         (scan,) = _scans(target, spec.pole, [spec.sections])
-        return _fit(target, scan, spec.sections, spec.pole, limit)
+        return _fit(target, scan, spec.sections, spec, limit)
     if limit is None:
         raise InputError(
             'filter.sections: "auto" needs require.fit_error_db; add it, or give a count'
@@ -43,7 +50,7 @@ def fit_laguerre(
             error_db = decibels(scan.best(sections)[0])
             best = min(best, error_db)
             if error_db <= max(limit, _SCAN_FLOOR_DB):
-                design = _fit(target, scan, sections, spec.pole, limit)
+                design = _fit(target, scan, sections, spec, limit)
                 if design.fit and design.fit.error_db <= limit:
                     return design
     raise CheckError(
@@ -94,9 +101,9 @@ def _scans(target: Target, pole: float | None, sizes: list[int]) -> Iterator[_Sc
 
 
 def _fit(
-    target: Target, scan: _Scan, sections: int, pole: float | None, limit: float | None
+    target: Target, scan: _Scan, sections: int, spec: LaguerreFitSpec, limit: float | None
 ) -> LaguerreDesign:
-    if pole is None:
+    if (pole := spec.pole) is None:
         error, best = scan.best(sections)
         allowed = max(decibels(error) + _CHEAP_POLE_COST_DB, _NEGLIGIBLE_DB)
         if limit is not None and decibels(error) <= limit:
@@ -112,7 +119,9 @@ def _fit(
             f"filter.fit: no part of the target lies within reach of {sections} sections at pole "
             f"{pole:g}; use more sections, or take out its delay"
         )
-    return LaguerreDesign(pole=pole, weights=tuple(weights.tolist()), fit=fit)
+    return LaguerreDesign(
+        pole=pole, weights=tuple(weights.tolist()), fit=fit, exact_degree=spec.exact_degree
+    )
 
 
 def _cheap_poles(best: float) -> list[float]:

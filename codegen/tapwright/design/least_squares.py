@@ -25,7 +25,7 @@ def least_squares(problem: ApproximationProblem) -> Floats:
     """The free taps with the least weighted squared error."""
     exact = problem.exactness
     start = exact.values @ exact.rows
-    has_closed_form = problem.passband_weight is None and problem.gap_weight is None
+    has_closed_form = not (problem.passband_weight or problem.gap_weight or problem.is_hilbert)
     step = _by_cholesky(problem, start) if has_closed_form else None
     if step is None:
         step = _by_qr(problem, start)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from tapwright.base.errors import CheckError, InputError, TapwrightWarning, progress
 from tapwright.base.limits import MAX_TAPS
 from tapwright.design.measure import (
+    EQUIRIPPLE_METHODS,
     PASSBAND_KEYS,
     STOPBAND_KEYS,
     USELESS_ERROR,
@@ -18,12 +19,12 @@ from tapwright.design.measure import (
     measure,
 )
 from tapwright.design.rules import length_fault
-from tapwright.model.design import FirDesign
+from tapwright.model.design import FirDesign, quarter_turns
 from tapwright.model.spec import BandSpec, Method, Requirements
 from tapwright.model.verdict import Verdict
 
-# Only minimax improves steadily with length. For the others every length is tried up to here;
-# beyond, bisection is followed by a walk downward until so many lengths in a row have missed.
+# Only an equiripple design improves steadily with length. For the others every length is tried up
+# to here; beyond, bisection is followed by a walk downward until so many in a row have missed.
 _SCANNED = 256
 _PATIENCE = 24
 _SCANNED_MINIMAX = 32
@@ -38,6 +39,7 @@ _LEAST_GAIN = 1.2
 _ALL_KEYS = {*PASSBAND_KEYS, *STOPBAND_KEYS}
 # More taps help a polynomial method on one side, and hurt it on the other.
 _HURT_KEYS = {
+    Method.MOVING_AVERAGE: set(PASSBAND_KEYS),
     Method.CENTRAL: set(STOPBAND_KEYS),
     Method.MAXFLAT: set(PASSBAND_KEYS),
     Method.SAVITZKY_GOLAY: set(PASSBAND_KEYS),
@@ -86,7 +88,7 @@ class _Trials:
         closest = min(self.results, key=self.excess)
         worst = max(self.results[closest], key=lambda verdict: verdict.excess)
         value = math.inf if worst.value is None else worst.value
-        remedy = "" if self.spec.method is Method.MINIMAX else 'use "minimax", '
+        remedy = "" if self.spec.method in EQUIRIPPLE_METHODS else 'use "minimax", '
         return CheckError(
             f'filter.taps: "{self.spec.method}" meets [require] at no length up to '
             f"{max(self.results)}; the closest, {closest} taps, has {worst.key} = "
@@ -105,13 +107,15 @@ def shortest_length(
             "require.stopband_gain, or give a length"
         )
     lengths = [n for n in range(shortest, MAX_TAPS + 1) if length_fault(spec, n) is None]
+    if spec.method is Method.HALF_BAND:  # other lengths only add zeros at the ends
+        lengths = [n for n in lengths if n % 4 == 3]
     if not lengths:
         raise InputError(
             f"filter.taps: [require] needs more than the limit of {MAX_TAPS} taps; "
             "widen the transitions or relax the limits"
         )
     trials = _Trials(spec, _with_level(spec, require), make)
-    steady = spec.method is Method.MINIMAX
+    steady = spec.method in EQUIRIPPLE_METHODS
     scanned = max(bisect_left(lengths, _SCANNED_MINIMAX if steady else _SCANNED), 2)
     overshoots = 0
     for length in lengths[:scanned]:
@@ -148,7 +152,8 @@ def _with_level(spec: BandSpec, require: Requirements) -> Requirements:
 
 def _bisect_parities(trials: _Trials, lengths: list[int]) -> int | None:
     """Odd and even lengths improve separately. Those with no zero at Nyquist can always serve."""
-    order = trials.spec.order
+    spec = trials.spec
+    order = quarter_turns(spec.order, spec.method)
     sure = [n for n in lengths if (n + order) % 2]
     enough = _grow(trials, sure)
     if enough is None:

@@ -1,5 +1,6 @@
 """The `LinearSystem` of each kind."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any, assert_never, overload
@@ -8,9 +9,18 @@ import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.base.polyphase import Polyphase
-from tapwright.design.diagnostics import diagnose_fir, runaways
+from tapwright.design.diagnostics import diagnose_fir, diagnose_ladder, runaways
 from tapwright.design.ladder import FloatLadder, frequency_response, projection, warped_frequencies
-from tapwright.design.measure import Curves, MeasuredFir, Measurements, curves, ideal_peak, measure
+from tapwright.design.measure import (
+    BANDLESS_METHODS,
+    Curves,
+    MeasuredFir,
+    Measurements,
+    curves,
+    ideal_peak,
+    includes_dc,
+    measure,
+)
 from tapwright.design.response import Response
 from tapwright.design.system import Figures, LinearSystem
 from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign, LinearDesign
@@ -40,6 +50,24 @@ class FirSystem(LinearSystem[FirDesign]):
     def ideal_delay(self) -> float | None:
         return 0.0 if self.design.order else None
 
+    @property
+    def wanted_dc_gain(self) -> float | None:
+        design = self.design
+        if design.method is None:
+            return design.dc_gain
+        if design.order:  # whose leak has a warning of its own
+            return None
+        if includes_dc(design.stopbands):
+            return 0.0
+        passes_dc = design.method in BANDLESS_METHODS or includes_dc(design.passbands)
+        return design.gain if passes_dc else None
+
+    @property
+    def dc_remedy(self) -> str:
+        if self.design.method is None or self.design.exact_degree is not None:
+            return super().dc_remedy
+        return "set exact_degree = 0 to make it exact"
+
     def response(self, warp: float) -> Callable[[Floats], Complexes]:
         """Less a delay of half the length. A FIR is only held against FIRs, so `warp` is 0."""
         return Response(np.array(self.design.taps), 0)
@@ -57,6 +85,10 @@ class FirSystem(LinearSystem[FirDesign]):
             return np.convolve(window, taps, "valid") if len(x) else x
 
         return process
+
+    def dc_gains(self) -> list[float]:
+        taps, rate = self.design.taps, self.design.rate
+        return [math.fsum(taps[branch :: rate.up]) for branch in rate.branches]
 
     def figures(self, realized: FirDesign) -> Figures:
         figures = asdict(measure(replace(self.design, taps=realized.taps)))
@@ -98,6 +130,25 @@ class LadderSystem(LinearSystem[LaguerreDesign]):
     @property
     def ideal_delay(self) -> float | None:
         return None if self.design.degree is None else self.design.delay or 0.0
+
+    @property
+    def wanted_dc_gain(self) -> float | None:
+        design = self.design
+        if design.fit and design.exact_degree is None:
+            return design.fit.target_dc_gain
+        return design.dc_gain
+
+    @property
+    def dc_remedy(self) -> str:
+        fit = self.design.fit
+        if fit is None or self.design.exact_degree is not None:
+            return super().dc_remedy
+        if fit.target_dc_gain == 0:
+            return 'the fit lost a null at DC, which exact_degree = 0 or kind = "iir" keeps'
+        return "set exact_degree = 0 to keep the target's"
+
+    def diagnose(self, realized: LaguerreDesign, sample_rate: float | None) -> None:
+        diagnose_ladder(self.design, realized, self.peak_gain(), sample_rate)
 
     def response(self, warp: float) -> Callable[[Floats], Complexes]:
         pole, weights = self.design.pole, self.design.weights

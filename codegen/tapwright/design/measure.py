@@ -1,6 +1,7 @@
 """What a FIR's taps really do, measured on a dense grid against what its design asked for.
 
-Frequencies are in cycles per sample, and derivatives are per sample.
+Frequencies are in cycles per sample, and derivatives are per sample. An interpolator's gains are
+over `up`, which makes them those that a signal meets.
 """
 
 import math
@@ -21,8 +22,12 @@ Reading = tuple[float, float | None]  # a value, and the frequency where it occu
 
 PASSBAND_KEYS = ("passband_error", "relative_error", "passband_ripple_db")
 STOPBAND_KEYS = ("stopband_gain", "stopband_attenuation_db")
-# These are exact on polynomials without being asked, and take no notice of bands.
-POLYNOMIAL_METHODS = (Method.MAXFLAT, Method.CENTRAL, Method.SAVITZKY_GOLAY)
+# These are exact on polynomials without being asked.
+POLYNOMIAL_METHODS = (Method.MAXFLAT, Method.CENTRAL, Method.SAVITZKY_GOLAY, Method.MOVING_AVERAGE)
+PULSE_METHODS = (Method.RAISED_COSINE, Method.ROOT_RAISED_COSINE)
+EQUIRIPPLE_METHODS = (Method.MINIMAX, Method.HALF_BAND, Method.HILBERT)
+# These take no notice of bands.
+BANDLESS_METHODS = POLYNOMIAL_METHODS + PULSE_METHODS
 
 # A moment this small beside the sum of its terms' bounds is rounding error: a 32-bit code's
 # last bit is larger, in the longest filter too.
@@ -90,9 +95,11 @@ class MeasuredFir:
     """Taps beside the ideal (jw)**order, as functions of angular frequency."""
 
     def __init__(self, design: FirDesign, taps: Taps | None) -> None:
-        self.taps = np.asarray(design.taps if taps is None else taps, dtype=np.float64)
+        self.taps = (
+            np.asarray(design.taps if taps is None else taps, dtype=np.float64) / design.gain
+        )
         self.order = design.order
-        self.response = Response(self.taps, self.order)
+        self.response = Response(self.taps, design.quarter_turns)
         self._reach = max(len(self.taps) - 1, 1) / 2
         # Sums of tap * (t / reach)**power, from which the response near DC follows.
         powers = np.vander(offsets(len(self.taps)) / self._reach, self.order + _SERIES_TERMS, True)
@@ -143,7 +150,7 @@ def measure(design: FirDesign, taps: Taps | None = None) -> Measurements:
     measured = Measurements(
         peak_gain=peak_gain,
         peak_gain_at=peak_gain_at,
-        noise_gain=float(fir.taps @ fir.taps),
+        noise_gain=design.gain**2 * float(fir.taps @ fir.taps) / design.rate.up,
         delay=FirDesign(taps=tuple(fir.taps.tolist())).delay,
         ramp_gain=fir.ramp_gain,
         dc_leak=fir.dc_gain if design.order else None,

@@ -96,7 +96,7 @@ def _level(problem: ApproximationProblem, reference: Points) -> tuple[Floats, Fl
 
 
 def _extrema(problem: ApproximationProblem, free: Floats) -> Points:
-    response = Response(problem.taps(free), problem.order)
+    response = Response(problem.taps(free), problem.quarter_turns)
     return np.concatenate([_region_extrema(problem, r, response) for r in problem.regions])
 
 
@@ -108,14 +108,21 @@ def _region_extrema(problem: ApproximationProblem, region: Region, response: Res
     points = np.empty(len(w), dtype=_POINT)
     points["w"], points["error"] = w, error
     points["ideal"], points["weight"] = region.ideal(w), region.weight(w)
+    if problem.exact_degree is not None:
+        # Every filter on offer changes sign at each image of DC, so the alternation skips there.
+        signs = (-1.0) ** np.minimum(w * problem.up // (2 * np.pi), (problem.up - 1) // 2)
+        points["error"] *= signs
+        points["weight"] *= signs
     return points[~_pinned(problem, w)]
 
 
 def _pinned(problem: ApproximationProblem, w: Floats) -> NDArray[np.bool_]:
     """Where symmetry or exactness fixes the amplitude, so that any error is rounding error."""
-    at_dc = problem.order % 2 == 1 or problem.exact_degree is not None
-    at_nyquist = (problem.length + problem.order) % 2 == 0
-    return np.isin(w, [0.0] * at_dc + [np.pi] * at_nyquist)
+    at_dc = problem.quarter_turns % 2 == 1
+    at_nyquist = (problem.length + problem.quarter_turns) % 2 == 0
+    image = w * problem.up / (2 * np.pi)
+    is_exact = (np.abs(image - np.rint(image)) < 1e-12) & (problem.exact_degree is not None)
+    return np.asarray(is_exact | np.isin(w, [0.0] * at_dc + [np.pi] * at_nyquist))
 
 
 def _alternating(points: Points, count: int) -> Points:

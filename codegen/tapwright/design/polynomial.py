@@ -9,6 +9,7 @@ import numpy as np
 
 from tapwright.base.arrays import Floats, Integers
 from tapwright.design.amplitude import (
+    branch_sums,
     constrained_powers,
     free_count,
     free_offsets,
@@ -37,13 +38,26 @@ class Exactness:
         return matrix - (matrix @ self.rows.T) @ self.rows
 
 
-def exactness(length: int, order: int, degree: int | None) -> Exactness:
-    """The constraints for `degree`; for None there are none."""
-    polynomials, derivatives = _orthonormal_polynomials(length, order, degree)
-    if not len(polynomials):
-        return Exactness(polynomials, derivatives)
-    columns, triangle = np.linalg.qr((polynomials * multiplicity(length, order)).T)
-    return Exactness(columns.T, np.linalg.solve(triangle.T, derivatives).astype(np.float64))
+def exactness(
+    length: int, order: int, degree: int | None, *, stops_dc: bool = False, up: int = 1
+) -> Exactness:
+    """The constraints for `degree`; for None there are none.
+
+    With `stops_dc`, the polynomials give zero. With `up`, all branches treat a constant alike.
+    """
+    polynomials, values = _orthonormal_polynomials(length, order, degree)
+    rows = polynomials * multiplicity(length, order)
+    if up > 1 and degree is not None:
+        sums = branch_sums(length, order, up)
+        # Together, an even order's branches imply the constraint on the constant.
+        implied = 1 - order % 2
+        rows = np.vstack([sums, rows[implied:]])
+        values = np.append(np.full(len(sums), 0.0 if order else 1 / up), values[implied:])
+    if not len(rows):
+        return Exactness(rows, values)
+    columns, triangle = np.linalg.qr(rows.T)
+    wanted = np.zeros(len(rows)) if stops_dc else values
+    return Exactness(columns.T, np.linalg.solve(triangle.T, wanted).astype(np.float64))
 
 
 def savitzky_golay(length: int, order: int, degree: int) -> Floats:

@@ -8,9 +8,10 @@ import numpy as np
 
 from tapwright.base.arrays import Floats
 from tapwright.design.amplitude import amplitude_basis, unfold
-from tapwright.design.measure import gaps
+from tapwright.design.measure import gaps, includes_dc
 from tapwright.design.polynomial import Exactness, exactness
 from tapwright.design.response import Curve, radians
+from tapwright.model.design import HILBERT_TURNS
 from tapwright.model.spec import Band
 
 # Where no band constrains the response, the optimum's gain can outgrow double precision. A weight
@@ -43,10 +44,21 @@ class ApproximationProblem:
     exact_degree: int | None = None
     # On the distance from a straight line across each gap; None to leave the gaps all but free.
     gap_weight: float | None = None
+    # The interpolation factor. With `exact_degree`, the images of DC are nulls.
+    up: int = 1
+    is_hilbert: bool = False
+
+    @property
+    def quarter_turns(self) -> int:
+        """The power of j in the ideal response, which decides the symmetry."""
+        return HILBERT_TURNS if self.is_hilbert else self.order
 
     @cached_property
     def exactness(self) -> Exactness:
-        return exactness(self.length, self.order, self.exact_degree)
+        stops_dc = not self.order and includes_dc(self.stopbands)
+        return exactness(
+            self.length, self.quarter_turns, self.exact_degree, stops_dc=stops_dc, up=self.up
+        )
 
     @cached_property
     def regions(self) -> tuple[Region, ...]:
@@ -73,10 +85,10 @@ class ApproximationProblem:
         return w**self.order
 
     def basis(self, w: Floats) -> Floats:
-        return amplitude_basis(self.length, self.order, w)
+        return amplitude_basis(self.length, self.quarter_turns, w)
 
     def taps(self, free: Floats) -> Floats:
-        return unfold(free, self.length, self.order)
+        return unfold(free, self.length, self.quarter_turns)
 
 
 def _constant(level: float) -> Curve:

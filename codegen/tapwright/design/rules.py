@@ -5,12 +5,18 @@ from itertools import pairwise
 from tapwright.base.errors import InputError
 from tapwright.base.limits import MAX_DEGREE, MAX_TAPS
 from tapwright.design.amplitude import constrained_powers
-from tapwright.design.measure import PASSBAND_KEYS, POLYNOMIAL_METHODS, STOPBAND_KEYS, ideal_peak
+from tapwright.design.measure import (
+    BANDLESS_METHODS,
+    PASSBAND_KEYS,
+    PULSE_METHODS,
+    STOPBAND_KEYS,
+    ideal_peak,
+    includes_dc,
+)
 from tapwright.design.weights import MAX_SENSITIVITY
-from tapwright.model.spec import BandSpec, Method, Requirements
+from tapwright.model.design import quarter_turns
+from tapwright.model.spec import DIFFERENTIATOR_METHODS, FIR_METHODS, BandSpec, Method, Requirements
 
-FIR_METHODS = (Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW)
-DIFFERENTIATOR_METHODS = tuple(method for method in Method if method is not Method.WINDOW)
 _WEIGHTED_METHODS = (
     Method.LEAST_SQUARES,
     Method.RELATIVE_LEAST_SQUARES,
@@ -25,6 +31,8 @@ METHODS_BY_KEY = {
     "reference_frequency": (Method.EIGENFILTER,),
     "degree": (Method.SAVITZKY_GOLAY,),
     "window": (Method.FOURIER, Method.WINDOW),
+    "rolloff": PULSE_METHODS,
+    "samples_per_symbol": PULSE_METHODS,
 }
 
 # In cycles per sample: narrower bands and gaps are lost in the rounding of their edges.
@@ -41,7 +49,9 @@ def check_spec(spec: BandSpec, require: Requirements) -> None:
     _check_keys(spec)
     _check_bands(spec)
     _check_weights(spec)
+    _check_shape(spec)
     _check_degrees(spec)
+    _check_exactness(spec)
     _check_reference(spec)
     for bands, keys in _bands_and_limits(require):
         if keys and not getattr(spec, bands):
@@ -52,8 +62,8 @@ def check_spec(spec: BandSpec, require: Requirements) -> None:
 
 
 def check_bands_are_used(spec: BandSpec, require: Requirements) -> None:
-    """To a polynomial method, bands are only where `[require]` is measured."""
-    if spec.method not in POLYNOMIAL_METHODS:
+    """To a method that designs without them, bands are only where `[require]` is measured."""
+    if spec.method not in BANDLESS_METHODS:
         return
     for bands, keys in _bands_and_limits(require):
         if getattr(spec, bands) and not keys:
@@ -104,7 +114,7 @@ def _check_bands(spec: BandSpec) -> None:
             f"filter.passbands: the ideal gain of order {spec.order} stays below {_LEAST_GAIN:g} "
             "in them; widen them, or lower the sample rate"
         )
-    if spec.method in POLYNOMIAL_METHODS:
+    if spec.method in BANDLESS_METHODS:
         return
     if not spec.passbands:
         remedy = ', or use "central", "maxflat" or "savitzky-golay"' if spec.order else ""
@@ -159,11 +169,69 @@ def _check_degrees(spec: BandSpec) -> None:
                 f"filter.exact_degree: a fit of degree {spec.degree} is exact up to degree "
                 f"{exact}; got {spec.exact_degree}, so lower it or raise filter.degree"
             )
-    if spec.order == 0 and spec.exact_degree is not None and min(spec.passbands)[0] > 0:
+
+
+def _check_exactness(spec: BandSpec) -> None:
+    if spec.exact_degree is None:
+        return
+    if spec.method is Method.HILBERT:
         raise InputError(
-            "filter.exact_degree: it passes polynomials unchanged, which needs a passband from 0; "
-            "start one there, or remove this key"
+            "filter.exact_degree: a Hilbert transformer has an exact null at DC as it is; "
+            "remove this key"
         )
+    if spec.method is Method.MOVING_AVERAGE and spec.exact_degree > 1:
+        raise InputError(
+            f"filter.exact_degree: a moving average is exact up to degree 1; got "
+            f'{spec.exact_degree}, so lower it or use "savitzky-golay"'
+        )
+    has_dc = spec.method in BANDLESS_METHODS or includes_dc(spec.passbands + spec.stopbands)
+    if spec.order == 0 and not has_dc:
+        raise InputError(
+            "filter.exact_degree: it makes the gain at DC exactly 1 in a passband or 0 in a "
+            "stopband, and DC is in neither; start a band at 0, or remove this key"
+        )
+    images = [k / spec.rate.up for k in range(1, spec.rate.up // 2 + 1)]
+    if any(low <= image <= high for image in images for low, high in spec.passbands):
+        raise InputError(
+            f"filter.exact_degree: with rate.up = {spec.rate.up} it puts a null at each multiple "
+            f"of "
+            "the input's rate, and a passband covers one; end it below, or remove this key"
+        )
+    if spec.method is Method.HALF_BAND and spec.rate.up > 2:
+        raise InputError(
+            f"filter.exact_degree: a half-band cannot keep a constant through rate.up = "
+            f'{spec.rate.up}; use up = 2 or "minimax", or remove this key'
+        )
+
+
+def _check_shape(spec: BandSpec) -> None:
+    """What a method of a set shape needs of the bands and of its own keys."""
+    for key in ("rolloff", "samples_per_symbol") if spec.method in PULSE_METHODS else ():
+        if getattr(spec, key) is None:
+            raise InputError(
+                f'filter.{key}: missing; "{spec.method}" needs both rolloff, such as 0.35, and '
+                "samples_per_symbol"
+            )
+    if not 0 <= (spec.rolloff or 0) <= 1:
+        raise InputError(f"filter.rolloff: expected a number from 0 to 1; got {spec.rolloff:g}")
+    if spec.method in BANDLESS_METHODS and not spec.order and includes_dc(spec.stopbands):
+        raise InputError(
+            f'filter.stopbands: "{spec.method}" passes DC, and a stopband starts there; remove it'
+        )
+    if spec.method is Method.HILBERT and includes_dc(spec.passbands):
+        raise InputError(
+            "filter.passbands: a Hilbert transformer has a null at DC; start its passband above "
+            "0, as in [[0.05, 0.45]] cycles per sample"
+        )
+    if spec.method is Method.HALF_BAND:
+        lower, *_, upper = sorted(spec.passbands + spec.stopbands)
+        is_split = lower[0] == 0 and lower[1] < 0.25 < upper[0] and upper[1] == 0.5
+        if not (is_split and len(spec.passbands) == len(spec.stopbands) == 1):
+            raise InputError(
+                'filter.passbands: "half-band" takes one band from 0 and one up to Nyquist, with '
+                "a quarter of the filter's rate between them, such as [[0, 0.2]] and [[0.3, 0.5]] "
+                'cycles per sample; move the edges, or use "minimax"'
+            )
 
 
 def _check_reference(spec: BandSpec) -> None:
@@ -185,19 +253,27 @@ def length_fault(spec: BandSpec, length: int) -> str | None:
         better = least + _has_wrong_parity(spec, least)
         return f"filter.taps: {reason} needs at least {least} taps; got {length}, try {better}"
     if _has_wrong_parity(spec, length):
-        parity = "an even" if spec.order % 2 else "an odd"
-        fir = f"a derivative of order {spec.order}" if spec.order else "a filter"
+        parity = "an even" if length % 2 else "an odd"
+        fir = _role(spec) + " that passes Nyquist" * (spec.method is not Method.HALF_BAND)
         return (
-            f"filter.taps: {fir} that passes Nyquist needs {parity} length; "
+            f"filter.taps: {fir} needs {parity} length; "
             f"got {length}, try {length - 1 if length == MAX_TAPS else length + 1}"
         )
     return None
 
 
+def _role(spec: BandSpec) -> str:
+    roles = {Method.HALF_BAND: "a half-band", Method.HILBERT: "a Hilbert transformer"}
+    plain = f"a derivative of order {spec.order}" if spec.order else "a filter"
+    return roles.get(spec.method, plain)
+
+
 def _has_wrong_parity(spec: BandSpec, length: int) -> bool:
-    """Whether symmetry puts a zero at Nyquist, in a passband."""
-    if (length + spec.order) % 2:
+    """Whether symmetry puts a zero at Nyquist, in a passband, or leaves a half-band no centre."""
+    if (length + quarter_turns(spec.order, spec.method)) % 2:
         return False
+    if spec.method is Method.HALF_BAND:
+        return True
     if spec.method is Method.WINDOW:  # whose last band goes on to Nyquist
         return max(spec.passbands) > max(spec.stopbands)
     return any(high == 0.5 for _, high in spec.passbands)
@@ -205,12 +281,18 @@ def _has_wrong_parity(spec: BandSpec, length: int) -> bool:
 
 def _least_length(spec: BandSpec) -> tuple[int, str]:
     """The fewest taps, and what asks for them."""
-    needs = [(spec.order + 1, f"a derivative of order {spec.order}")]
+    least = {Method.HALF_BAND: 3, Method.HILBERT: 2}.get(spec.method, spec.order + 1)
+    needs = [(least, _role(spec))]
     if spec.degree is not None:
         needs.append((spec.degree + 1, f"a fit of degree {spec.degree}"))
     degree = spec.exact_degree
     if degree is not None:
         # An eigenfilter spends one more free tap on its reference frequency.
         free = len(constrained_powers(spec.order, degree)) + (spec.method is Method.EIGENFILTER)
-        needs.append((2 * free - 1 + spec.order % 2, f"exact_degree = {degree}"))
+        least = 2 * free - 1 + spec.order % 2
+        if spec.method is Method.HALF_BAND:
+            least = 4 * free - 1
+        else:  # nulls at the images of DC take a tap each, and a stopped DC must leave one free
+            least += spec.rate.up - 1 + 2 * (not spec.order and includes_dc(spec.stopbands))
+        needs.append((least, f"exact_degree = {degree}"))
     return max(needs, key=lambda need: need[0])

@@ -1,8 +1,14 @@
 """Any design's figures of merit, and the warnings on its response."""
 
-from tapwright.base.errors import InputError
+import math
+
+from tapwright.base.errors import InputError, warn
+from tapwright.design.diagnostics import DC_TOLERANCE
 from tapwright.design.linear import linear_system
+from tapwright.design.system import STOPBAND_SHARE
 from tapwright.model.design import Design, LinearDesign
+
+_EXACT = 1e-12  # a smaller relative error is that of floating point, and not of any codes
 
 
 def measure_design(design: Design) -> dict[str, float]:
@@ -33,5 +39,37 @@ def warn_about(
     design: Design, realized: LinearDesign | None = None, sample_rate: float | None = None
 ) -> None:
     """Warn of what the design does, or `realized` in its place, that is unlikely to be wanted."""
-    if system := linear_system(design):
-        system.diagnose(realized or design, sample_rate)
+    if (system := linear_system(design)) is None:
+        return
+    judged = realized or system.design
+    system.diagnose(judged, sample_rate)
+    if abs(system.dc_error(judged) or 0) > DC_TOLERANCE:
+        warn(f"filter: {describe_dc_error(system.design, judged)}; {system.dc_remedy}")
+
+
+def describe_dc_error(design: LinearDesign, realized: LinearDesign) -> str:
+    """Such as "the DC gain is 1.026 in place of 1, an error of +2.6%"."""
+    system = linear_system(design)
+    actual, wanted = realized.dc_gain, system.wanted_dc_gain
+    text = f"the DC gain is {describe_dc_gain(realized)}"
+    if wanted is None or math.isclose(actual, wanted, rel_tol=_EXACT):
+        return text
+    text += f" in place of {wanted / design.rate.up:.7g}"
+    is_passed = abs(wanted) >= STOPBAND_SHARE * system.peak_gain()
+    return f"{text}, an error of {100 * (actual / wanted - 1):+.3g}%" if is_passed else text
+
+
+def describe_dc_gain(design: LinearDesign) -> str:
+    """What a constant input of 1 comes out as. An interpolator's phases may differ in that."""
+    gains = linear_system(design).dc_gains()
+    low, high = min(gains), max(gains)
+    if not math.isclose(low, high, rel_tol=_EXACT):
+        return f"{_shown(low)} to {_shown(high)} by phase"
+    return _shown(low)
+
+
+def _shown(gain: float) -> str:
+    """With "exactly" where it is 0 or 1, and else with digits enough to show that it is not."""
+    if gain == 0 or math.isclose(gain, 1, rel_tol=_EXACT):
+        return f"exactly {abs(gain):.0f}"
+    return f"{gain:.13g}" if f"{gain:.7g}" == "1" else f"{gain:.7g}"

@@ -1,8 +1,11 @@
 """What later stages ask of a linear design, whatever its structure."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, TypeVar
+
+import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.measure import Curves, Measurements
@@ -11,6 +14,9 @@ from tapwright.model.design import LinearDesign
 D = TypeVar("D", bound=LinearDesign)
 
 Figures = dict[str, float | None]
+
+# Where the gain is under this share of its peak counts as stopband.
+STOPBAND_SHARE = 0.1
 
 
 class LinearSystem(ABC, Generic[D]):
@@ -52,6 +58,33 @@ class LinearSystem(ABC, Generic[D]):
     @abstractmethod
     def error_energies(self, realized: D) -> tuple[float, float]:
         """Of realized - design: the energy that other coefficients could make, and the rest."""
+
+    @property
+    def wanted_dc_gain(self) -> float | None:
+        """What the coefficients should give at DC; None where nothing asks for a value."""
+        return self.design.dc_gain
+
+    @property
+    def dc_remedy(self) -> str:
+        """What to change in the spec where they do not."""
+        return "give fixed.coefficients more bits"
+
+    def dc_gains(self) -> list[float]:
+        """What a constant input of 1 settles at, in each phase of the output."""
+        return [self.design.dc_gain]
+
+    def peak_gain(self) -> float:
+        """Near enough to judge other gains by."""
+        phases = np.linspace(0, math.pi, 1024 + 8 * self.design.length)
+        return float(np.abs(self.response(self.warp)(phases)).max())
+
+    def dc_error(self, realized: D) -> float | None:
+        """As a share of the wanted gain; where DC is in a stopband, of the peak gain."""
+        if (wanted := self.wanted_dc_gain) is None:
+            return None
+        peak = self.peak_gain()
+        error = realized.dc_gain - wanted
+        return error / wanted if abs(wanted) >= STOPBAND_SHARE * peak else error / peak
 
     # The rest is for kinds that can be designed to bands.
 

@@ -62,6 +62,8 @@ def make_problem(spec: BandSpec, require: Requirements, length: int) -> Approxim
         passband_weight=weight,
         exact_degree=degree,
         gap_weight=spec.gap_weight,
+        up=spec.rate.up,
+        is_hilbert=spec.method is Method.HILBERT,
     )
 
 

@@ -11,7 +11,7 @@ from tapwright.base.arrays import Floats
 from tapwright.base.errors import InputError
 from tapwright.design.amplitude import free_count, free_offsets, unfold
 from tapwright.design.integrals import power_integral
-from tapwright.design.measure import gaps
+from tapwright.design.measure import gaps, includes_dc
 from tapwright.design.polynomial import exactness
 from tapwright.design.response import radians
 from tapwright.model.spec import BandSpec
@@ -34,7 +34,7 @@ def fourier(spec: BandSpec, length: int) -> Floats:
             total += (first - last) / 4 * shifted
     series = (-1) ** (order // 2) / math.pi * (total.imag if order % 2 else total.real)
     window = _window(spec.window, length) if spec.window else np.ones(length)
-    return _made_exact(spec, series * window[: len(series)], window)
+    return made_exact(spec, series * window[: len(series)], window)
 
 
 def window_method(spec: BandSpec, length: int) -> Floats:
@@ -53,12 +53,15 @@ def window_method(spec: BandSpec, length: int) -> Floats:
         pass_zero = bands[0] in spec.passbands
         taps = firwin(length, cutoffs, window=_for_scipy(name), pass_zero=pass_zero, fs=1)
     free = np.asarray(taps[: free_count(length, 0)], dtype=np.float64)
-    return _made_exact(spec, free, window)
+    return made_exact(spec, free, window)
 
 
-def _made_exact(spec: BandSpec, free: Floats, window: Floats) -> Floats:
+def made_exact(spec: BandSpec, free: Floats, window: Floats) -> Floats:
     """All the taps, after the least change that gives `exact_degree`."""
-    exact = exactness(len(window), spec.order, spec.exact_degree)
+    stops_dc = not spec.order and includes_dc(spec.stopbands)
+    exact = exactness(
+        len(window), spec.order, spec.exact_degree, stops_dc=stops_dc, up=spec.rate.up
+    )
     if len(exact.rows):
         # A change in the window's own shape keeps the window's stopband.
         shapes = exact.rows * window[: len(free)]

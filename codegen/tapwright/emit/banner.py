@@ -5,6 +5,7 @@ import textwrap
 from tapwright.base.errors import count_of
 from tapwright.base.formats import Overflow
 from tapwright.bounds.sums import can_overflow, error_bound_lsb
+from tapwright.design.summary import describe_dc_gain
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive
 from tapwright.model.input_stage import Start
@@ -35,6 +36,8 @@ def contract(filter: Filter) -> dict[str, str]:
         facts["Delay"] = f"{filter.delay:g} {noun}"
         if filter.sample_rate:
             facts["Delay"] += f" ({filter.delay / filter.sample_rate:.6g} s)"
+    if realized := fixed.realized:
+        facts["DC gain"] = describe_dc_gain(realized)
     facts["Scale"] = f"real value = output code * 2^{-fixed.output.frac}"
     if filter.output_scale != 1:
         facts["Scale"] += f"; times {filter.output_scale:.10g} for {filter.output_unit}"

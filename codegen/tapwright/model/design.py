@@ -8,13 +8,22 @@ from tapwright.model.display import Displayed
 from tapwright.model.rate import Rate
 from tapwright.model.spec import AdaptiveSpec, Band, Method
 
+# A Hilbert transformer's ideal response is -j, which is j**3.
+HILBERT_TURNS = 3
+
+
+def quarter_turns(order: int, method: Method | None) -> int:
+    """The power of j in a FIR's ideal response. An odd one makes the taps antisymmetric."""
+    return HILBERT_TURNS if method is Method.HILBERT else order
+
 
 @dataclass(frozen=True, kw_only=True)
 class FirDesign(Displayed):
     """Taps in convolution order, and what they were meant to do.
 
-    The ideal is (jw)**order over `passbands` and zero over `stopbands`, delayed by half the
-    length. Given taps have no `method` and no bands: they are their own ideal.
+    The ideal is (jw)**order, or a Hilbert transformer's -j, over `passbands` and zero over
+    `stopbands`, delayed by half the length. Given taps have no `method` and no bands: they are
+    their own ideal.
     """
 
     taps: tuple[float, ...]
@@ -37,6 +46,10 @@ class FirDesign(Displayed):
         """The factor on the ideal. It makes up for the stuffed zeros, and keeps a derivative per
         input sample."""
         return int(self.rate.up ** (self.order + 1)) if self.method else 1
+
+    @property
+    def quarter_turns(self) -> int:
+        return quarter_turns(self.order, self.method)
 
     @property
     def length(self) -> int:
@@ -90,6 +103,9 @@ class Fit:
     output_mean: float = 0.0
     # Frequencies and the target's gain there, for plots. A recording has no such curve.
     target_gain: tuple[tuple[float, float], ...] = ()
+    target_dc_gain: float | None = None
+    # Of the frequencies above DC where the target has a null, the one where the fit passes most.
+    null: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,10 +115,12 @@ class LaguerreDesign(Displayed):
     pole: float
     weights: tuple[float, ...]
     order: int = 0
-    # A Laguerre differentiator's delay on polynomials, and their highest degree.
+    # A Laguerre differentiator's delay at low frequencies, and the degree of its polynomial.
     delay: float | None = None
     degree: int | None = None
     fit: Fit | None = None
+    # A fit's response to polynomials up to this degree is to stay as it is through quantization.
+    exact_degree: int | None = None
 
     length_unit: ClassVar[str] = "sections"
     rate: ClassVar[Rate] = Rate()
@@ -128,7 +146,10 @@ class LaguerreDesign(Displayed):
     @property
     def dc_gain(self) -> float:
         # Every section has the same gain at DC.
-        return math.fsum(self.weights) * math.sqrt((1 + self.pole) / (1 - self.pole))
+        total = math.fsum(self.weights)
+        if abs(total) < 1e-14 * math.fsum(map(abs, self.weights)):  # the weights' own rounding
+            return 0.0
+        return total * math.sqrt((1 + self.pole) / (1 - self.pole))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,6 +29,34 @@ class Method(StrEnum):
     CENTRAL = "central"
     SAVITZKY_GOLAY = "savitzky-golay"
     WINDOW = "window"
+    HALF_BAND = "half-band"
+    HILBERT = "hilbert"
+    RAISED_COSINE = "raised-cosine"
+    ROOT_RAISED_COSINE = "root-raised-cosine"
+    MOVING_AVERAGE = "moving-average"
+
+
+DIFFERENTIATOR_METHODS = (
+    Method.LEAST_SQUARES,
+    Method.RELATIVE_LEAST_SQUARES,
+    Method.EIGENFILTER,
+    Method.MINIMAX,
+    Method.FOURIER,
+    Method.MAXFLAT,
+    Method.CENTRAL,
+    Method.SAVITZKY_GOLAY,
+)
+FIR_METHODS = (
+    Method.MINIMAX,
+    Method.LEAST_SQUARES,
+    Method.WINDOW,
+    Method.HALF_BAND,
+    Method.HILBERT,
+    Method.RAISED_COSINE,
+    Method.ROOT_RAISED_COSINE,
+    Method.MOVING_AVERAGE,
+    Method.SAVITZKY_GOLAY,
+)
 
 
 class Algorithm(StrEnum):
@@ -97,6 +125,9 @@ class BandSpec:
     degree: int | None = None
     # A SciPy window: its name, then any parameters.
     window: tuple[str | float, ...] | None = None
+    rolloff: float | None = None
+    samples_per_symbol: float | None = None
+    rate: Rate = Rate()
     # Not a key: the weight that holds the gain between the bands, where it ran away.
     gap_weight: float | None = None
 
@@ -145,6 +176,7 @@ class LaguerreFitSpec:
     sections: int | Auto
     fit: ImpulseResponse | TransferFunction | Measurement
     pole: float | None = None
+    exact_degree: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from functools import cache
 
 from tapwright.base.errors import CheckError, InputError, progress
 from tapwright.design.linear import linear_system
-from tapwright.design.measure import POLYNOMIAL_METHODS, ideal_peak
+from tapwright.design.measure import BANDLESS_METHODS, ideal_peak
 from tapwright.model.design import Design
 from tapwright.model.filter import Filter
 from tapwright.model.spec import BandSpec, LaguerreFitSpec, Spec
@@ -84,7 +84,7 @@ def _limit_transition_gain(spec: Spec, design: Design) -> Filter | None:
     bands, system = spec.filter, linear_system(design)
     if not (isinstance(bands, BandSpec) and system and (own := system.measure_bands(design))):
         return None
-    if bands.gap_weight or bands.method in POLYNOMIAL_METHODS:
+    if bands.gap_weight or bands.method in BANDLESS_METHODS:
         return None
     # Straying by a share of the passbands' gain then counts as much as their error does.
     reach = _GAP_REACH * ideal_peak(bands.order, bands.passbands)

@@ -30,6 +30,9 @@ _UNBOUNDED_BITS = 46
 class Coding(ABC):
     """A design as the real `values` of its free coefficients, on which its response is linear."""
 
+    # How far the gain on polynomials may be off without a warning.
+    gain_tolerance = GAIN_TOLERANCE
+
     def __init__(self, design: LinearDesign, values: Floats, moments: Sequence[Moment]) -> None:
         self.design = design
         self.values = values
@@ -79,13 +82,23 @@ class Coding(ABC):
         """Other codings of the design, which may need fewer adders."""
         return iter(())
 
+    def at_step(self, frac: int) -> Coding:
+        """This coding, or a variant of it if only that has an exact gain with `frac` bits."""
+        return self
+
+    @property
+    def insists_on_moments(self) -> bool:
+        """Whether a format that cannot keep the moments is an error, and not only a warning."""
+        return True
+
     def all_codes(self, free: Sequence[int]) -> tuple[int, ...]:
         return tuple(map(int, self.expand(np.array(free, dtype=np.float64))))
 
     def rounded(self, frac: int) -> Choice:
         """The nearest codes that keep the moments, in a word as wide as they need."""
-        codes = round_to_codes(self.values, Format(True, _UNBOUNDED_BITS, frac)).tolist()
-        return Choice(self, keep_moments(codes, self.values, frac, self.moments), frac)
+        coding = self.at_step(frac)
+        codes = round_to_codes(coding.values, Format(True, _UNBOUNDED_BITS, frac)).tolist()
+        return Choice(coding, keep_moments(codes, coding.values, frac, coding.moments), frac)
 
 
 @dataclass(frozen=True)
@@ -149,6 +162,8 @@ def round_into(coding: Coding, request: Format | int) -> tuple[Choice, Format]:
     for choice, chosen in _attempts(coding, nearest, fmt, may_move_point=fmt is not request):
         if choice.range.within(chosen.codes) and any(choice.free) and abs(choice.gain_error) < 1:
             return choice, chosen
+    if not coding.insists_on_moments:
+        return Choice(coding, nearest, fmt.frac), fmt
     raise InputError(
         f"fixed.coefficients: no codes in {fmt.describe()} are exact on polynomials as this filter "
         "must be; give the coefficients more bits, or lower the degree"
@@ -159,8 +174,11 @@ def _attempts(
     coding: Coding, nearest: tuple[int, ...], fmt: Format, *, may_move_point: bool
 ) -> Iterator[tuple[Choice, Format]]:
     """Keeping the moments can push a code out of the word. Then the point or the gain gives way."""
+    if coding.at_step(fmt.frac) is not coding:
+        yield coding.rounded(fmt.frac), fmt
     free = keep_moments(nearest, coding.values, fmt.frac, coding.moments)
-    yield Choice(coding, free, fmt.frac), fmt
+    if coding.at_step(fmt.frac) is coding or not may_move_point:
+        yield Choice(coding, free, fmt.frac), fmt
     if may_move_point:
         yield coding.rounded(fmt.frac - 1), replace(fmt, frac=fmt.frac - 1)
     for power in range(fmt.bits - 1, 0, -1):

@@ -15,11 +15,10 @@ from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.ladder import warped_frequencies
 from tapwright.design.linear import linear_system
 from tapwright.design.response import Curve, band_grid, local_peaks
+from tapwright.design.system import STOPBAND_SHARE
 from tapwright.model.design import LinearDesign
 from tapwright.model.spec import Band
 
-# Where the floating-point gain is under this share of its peak counts as stopband.
-STOPBAND_SHARE = 0.1
 EVERYWHERE = ((0.0, math.pi),)
 # A derivative's passband goes on toward DC until its gain has fallen by this much more. A ratio of
 # gains is at its limit there, and clear of rounding error.

@@ -1,6 +1,7 @@
 """A FIR's taps to integers, and those integers to a whole filter."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -16,32 +17,35 @@ from tapwright.bounds.input_stage import check_null
 from tapwright.bounds.sums import can_overflow, last_sum_range
 from tapwright.design.amplitude import (
     amplitude_basis,
+    branch_sums,
     free_count,
     free_offsets,
     moment_constraints,
     multiplicity,
 )
-from tapwright.design.measure import POLYNOMIAL_METHODS
+from tapwright.design.measure import POLYNOMIAL_METHODS, includes_dc
 from tapwright.model.design import FirDesign, symmetry
 from tapwright.model.fixed import FixedFir
-from tapwright.model.spec import Accuracy, FixedSpec, Reload
+from tapwright.model.spec import Accuracy, FixedSpec, Method, Reload
 from tapwright.quantize.coding import Coding, OutputRequest
 from tapwright.quantize.moments import Moment
 from tapwright.quantize.output import full_output, place_output, place_unsigned
 
 _NEGLIGIBLE = 1e-12  # of the largest tap
 _SERIES_TERMS = 24
+# Given taps, and the methods whose zeros are the point of them.
+_KEEP_ZEROS = (None, Method.HALF_BAND, Method.HILBERT, Method.RAISED_COSINE)
 
 
 class FirCoding(Coding):
-    """The free taps, innermost first. Symmetry, and the zeros among given taps, fix the others."""
+    """The free taps, innermost first. Symmetry, and the zeros that are kept, fix the others."""
 
     design: FirDesign
 
     def __init__(self, design: FirDesign) -> None:
         taps = np.array(design.taps)
         is_free = np.abs(taps) > _NEGLIGIBLE * np.abs(taps).max()
-        if design.method or not is_free.any():
+        if design.method not in _KEEP_ZEROS or not is_free.any():
             is_free[:] = True
         # Zeros that pad one end do not break the symmetry of the rest.
         self._first, last = np.flatnonzero(is_free)[[0, -1]].tolist()
@@ -50,16 +54,26 @@ class FirCoding(Coding):
         self._parity = int(self._sign < 0)
         count = free_count(self._length, self._parity) if self._sign else self._length
         self._free = np.flatnonzero(is_free[self._first :][:count])[::-1]
+        # The polynomial methods treat a constant exactly whether or not that was asked for.
+        unasked = 0 if design.method in POLYNOMIAL_METHODS else None
+        self._degree = unasked if design.exact_degree is None else design.exact_degree
         super().__init__(design, taps[self._first + self._free], self._moments(design))
+        if self.moments and not design.order:
+            self.gain_tolerance = 0.0
 
     def _moments(self, design: FirDesign) -> list[Moment]:
-        degree = max(
-            -1 if design.exact_degree is None else design.exact_degree,
-            # These methods give zero for a constant whether or not that was asked for.
-            0 if design.method in POLYNOMIAL_METHODS else -1,
-        )
-        equations = moment_constraints(self._length, design.order, degree) if degree >= 0 else []
-        return [Moment(tuple(row[i] for i in self._free), value) for row, value in equations]
+        length, order, degree = self._length, design.order, self._degree
+        equations = [] if degree is None else moment_constraints(length, order, degree)
+        if (up := design.rate.up) > 1 and design.exact_degree is not None:
+            rows = branch_sums(length, order, up).astype(int).tolist()
+            share = Fraction(0 if order else 1, up)
+            equations[: 1 - order % 2] = [(row, share) for row in rows]
+        gain = 0 if includes_dc(design.stopbands) and not order else design.gain
+        moments = [Moment(tuple(row[i] for i in self._free), gain * v) for row, v in equations]
+        if design.method is Method.HALF_BAND:
+            centre = (1,) + (0,) * (len(self._free) - 1)
+            moments.append(Moment(centre, Fraction(design.gain, 2)))
+        return moments
 
     def expand(self, free: Floats) -> Floats:
         taps = np.zeros(len(self.design.taps))
@@ -85,30 +99,36 @@ class FirCoding(Coding):
 
     def rows(self, phases: Floats) -> Floats | Complexes:
         if self._sign:
-            order = self.design.order or self._parity
+            order = self.design.quarter_turns or self._parity
             return amplitude_basis(self._length, order, phases)[:, self._free]
         return np.exp(-1j * np.outer(phases, self._free))
 
     def target(self, phases: Floats) -> Floats | Complexes:
         return self.rows(phases) @ self.values
 
+    def band_rows(self, phases: Floats) -> Floats:
+        """`rows` of a designed filter, on the scale of its ideal and its limits."""
+        return np.asarray(self.rows(phases).real / self.design.gain)
+
     def relative_rows(self, phases: Floats) -> Floats:
-        """`rows` over the ideal gain, for a designed filter that does not leak at DC."""
+        """`band_rows` over the ideal gain, for a filter that does not leak at DC."""
         length, order = self._length, self.design.order
+        if not order:
+            return self.band_rows(phases)
         times = free_offsets(length, order)[self._free]
         near = phases * length / 2 < (1 + order / 2 if self.stops_leak else 0)
-        rows = self.rows(phases).real / np.where(near, 1, phases**order)[:, None]
+        rows = self.band_rows(phases) / np.where(near, 1, phases**order)[:, None]
         # Near DC, the power series from the term of the order on: the earlier ones cancel.
         powers = np.arange(_SERIES_TERMS)
         series = (-1.0) ** powers / factorial(order + 2 * powers)
-        scale = multiplicity(length, order)[self._free] * times**order
+        scale = multiplicity(length, order)[self._free] * times**order / self.design.gain
         rows[near] = scale * polyval(np.outer(phases[near], times) ** 2, series)
         return rows
 
     @property
     def stops_leak(self) -> bool:
         """Whether polynomials of a degree below the order give exactly zero."""
-        return len(self.moments) >= self.design.order // 2
+        return (-1 if self._degree is None else self._degree) >= self.design.order - 2
 
     @property
     def norms(self) -> Floats:
@@ -119,9 +139,11 @@ class FirCoding(Coding):
     @property
     def structure(self) -> list[str]:
         kept = ["the symmetry"] if self._sign else []
-        if not self.design.method and not self.expand(self.values).all():
+        if self.design.method in _KEEP_ZEROS and not self.expand(self.values).all():
             kept.append("the zero taps")
-        return kept + super().structure
+        if self.design.method is Method.HALF_BAND:
+            kept.append("the centre tap")
+        return kept if self._degree is None else kept + super().structure
 
 
 def assemble_fir(

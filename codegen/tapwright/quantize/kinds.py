@@ -1,6 +1,5 @@
 """One design from a spec, and one filter from a design, whatever the kind."""
 
-from dataclasses import replace
 from typing import assert_never, cast
 
 from tapwright.bounds.input_stage import check_core
@@ -25,13 +24,11 @@ from tapwright.quantize.realize import realize
 
 def make_design(spec: Spec, shortest: int = 1) -> Design:
     """An automatic length is at least `shortest`."""
-    rate = spec.fixed.rate
     match spec.filter:
         case BandSpec():
-            design = replace(design_fir(spec.filter, spec.require, shortest=shortest), rate=rate)
-            return replace(design, taps=tuple(tap * design.gain for tap in design.taps))
+            return design_fir(spec.filter, spec.require, shortest=shortest)
         case TapsSpec(values=values):
-            return FirDesign(taps=values, rate=rate)
+            return FirDesign(taps=values, rate=spec.fixed.rate)
         case LaguerreSpec(pole=pole, weights=weights):
             return LaguerreDesign(pole=pole, weights=weights)
         case LaguerreFitSpec():

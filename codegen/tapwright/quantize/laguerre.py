@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
@@ -15,7 +15,13 @@ from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_POLE
 from tapwright.bounds.input_stage import check_null
 from tapwright.bounds.sums import can_overflow, internal_error_lsb, stage_error_lsb
-from tapwright.design.ladder import projection, section_responses
+from tapwright.design.ladder import (
+    binomial_rows,
+    moment_matrix,
+    projection,
+    section_responses,
+    with_moments,
+)
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.model.design import LaguerreDesign
 from tapwright.model.fixed import FixedLaguerre, Ladder
@@ -27,6 +33,10 @@ from tapwright.quantize.output import with_placed_output
 
 # With the half step of nearest rounding, this keeps the whole error under one step.
 _INTERNAL_ERROR_LSB = 0.49
+# A moment this small beside its terms is rounding error.
+_MOMENT_NOISE = 1e-9
+# Of a fit's gain on polynomials, where that is not 1 and so may have no exact codes.
+_FIT_GAIN_TOLERANCE = 1e-4
 # The share of that for rounding the weights of an input stage's core.
 _STAGE_ERROR_LSB = 0.25
 
@@ -42,7 +52,12 @@ class LadderCoding(Coding):
         self.ladder = Ladder(pole_code=pole[0], pole_frac=pole[1], sections=sections, guard_bits=0)
         self._unquantized = FloatResponse(design)
         values = _refit(design, self.ladder.pole) * self.ladder.weight_scale
-        super().__init__(design, values, _moments(design, values))
+        super().__init__(design, values, _moments(design, self.ladder, values))
+        self._coarser: dict[int, LadderCoding] = {}
+        if _has_unit_gain(design):
+            self.gain_tolerance = 0.0
+        elif design.exact_degree is not None:
+            self.gain_tolerance = _FIT_GAIN_TOLERANCE
 
     def realized(self, free: Floats) -> LaguerreDesign:
         weights = free / self.ladder.weight_scale
@@ -73,6 +88,10 @@ class LadderCoding(Coding):
     def structure(self) -> list[str]:
         return ["the designed pole", *super().structure]
 
+    @property
+    def insists_on_moments(self) -> bool:
+        return bool(self.design.order) or self.design.exact_degree is not None
+
     def nearest(self, fmt: Format) -> tuple[int, ...]:
         try:
             return super().nearest(fmt)
@@ -87,37 +106,71 @@ class LadderCoding(Coding):
 
     def variants(self) -> Iterator["LadderCoding"]:
         """The same design on each coarser pole that is still near its own."""
+        coarser = filter(None, map(self._on_pole_of, range(self.ladder.pole_frac)))
+        return (each for each in dict.fromkeys(coarser) if abs(each.ladder.pole) <= MAX_POLE)
+
+    def at_step(self, frac: int) -> "LadderCoding":
+        """For a DC gain of 1 the codes sum to a power of two times 1 - a, which must be whole."""
+        if not _has_unit_gain(self.design):
+            return self
+        finest = frac + self.ladder.gain_bits
+        # A coarser pole may have one gain bit fewer.
+        for coding in chain([self], map(self._on_pole_of, (finest, finest - 1))):
+            if coding and coding.ladder.pole_frac <= frac + coding.ladder.gain_bits:
+                return coding
+        return self
+
+    def _on_pole_of(self, frac: int) -> "LadderCoding | None":
+        """With a pole of so many fraction bits; None if that is not near the design's."""
         pole = self.design.pole
-        for frac in range(self.ladder.pole_frac):
-            code = round(math.ldexp(pole, frac))
-            is_new = code % 2 == 1 or frac == 0
-            shift = abs(math.ldexp(code, -frac) - pole)
-            if is_new and shift < (1 - abs(pole)) / 4 and abs(code) <= MAX_POLE * 2**frac:
-                yield LadderCoding(self.design, (code, frac))
+        code = round(math.ldexp(pole, frac))
+        is_near = abs(math.ldexp(code, -frac) - pole) < (1 - abs(pole)) / 4
+        if frac < 0 or not is_near:
+            return None
+        if code % 2 == 0 and frac:
+            return self._on_pole_of(frac - 1)
+        if frac not in self._coarser:
+            self._coarser[frac] = LadderCoding(self.design, (code, frac))
+        return self._coarser[frac]
 
 
 def _refit(design: LaguerreDesign, pole: float) -> Floats:
     """The weights that do the design's job with another pole."""
-    if design.order and design.degree is not None and pole != design.pole:
+    if design.degree is not None and pole != design.pole:
         spec = LaguerreDifferentiatorSpec(
             order=design.order, degree=design.degree, theta=pole, delay=design.delay or 0.0
         )
         return np.array(design_differentiator(spec).weights)
-    return projection(design, pole)[0]
+    weights, degree = projection(design, pole)[0], design.exact_degree
+    if degree is None:
+        return weights
+    own = binomial_rows(design.length, degree) @ design.weights
+    return with_moments(pole, weights, moment_matrix(design.pole, degree) @ own)
 
 
-def _moments(design: LaguerreDesign, values: Floats) -> list[Moment]:
+def _has_unit_gain(design: LaguerreDesign) -> bool:
+    """Whether a constant is to come out as itself."""
+    if design.degree is not None:
+        return design.order == 0
+    return design.exact_degree is not None and abs(design.dc_gain - 1) < _MOMENT_NOISE
+
+
+def _moments(design: LaguerreDesign, ladder: Ladder, values: Floats) -> list[Moment]:
     """The ladder's coefficients as a polynomial in A - 1, where the all-pass A is 1 at DC.
 
-    Whatever the pole, those below the order make lower polynomials give zero, and the next one is
-    the gain. The two after it set the delay and the response to curvature.
+    Whatever the pole, leading zeros among those make lower polynomials give zero, and the next
+    one is the gain. The two after it set the delay and the response to curvature.
     """
-    if not design.order:
-        return []
-    moments = []
-    for power in range(min(design.degree or design.order, design.order + 2) + 1):
+    degree = design.exact_degree if design.degree is None else min(design.degree, design.order + 2)
+    moments: list[Moment] = []
+    for power in range(0 if degree is None else degree + 1):
         weights = tuple(math.comb(m, power) for m in range(len(values)))
-        value = Fraction(math.fsum(weights * values)) if power >= design.order else Fraction(0)
+        value = Fraction(math.fsum(weights * values))
+        is_noise = design.fit and abs(value) < _MOMENT_NOISE * np.abs(weights * values).sum()
+        if power == 0 and _has_unit_gain(design):
+            value = (1 - ladder.exact_pole) * 2**ladder.gain_bits
+        elif power < design.order or is_noise:
+            value = Fraction(0)
         moments.append(Moment(weights, value))
     return moments
 

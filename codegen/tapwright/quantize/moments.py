@@ -54,6 +54,11 @@ def keep_moments(
 
     Coefficient 0 is taken to be the innermost, from which the weights grow.
     """
+    if groups := _separate(moments):
+        kept = np.array(codes, dtype=object)
+        for own, moment in groups:
+            kept[own] = keep_moments(kept[own].tolist(), values[own], frac, [moment])
+        return tuple(kept.tolist())
     moved = _spread(len(codes), max(_ADJUSTED, 4 * len(moments)))
     stages = _stages(tuple(tuple(moment.weights[i] for i in moved) for moment in moments))
     result, target = np.array(codes, dtype=object), np.ldexp(values[moved], frac)
@@ -69,7 +74,23 @@ def free_moves(size: int, moments: Sequence[Moment]) -> Floats:
     """As columns, a basis of all the changes to the codes that leave the moments alone."""
     if not moments:
         return np.eye(size)
+    if groups := _separate(moments):
+        eye = np.eye(size)
+        bound = [i for own, _ in groups for i in own]
+        within = [eye[:, own] @ free_moves(len(own), [moment]) for own, moment in groups]
+        return np.hstack([*within, np.delete(eye, bound, axis=1)])
     return _stages(tuple(moment.weights for moment in moments))[-1].kernel.astype(np.float64)
+
+
+def _separate(moments: Sequence[Moment]) -> list[tuple[list[int], Moment]]:
+    """Where no two moments share a code, as with polyphase branches: each on its own codes."""
+    owned = [[i for i, weight in enumerate(moment.weights) if weight] for moment in moments]
+    if len(moments) < 2 or not all(owned) or sum(map(len, owned)) > len(set().union(*owned)):
+        return []
+    return [
+        (own, Moment(tuple(moment.weights[i] for i in own), moment.value))
+        for own, moment in zip(owned, moments, strict=True)
+    ]
 
 
 def _spread(size: int, count: int) -> list[int]:

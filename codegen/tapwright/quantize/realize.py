@@ -12,7 +12,7 @@ from tapwright.bounds.ladder import quantize_pole
 from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
 from tapwright.model.fixed import FixedFilter, FixedLinear
 from tapwright.model.spec import FixedSpec, Requirements
-from tapwright.quantize.coding import GAIN_TOLERANCE, Choice, Coding, round_into
+from tapwright.quantize.coding import Choice, Coding, round_into
 from tapwright.quantize.fir import FirCoding
 from tapwright.quantize.laguerre import LadderCoding
 from tapwright.quantize.noise import snr_db
@@ -134,10 +134,12 @@ def _report_gain(choice: Choice, fmt: Format) -> list[str]:
     design, error = choice.coding.design, choice.gain_error
     if error == 0:
         return []
-    sentence = f"gain on polynomials that {fmt} can attain is off by {100 * error:+.3g}%"
+    is_dc = not design.order and design.dc_gain != 0
+    gain = "DC gain" if is_dc else "gain on polynomials"
+    sentence = f"{gain} that {fmt} can attain is off by {100 * error:+.3g}%"
     # Where a designed passband starts at DC, the warnings on its measured response say the same.
-    is_measured = design.method is not None and min(design.passbands, default=(0, 0))[0] == 0
-    if abs(error) > GAIN_TOLERANCE and not is_measured:
+    is_measured = design.order and design.method and min(design.passbands, default=(0, 0))[0] == 0
+    if abs(error) > choice.coding.gain_tolerance and not is_measured:
         warn(f"fixed.coefficients: the nearest {sentence}; {_MORE_BITS}")
     return [f"The nearest {sentence}."]
 

@@ -7,13 +7,13 @@ from typing import cast
 from tapwright.base.errors import InputError
 from tapwright.design.linear import linear_system
 from tapwright.design.measure import PASSBAND_KEYS, STOPBAND_KEYS, Reading
+from tapwright.design.system import STOPBAND_SHARE
 from tapwright.model.design import Design, LinearDesign
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedLinear
 from tapwright.model.spec import Requirements
 from tapwright.model.verdict import Verdict
 from tapwright.quantize.deviation import (
     EVERYWHERE,
-    STOPBAND_SHARE,
     FloatResponse,
     fit_error,
 )

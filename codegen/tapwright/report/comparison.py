@@ -41,6 +41,7 @@ _STYLES = {
     Method.CENTRAL: ("#777777", "--"),
     Method.SAVITZKY_GOLAY: ("#5D3A9B", "--"),
 }
+_OWN_STYLE = ("#5D3A9B", "-")
 # A logarithmic axis shows this much below the middle one of the methods' peaks.
 _LOG_DEPTH = 1e-3
 _LEAST_SHOWN = 1e-18
@@ -85,7 +86,7 @@ def comparison_figure(rows: Sequence[Comparison], sample_rate: float | None = No
     scale = sample_rate or 1.0
 
     for row, own, curve in done:
-        colour, dashes = _STYLES[row.method]
+        colour, dashes = _STYLES.get(row.method, _OWN_STYLE)
         lines = {"gain": curve.gain, "passbands": curve.error, "stopbands": _stopband_gain(curve)}
         label = f"{row.label}, {len(own.taps)} taps"
         for name, panel in axes.items():

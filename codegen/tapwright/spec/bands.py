@@ -4,10 +4,13 @@ from itertools import pairwise
 from typing import Any
 
 from tapwright.base.errors import InputError
+from tapwright.model.rate import Rate
 from tapwright.model.spec import Band, BandSpec, Method
 
 
-def band_spec(keys: dict[str, Any], sample_rate: float | None) -> BandSpec:
+def band_spec(keys: dict[str, Any], input_rate: float | None, change: Rate) -> BandSpec:
+    # Band edges are at the rate of the stuffed input.
+    sample_rate = input_rate and input_rate * change.up
     rate = sample_rate or 1.0
     passbands, stopbands = keys.get("passbands", ()), keys.get("stopbands", ())
     _check_bands({"passbands": passbands, "stopbands": stopbands}, sample_rate)
@@ -15,6 +18,14 @@ def band_spec(keys: dict[str, Any], sample_rate: float | None) -> BandSpec:
         raise InputError(
             "filter.sensitivity: it says what filter.stopband_weight says; give one of the two"
         )
+    if keys.get("method") is Method.HALF_BAND:
+        if not (passbands or stopbands):
+            raise InputError(
+                f'filter.passbands: "half-band" needs one, such as [[0, {rate / 5:.10g}]]; its '
+                "stopband is then the mirror image"
+            )
+        passbands = passbands or _mirrored(stopbands, rate)
+        stopbands = stopbands or _mirrored(passbands, rate)
     is_fir = keys["kind"] == "fir"
     window, reference = keys.get("window"), keys.get("reference_frequency")
     return BandSpec(
@@ -29,7 +40,15 @@ def band_spec(keys: dict[str, Any], sample_rate: float | None) -> BandSpec:
         reference_frequency=None if reference is None else reference / rate,
         degree=keys.get("degree"),
         window=None if window is None else _window(window),
+        rolloff=keys.get("rolloff"),
+        samples_per_symbol=keys.get("samples_per_symbol"),
+        rate=change,
     )
+
+
+def _mirrored(bands: tuple[Band, ...], rate: float) -> tuple[Band, ...]:
+    """About a quarter of the rate."""
+    return tuple((max(rate / 2 - high, 0.0), rate / 2 - low) for low, high in bands)
 
 
 def _window(given: str | tuple[str | float, ...]) -> tuple[str | float, ...]:

@@ -8,6 +8,8 @@ from tapwright.base.errors import InputError
 from tapwright.base.formats import Overflow, Rounding
 from tapwright.model.input_stage import Start
 from tapwright.model.spec import (
+    DIFFERENTIATOR_METHODS,
+    FIR_METHODS,
     Accuracy,
     Algorithm,
     Architecture,
@@ -15,7 +17,6 @@ from tapwright.model.spec import (
     ChannelOrder,
     CTarget,
     Language,
-    Method,
     Reload,
 )
 from tapwright.spec.values import (
@@ -35,6 +36,8 @@ from tapwright.spec.values import (
     table,
 )
 
+# Higher moments of a long impulse response are lost in rounding.
+_MAX_FIT_DEGREE = 4
 _AUTO = choice("auto")
 _POSITIVE = number("a number above 0", above=0)
 _FRACTION = number("a number between 0 and 1, exclusive", above=0, below=1)
@@ -66,6 +69,10 @@ _BAND_KEYS = {
         TEXT | list_of(TEXT | number(), 'a list such as ["kaiser", 8.0]', most=4),
         "A SciPy window name, with any parameters.",
     ),
+    "exact_degree": Key(
+        integer(0, limits.MAX_DEGREE), "Exact on polynomials to this degree; 0 for the DC gain."
+    ),
+    "degree": Key(integer(0, limits.MAX_DEGREE), "Of the Savitzky-Golay polynomial."),
 }
 _ROW_KEYS = {
     "rows": Key(
@@ -92,19 +99,23 @@ KINDS: dict[str, dict[str, Key]] = {
     "differentiator": {
         "order": Key(integer(1, limits.MAX_ORDER), "Which derivative. Default 1."),
         "method": Key(
-            choice(*(method for method in Method if method is not Method.WINDOW)),
+            choice(*DIFFERENTIATOR_METHODS),
             'Default "least-squares".',
         ),
         **_BAND_KEYS,
-        "exact_degree": Key(integer(0, limits.MAX_DEGREE), "Exact on polynomials to this degree."),
         "reference_frequency": Key(_POSITIVE, "Where an eigenfilter is exact."),
-        "degree": Key(integer(0, limits.MAX_DEGREE), "Of the Savitzky-Golay polynomial."),
     },
     "fir": {
-        "method": Key(
-            choice(Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW), 'Default "minimax".'
-        ),
+        "method": Key(choice(*FIR_METHODS), 'Default "minimax".'),
         **_BAND_KEYS,
+        "rolloff": Key(
+            number("a number from 0 to 1"),
+            "A raised or root-raised cosine's excess bandwidth, from 0 to 1.",
+        ),
+        "samples_per_symbol": Key(
+            number("a number above 1", above=1, below=limits.MAX_TAPS),
+            "Of a raised or root-raised cosine, at the filter's own rate.",
+        ),
     },
     "coefficients": {
         "values": Key(_numbers(limits.MAX_TAPS), "The taps, in convolution order."),
@@ -121,6 +132,10 @@ KINDS: dict[str, dict[str, Key]] = {
         "weights": Key(_numbers(limits.MAX_SECTIONS), "In the orthonormal basis."),
         "sections": Key(_SECTIONS | _AUTO, 'How many to fit, or "auto" to meet fit_error_db.'),
         "fit": Key(table(_FIT_KEYS), "The system to fit."),
+        "exact_degree": Key(
+            integer(0, _MAX_FIT_DEGREE),
+            "A fit keeps its target's response to polynomials of this degree; 0 for the DC gain.",
+        ),
         **_ROW_KEYS,
     },
     "laguerre-differentiator": {
@@ -133,7 +148,7 @@ KINDS: dict[str, dict[str, Key]] = {
                 above=-limits.MAX_DELAY,
                 below=limits.MAX_DELAY,
             ),
-            "How many samples back to read the fit. Default 0.",
+            "How many samples back to read a fit whose degree is above the order. Default 0.",
         ),
     },
     "adaptive-laguerre": {

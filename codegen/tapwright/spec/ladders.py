@@ -37,11 +37,16 @@ def laguerre_spec(keys: dict[str, Any], base: Path) -> LaguerreSpec | LaguerreFi
             raise InputError('filter.sections: missing; a fit needs a count, or "auto"')
         refuse(keys, keys["fit"].keys() & _ROW_KEYS, "filter", "filter.fit has it already")
         fit = keys["fit"] | {key: keys[key] for key in _ROW_KEYS if key in keys}
-        return LaguerreFitSpec(sections=keys["sections"], fit=_fit_target(fit, base), pole=pole)
+        return LaguerreFitSpec(
+            sections=keys["sections"],
+            fit=_fit_target(fit, base),
+            pole=pole,
+            exact_degree=keys.get("exact_degree"),
+        )
     if pole is None or "weights" not in keys:
         missing = "pole" if "weights" in keys else "weights"
         raise InputError(f"filter.{missing}: missing; give pole and weights, or sections and fit")
-    refuse(keys, _ROW_KEYS, "filter", "it goes with filter.fit")
+    refuse(keys, [*_ROW_KEYS, "exact_degree"], "filter", "it goes with filter.fit")
     if keys.get("sections", count := len(keys["weights"])) != count:
         refuse(keys, ["sections"], "filter", f"filter.weights makes it {count}")
     check_scale(keys["weights"], "filter.weights")
@@ -57,6 +62,11 @@ def differentiator_spec(keys: dict[str, Any]) -> LaguerreDifferentiatorSpec:
             f"use degree = {order} or more"
         )
     theta = _checked_pole(keys["theta"], "filter.theta")
+    if "delay" in keys and degree == order:
+        warn(
+            f"filter.delay: it has no effect where degree equals order, since theta then sets the "
+            f"delay; remove it, or use degree = {order + 1} to choose the delay"
+        )
     return LaguerreDifferentiatorSpec(
         order=order, degree=degree, theta=theta, delay=keys.get("delay", 0.0)
     )

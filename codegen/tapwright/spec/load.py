@@ -90,8 +90,7 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
     keys = read_keys(raw)
     name, sample_rate = check_name(keys["name"]), keys.get("sample_rate")
     rate, channels = Rate(**keys.get("rate", {})), keys.get("channels", 1)
-    # Band edges are at the rate of the stuffed input.
-    filter, codes = _filter_spec(keys["filter"], sample_rate and sample_rate * rate.up, base)
+    filter, codes = _filter_spec(keys["filter"], sample_rate, rate, base)
     family = FAMILIES[keys["filter"]["kind"]]
     fixed = fixed_spec(keys.get("fixed", {}), family, codes)
     fixed = replace(fixed, rate=rate, input_stage=input_stage(keys.get("input", {}), fixed.input))
@@ -114,7 +113,7 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
 
 
 def _filter_spec(
-    keys: dict[str, Any], sample_rate: float | None, base: Path
+    keys: dict[str, Any], sample_rate: float | None, rate: Rate, base: Path
 ) -> tuple[FilterSpec, Format | None]:
     match keys["kind"]:
         case "coefficients":
@@ -126,4 +125,4 @@ def _filter_spec(
         case "adaptive-laguerre":
             return adaptive_spec(keys), None
         case _:
-            return band_spec(keys, sample_rate), None
+            return band_spec(keys, sample_rate, rate), None

@@ -10,7 +10,9 @@ from collections.abc import Callable
 from typing import Any
 
 from tapwright.base.errors import InputError
+from tapwright.base.limits import MAX_ORDER
 from tapwright.base.records import from_json
+from tapwright.design.laguerre_differentiator import lag
 
 Manifest = dict[str, Any]
 
@@ -42,6 +44,24 @@ def _add_stream_options(manifest: Manifest) -> None:
     )
 
 
+def _add_fit_exactness(manifest: Manifest) -> None:
+    if "laguerre" in manifest:
+        design = _table(manifest, "design")
+        design["exact_degree"] = None
+        if design.get("fit") is not None:
+            _table(design, "fit").update(target_dc_gain=None, null=None)
+
+
+def _correct_delay(manifest: Manifest) -> None:
+    """With the degree equal to the order, format 1 stated `filter.delay`, which has no effect."""
+    design = _table(manifest, "design")
+    if "laguerre" in manifest and design.get("degree") == design.get("order"):
+        order = from_json(int, design.get("order"), "design.order")
+        pole = from_json(float, design.get("pole"), "design.pole")
+        if abs(pole) < 1 and 0 <= order <= MAX_ORDER:
+            manifest["delay"] = design["delay"] = lag(order, pole)
+
+
 def _table(manifest: Manifest, key: str) -> Manifest:
     return from_json(dict, manifest.get(key), key)
 
@@ -53,6 +73,8 @@ _STEPS: dict[int, tuple[Callable[[Manifest], None], ...]] = {
         _add_input,
         _add_rate_and_channels,
         _add_stream_options,
+        _add_fit_exactness,
+        _correct_delay,
     ),
 }
 FORMAT_VERSION = max(_STEPS) + 1

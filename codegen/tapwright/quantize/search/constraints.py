@@ -12,14 +12,14 @@ from functools import cached_property
 import numpy as np
 
 from tapwright.base.arrays import Floats
-from tapwright.design.measure import gaps, ideal_peak, measure
+from tapwright.design.measure import EQUIRIPPLE_METHODS, gaps, ideal_peak, measure
 from tapwright.design.response import band_grid, quadrature, radians
+from tapwright.design.system import STOPBAND_SHARE
 from tapwright.model.design import FirDesign
 from tapwright.model.spec import Band, Method, Requirements
 from tapwright.quantize.coding import Choice, Coding
 from tapwright.quantize.deviation import (
     EVERYWHERE,
-    STOPBAND_SHARE,
     FloatResponse,
     fit_error,
     fit_residual,
@@ -124,7 +124,7 @@ def design_objective(rounded: Choice) -> Problem:
     design = coding.design
     if (banded := _with_bands(coding)) and banded.design.passbands:
         limits = _band_limits(banded, Tolerances(absolute=1.0), _sensitivity(banded.design))
-        if banded.design.method is not Method.MINIMAX:
+        if banded.design.method not in EQUIRIPPLE_METHODS:
             # These methods keep their character, and the peak error may not grow.
             held = [replace(limit, hard=True) for limit in _normalized(limits, values, 1 + 1e-9)]
             limits = [_band_energy(banded), *held]
@@ -168,12 +168,12 @@ def _band_limits(coding: FirCoding, bounds: Tolerances, stops: Iterable[float]) 
 
     def gain_under(band: Band, bound: float) -> Limit:
         w = _grid([radians(band)], len(design.taps))
-        return Limit.peak(coding.rows(w), np.zeros(len(w)), bound)
+        return Limit.peak(coding.band_rows(w), np.zeros(len(w)), bound)
 
     for band in design.passbands:
         w = _grid([radians(band)], len(design.taps))
         if bounds.absolute < math.inf:
-            limits.append(Limit.peak(coding.rows(w), w**design.order, bounds.absolute))
+            limits.append(Limit.peak(coding.band_rows(w), w**design.order, bounds.absolute))
         if bounds.relative < math.inf:
             limits.append(Limit.peak(coding.relative_rows(w), np.ones(len(w)), bounds.relative))
     limits += [gain_under(band, bound) for band, bound in zip(design.stopbands, stops, strict=True)]
@@ -191,7 +191,7 @@ def _band_energy(coding: FirCoding) -> Limit:
         scale = np.sqrt(weights) / (ratio or 1.0)
         if ratio is None and design.method is Method.RELATIVE_LEAST_SQUARES:
             scale *= (top / (w + _LOWEST_FREQUENCY)) ** design.order
-        blocks.append(coding.rows(w).real * scale[:, None])
+        blocks.append(coding.band_rows(w) * scale[:, None])
     return Limit.energy(np.vstack(blocks), coding.values)
 
 

@@ -1,7 +1,8 @@
 """The fewest coefficient bits that meet `[require]`, and the fewest adders among those."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -12,7 +13,7 @@ from tapwright.base.errors import CheckError, progress
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_COEFFICIENT_BITS, MIN_BITS
 from tapwright.model.spec import Requirements
-from tapwright.quantize.coding import GAIN_TOLERANCE, Choice, Coding
+from tapwright.quantize.coding import Choice, Coding
 from tapwright.quantize.deviation import fit_error
 from tapwright.quantize.requirements import check_response
 from tapwright.quantize.search.constraints import Constraints
@@ -38,17 +39,18 @@ def fewest_searched(
     coding: Coding, require: Requirements, rounded: Choice | None
 ) -> tuple[Choice | None, str]:
     """Codes with no more bits than `rounded`, and a sentence on whether fewer are possible."""
-    constraints = Constraints(coding, require)
-    solver = make_solver(coding, constraints.problem, 1.0)
+    searcher = _searchers(require)
     best, undecided, is_covered = rounded, 0, False
     for frac in reversed(_fractions(coding)):
         origin = coding.rounded(frac)
         # Coarser codes are among the finer ones, as long as both hit the moments exactly.
-        is_exact = all(m.error(origin.free, frac) == 0 for m in coding.moments if m.value)
+        is_exact = origin.coding is coding and all(
+            m.error(origin.free, frac) == 0 for m in coding.moments if m.value
+        )
         if (best and frac >= best.frac) or not _is_usable(origin) or (is_covered and is_exact):
             continue
         progress(f"searching for coefficients with {frac} fraction bits")
-        found, is_certain = _search(origin, constraints, solver, require)
+        found, is_certain = _search(origin, *searcher(origin.coding), require)
         if found and (best is None or found.range.bits <= best.range.bits):
             best, undecided, is_covered = found, 0, False
             continue
@@ -61,10 +63,10 @@ def fewest_searched(
     if undecided:
         note = "The search for fewer ran out of budget, so they are not ruled out."
     else:
-        conditions = constraints.conditions
+        conditions = Constraints(coding, require).conditions
         kept = f" for codes that keep {_listed(conditions)}" if conditions else ""
         note = f"Fewer fraction bits were shown impossible{kept}."
-    return _cheapest(best, constraints, solver, require), note
+    return _cheapest(best, *searcher(best.coding), require), note
 
 
 def met_within(coding: Coding, require: Requirements, request: Format | int) -> Choice | None:
@@ -72,8 +74,7 @@ def met_within(coding: Coding, require: Requirements, request: Format | int) -> 
 
     They may lie far from the design, which itself need not fit the word.
     """
-    constraints = Constraints(coding, require)
-    solver = make_solver(coding, constraints.problem, 1.0)
+    searcher = _searchers(require)
     if isinstance(request, Format):
         formats = [request]
     else:
@@ -81,11 +82,22 @@ def met_within(coding: Coding, require: Requirements, request: Format | int) -> 
         formats = [holding, replace(holding, frac=holding.frac + 1)]
     for fmt in formats:
         origin = coding.rounded(fmt.frac)
-        if _is_usable(origin) and (found := _search(origin, constraints, solver, require)[0]):
-            found = _cheapest(found, constraints, solver, require)
+        if _is_usable(origin) and (found := _search(origin, *searcher(origin.coding), require)[0]):
+            found = _cheapest(found, *searcher(found.coding), require)
             if found.range.within(fmt.codes):
                 return found
     return None
+
+
+def _searchers(require: Requirements) -> Callable[[Coding], tuple[Constraints, Solver | None]]:
+    """What a search needs, made once for each coding: a ladder's pole may vary with the width."""
+
+    @cache
+    def searcher(coding: Coding) -> tuple[Constraints, Solver | None]:
+        constraints = Constraints(coding, require)
+        return constraints, make_solver(coding, constraints.problem, 1.0)
+
+    return searcher
 
 
 def word_for(choice: Choice) -> Format:
@@ -118,7 +130,10 @@ def _fractions(coding: Coding) -> range:
 
 
 def _is_usable(choice: Choice) -> bool:
-    return abs(choice.gain_error) <= GAIN_TOLERANCE and choice.range.bits <= MAX_COEFFICIENT_BITS
+    return (
+        abs(choice.gain_error) <= choice.coding.gain_tolerance
+        and choice.range.bits <= MAX_COEFFICIENT_BITS
+    )
 
 
 def _search(
