@@ -1,7 +1,8 @@
 """A built filter as a component of an Amaranth design."""
 
 import os
-import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from amaranth.hdl import Module, Shape, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -24,7 +25,9 @@ def component(folder: str | os.PathLike[str]) -> wiring.Component:
 
     Their payloads are codes, with no padding. An adaptive filter's are structures, with `x` and `d`
     going in and `y` and `e` coming out; it also has `adapt` (initially high), `weight_index` and
-    `weight`. The filter is cleared at power-up and whenever its domain is reset.
+    `weight`. Parallel channels make an array of codes. With `tlast` or `tuser_bits`, a payload is a
+    structure of `data`, `last` and `user`. A reloadable filter has a third stream, `reload`. The
+    filter is cleared at power-up and whenever its domain is reset.
 
     Args:
         folder: A build's folder, or its manifest. `NAME.v` is read as it is on disk.
@@ -51,8 +54,8 @@ class _FilterComponent(wiring.Component):  # type: ignore[misc]
         self._interface = interface
         self._netlist = netlist
         members = {
-            "input": In(stream.Signature(_payload(interface.input))),
-            "output": Out(stream.Signature(_payload(interface.output))),
+            each.name: (In if each.is_input else Out)(stream.Signature(each.layout))
+            for each in _streams(interface)
         }
         for port in _side_ports(interface):
             flow = In if port.is_input else Out
@@ -67,39 +70,71 @@ class _FilterComponent(wiring.Component):  # type: ignore[misc]
         # The module needs a clock of rst after power-up, which Amaranth does not give.
         clearing = Signal(init=1)
         m.d.sync += clearing.eq(0)
-        m.d.comb += [
-            ports["rst"].eq(clearing),
-            ports["s_axis_tvalid"].eq(self.input.valid),
-            self.input.ready.eq(ports["s_axis_tready"]),
-            ports["m_axis_tready"].eq(self.output.ready),
-            self.output.valid.eq(ports["m_axis_tvalid"]),
-        ]
-        interface = self._interface
-        for code, field in _fields(self.input.payload, ports["s_axis_tdata"], interface.input):
-            m.d.comb += field.eq(code)
-        for code, field in _fields(self.output.payload, ports["m_axis_tdata"], interface.output):
-            m.d.comb += code.eq(field)
-        for port in _side_ports(interface):
+        m.d.comb += ports["rst"].eq(clearing)
+        for each in _streams(self._interface):
+            outer = getattr(self, each.name)
+            valid, ready = ports[f"{each.prefix}_tvalid"], ports[f"{each.prefix}_tready"]
+            # Registered ports have not yet heard of rst in its first clock.
+            if each.is_input:
+                m.d.comb += [valid.eq(outer.valid), outer.ready.eq(ready & ~clearing)]
+            else:
+                m.d.comb += [ready.eq(outer.ready), outer.valid.eq(valid & ~clearing)]
+            for part, bits in each.parts(outer.payload, ports):
+                m.d.comb += bits.eq(part) if each.is_input else part.eq(bits)
+        for port in _side_ports(self._interface):
             inner, outer = ports[port.name], getattr(self, port.name)
             m.d.comb += inner.eq(outer) if port.is_input else outer.eq(inner)
         return m
 
 
-def _side_ports(interface: Interface) -> list[Port]:
-    """Those that neither the clock domain nor the two streams stand for. They keep their names."""
-    taken = r"clk|rst|[sm]_axis_t(data|valid|ready)"
-    return [port for port in interface.ports if not re.fullmatch(taken, port.name)]
+@dataclass(frozen=True)
+class _Stream:
+    """A stream of the component, and the module's ports whose names start with `prefix`."""
+
+    name: str
+    prefix: str
+    word: Word
+    # The widths of "last" and "user", where it has them.
+    sides: dict[str, int]
+
+    @property
+    def is_input(self) -> bool:
+        return self.prefix.startswith("s_")
+
+    @property
+    def layout(self) -> Shape | data.Layout:
+        word = self.word
+        shape = Shape(word.format.bits, word.format.signed)
+        if len(word.fields) > 1:
+            shape = data.StructLayout(dict.fromkeys(word.fields, shape))
+        if word.lanes > 1:
+            shape = data.ArrayLayout(shape, word.lanes)
+        return data.StructLayout({"data": shape, **self.sides}) if self.sides else shape
+
+    def parts(self, payload: Value, ports: Mapping[str, Signal]) -> list[tuple[Value, Value]]:
+        """Each code and side signal in a payload, beside its place in the module's ports."""
+        codes, tdata, fmt = Value.cast(payload), ports[f"{self.prefix}_tdata"], self.word.format
+        return [
+            *(
+                (codes.word_select(n, fmt.bits), tdata.bit_select(n * fmt.padded_bits, fmt.bits))
+                for n in range(self.word.lanes * len(self.word.fields))
+            ),
+            *((payload[side], ports[f"{self.prefix}_t{side}"]) for side in self.sides),
+        ]
 
 
-def _payload(word: Word) -> Shape | data.StructLayout:
-    code = Shape(word.format.bits, word.format.signed)
-    return data.StructLayout(dict.fromkeys(word.fields, code)) if len(word.fields) > 1 else code
-
-
-def _fields(payload: Value, tdata: Value, word: Word) -> list[tuple[Value, Value]]:
-    """Each code in a payload, beside its place in the padded word."""
-    codes, fmt = Value.cast(payload), word.format
-    return [
-        (codes.word_select(index, fmt.bits), tdata.bit_select(index * fmt.padded_bits, fmt.bits))
-        for index in range(len(word.fields))
+def _streams(interface: Interface) -> list[_Stream]:
+    widths = {"last": int(interface.tlast), "user": interface.tuser_bits}
+    sides = {side: bits for side, bits in widths.items() if bits}
+    streams = [
+        _Stream("input", "s_axis", interface.input, sides),
+        _Stream("output", "m_axis", interface.output, sides),
     ]
+    if interface.reload:
+        streams.append(_Stream("reload", "s_axis_reload", interface.reload.word, {}))
+    return streams
+
+
+def _side_ports(interface: Interface) -> list[Port]:
+    """Those that neither the clock domain nor a stream stands for. They keep their names."""
+    return [p for p in interface.ports if p.name not in ("clk", "rst") and "_axis_" not in p.name]

@@ -1,7 +1,7 @@
 """Runs stimuli through a simulated module, and judges what comes out and when."""
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle, pairwise
+from itertools import cycle
 
 import numpy as np
 
@@ -20,8 +20,9 @@ _TRIAL_SAMPLES = 4
 _FIELD_NOUNS = {"y": "sample", "e": "error"}
 
 
-def reset_trials(stimuli: Sequence[Traffic]) -> list[Traffic]:
-    return [stimuli[0].head(_TRIAL_SAMPLES)] * _RESET_TRIALS
+def reset_trials(timing: Timing, stimuli: Sequence[Traffic]) -> list[Traffic]:
+    first = stimuli[0]
+    return [first.head(_TRIAL_SAMPLES)] * _RESET_TRIALS + [first.head(timing.timed_inputs)] * 2
 
 
 def play(
@@ -30,31 +31,27 @@ def play(
     stimuli: Sequence[Traffic],
     trials: Sequence[Traffic] = (),
 ) -> None:
-    """Run the stimuli with each kind of pause in turn, then the trials with no pauses.
+    """Run the stimuli with each kind of pause in turn, then the trials which measure the timing.
 
     Raises `CheckError` at the first fault. The simulation must be freshly powered up.
     """
-    longest = {"short": 2 * timing.cycles_per_sample, "long": 2 * timing.round_trip}
-    kinds = [Pauses(gaps, stalls, **longest) for stalls in (True, False) for gaps in (True, False)]
-    runs = [*zip(stimuli, cycle(kinds)), *((trial, Pauses()) for trial in trials)]
-    driver = Driver(simulation, timing.filter.interface, timing.timeout)
-    latencies: list[int] = []
-    intervals: list[int] = []
+    kinds = [Pauses(gaps, stalls) for stalls in (True, False) for gaps in (True, False)]
+    runs = [*zip(stimuli, cycle(kinds)), *zip(trials, cycle([Pauses(), Pauses(paced=True)]))]
+    driver = Driver(simulation, timing)
+    stated = {"cycles_per_sample": timing.cycles_per_sample, "latency": timing.latency}
+    measured: dict[str, list[int]] = {name: [] for name in stated}
     for index, (traffic, pauses) in enumerate(runs):
         if index:
             driver.fill_pipeline(2 * timing.round_trip)
         trace = _play_one(driver, timing, traffic, pauses)
-        if not (pauses.gaps or pauses.stalls):
-            pairs = zip(traffic.causes, trace.delivered, strict=True)
-            latencies += [clock - trace.accepted[cause] for cause, clock in pairs]
-            intervals += [b - a for a, b in pairwise(trace.accepted)]
-    for name, stated, measured in (
-        ("latency", timing.latency, latencies),
-        ("cycles_per_sample", timing.cycles_per_sample, intervals),
-    ):
-        if (worst := max(measured, default=stated)) != stated:
+        if pauses.paced and not traffic.reloads:
+            measured["latency"] += timing.latencies(trace.accepted, trace.delivered)
+        elif pauses == Pauses() and not traffic.reloads:
+            measured["cycles_per_sample"] += timing.intervals(trace.accepted)
+    for name, clocks in stated.items():
+        if (worst := max(measured[name], default=clocks)) != clocks:
             raise CheckError(
-                f"{timing.filter.name}.v: {name} is stated as {stated}, and measures {worst}"
+                f"{timing.filter.name}.v: {name} is stated as {clocks}, and measures {worst}"
             )
 
 
@@ -62,7 +59,7 @@ def _play_one(driver: Driver, timing: Timing, traffic: Traffic, pauses: Pauses) 
     source, trace, weights, fault = f"{timing.filter.name}.v", Trace(), [], None
     try:
         driver.reset()
-        driver.stream(traffic.inputs, traffic.causes, pauses, trace)
+        driver.stream(traffic.inputs, pauses, trace, traffic.reloads)
         driver.idle(timing.round_trip)
         if traffic.weights:
             weights = driver.read_weights()

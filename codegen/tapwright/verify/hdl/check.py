@@ -17,7 +17,7 @@ from tapwright.verify.hdl.bench import play, reset_trials
 from tapwright.verify.hdl.driver import Driver, Pauses, Trace
 from tapwright.verify.hdl.load import load_module, module_text
 from tapwright.verify.hdl.timing import Timing, count_samples, describe_stimuli
-from tapwright.verify.hdl.traffic import Traffic, causes_of, input_transfers, traffic_of
+from tapwright.verify.hdl.traffic import Reloads, Traffic, input_transfers, reload_words, traffic_of
 from tapwright_sim.errors import ToolError, VerilogError
 from tapwright_sim.netlist import Netlist
 from tapwright_sim.simulation import AmaranthSimulation, Simulation
@@ -31,6 +31,7 @@ _WORTH_COMPILING = 30_000_000
 _MOST_WORK = 300_000_000
 # The driver and the simulator's own bookkeeping cost as much as this many cells.
 _CLOCK_OVERHEAD = 100
+_MOST_TRIAL_FRAMES = 64
 
 _REMEDY = "pip install 'tapwright[sim]', and 'tapwright[zig]' if there is no C++ compiler"
 
@@ -59,7 +60,7 @@ def check_hdl(
 
 def _check(folder: Path, timing: Timing, stimuli: Sequence[Traffic], vcd: Path | None) -> Check:
     netlist = load_module(folder, timing.filter)
-    trials = reset_trials(stimuli)
+    trials = reset_trials(timing, stimuli)
     everything = describe_stimuli(stimuli)
     conditions = "with gaps, back-pressure and resets"
     work = timing.clocks([*stimuli, *trials]) * _clock_work(netlist)
@@ -118,12 +119,19 @@ class HdlEngine:
         self._simulation: Simulation = AmaranthSimulation(self._netlist)
         self._driver = self._power_up()
         self._started = self._closed = False
+        self._reloads: Reloads = {}  # the latest
 
     def process(self, x: Codes, d: Codes | None = None) -> Codes:
-        """Output codes for input codes; state carries over. `d` is for adaptive filters."""
-        if self._closed:
-            raise InputError("the HDL engine is closed; make a new one")
+        """Output codes for input codes, both in whole interleaved frames; state carries over.
+
+        `d` is for adaptive filters.
+        """
+        self._require_open()
         interface = self._filter.interface
+        if len(x) % interface.channels:
+            raise InputError(
+                f"x: expected whole frames of {interface.channels} channels; got {len(x)} samples"
+            )
         given = {"x": x, "d": d}
         columns = [given[field] for field in interface.input.fields]
         if any(column is None or len(column) != len(x) for column in columns):
@@ -134,32 +142,53 @@ class HdlEngine:
         trace = self._stream([column for column in columns if column is not None])
         return np.array(interface.output.unpack(trace.outputs["m_axis_tdata"], 0), dtype=np.int64)
 
+    def load(self, codes: Sequence[int]) -> None:
+        """Replace a reloadable filter's taps, between two frames."""
+        self._require_open()
+        reload = self._filter.interface.reload
+        if reload is None:
+            raise InputError("load: needs a filter that was built with fixed.reloadable")
+        if len(codes) != reload.count:
+            raise InputError(f"codes: expected {reload.count} taps; got {len(codes)}")
+        self._reloads = {0: reload_words(self._filter.interface, codes)}
+        self._stream([np.zeros(0, dtype=np.int64)], self._reloads)
+
     def close(self) -> None:
         self._closed = True
         self._simulation.close()
 
+    def _require_open(self) -> None:
+        if self._closed:
+            raise InputError("the HDL engine is closed; make a new one")
+
     def _power_up(self) -> Driver:
         # The timing is not known here, so allow for the slowest architecture.
         slowest = 4 * self._filter.fixed.products_per_sample + 5000
-        timing = Timing(filter=self._filter, cycles_per_sample=slowest, latency=0)
-        driver = Driver(self._simulation, self._filter.interface, timing.timeout)
+        driver = Driver(
+            self._simulation, Timing(filter=self._filter, cycles_per_sample=slowest, latency=0)
+        )
         driver.reset()
         return driver
 
-    def _stream(self, columns: Sequence[Codes]) -> Trace:
+    def _stream(self, columns: Sequence[Codes], reloads: Reloads | None = None) -> Trace:
         inputs, trace = input_transfers(self._filter.interface, columns), Trace()
         try:
-            self._driver.stream(inputs, causes_of(inputs), Pauses(), trace)
+            self._driver.stream(inputs, Pauses(), trace, reloads)
         except CheckError as error:
             raise CheckError(f"{self._filter.name}.v: {error}") from None
         return trace
 
     def _choose_simulator(self, samples: int) -> None:
-        silence = [np.zeros(2, dtype=np.int64) for _ in self._filter.interface.input.fields]
-        first, second = self._stream(silence).accepted
-        if samples * (second - first) * _clock_work(self._netlist) > _WORTH_COMPILING:
+        """By the pace of a short trial, which a reset then undoes."""
+        interface = self._filter.interface
+        frames = 1 + min(-(-interface.rate.down // interface.rate.up), _MOST_TRIAL_FRAMES)
+        silence = np.zeros(frames * interface.channels, dtype=np.int64)
+        accepted = self._stream([silence] * len(interface.input.fields)).accepted
+        pace = (accepted[-1] - accepted[0]) / (len(accepted) - 1)
+        if samples / interface.input.lanes * pace * _clock_work(self._netlist) > _WORTH_COMPILING:
             try:
                 self._simulation = _compile(self._folder, self._filter, self._netlist)
             except ToolError as error:
                 progress(f"Amaranth will be slow on {samples} samples, and {error}; {_REMEDY}")
         self._driver = self._power_up()
+        self._stream([silence[:0]] * len(interface.input.fields), self._reloads)

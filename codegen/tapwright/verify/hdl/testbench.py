@@ -11,13 +11,17 @@ from tapwright.model.hardware import Hardware
 from tapwright.model.interface import Interface, Port
 from tapwright.model.spec import Language
 from tapwright.verify.hdl.timing import WEIGHT_CLOCKS, Timing, describe_stimuli
-from tapwright.verify.hdl.traffic import Traffic, data_inputs, traffic_of
+from tapwright.verify.hdl.traffic import RELOAD_DATA, Traffic, data_inputs, handshakes, traffic_of
 
 # Each language's file extension. Its template is LANGUAGE/testbench.EXTENSION.j2.
 _EXTENSIONS = {Language.VERILOG: "v", Language.VHDL: "vhd"}
 # The ROLE in NAME_ROLE.hex, where it is not the port's own name.
-_ROLES = {"s_axis_tdata": "input", "m_axis_tdata": "output", "weight": "weights"}
-_TIMED_SAMPLES = 8
+_ROLES = {
+    "s_axis_tdata": "input",
+    "m_axis_tdata": "output",
+    "weight": "weights",
+    RELOAD_DATA: "reload",
+}
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ def bench_files(
     """The texts of the benches and their vectors, by file name."""
     name, interface = timing.filter.name, timing.filter.interface
     inputs, outputs, weights = _vectors(interface, stimuli)
-    vectors = [*inputs, *outputs, *weights]
+    vectors = [*inputs, *outputs, *weights, *_reload_vectors(interface, stimuli)]
     titles = [traffic.case.name.replace('"', "'") for traffic in stimuli]
     benches = {
         f"{name}_tb.{extension}": render(
@@ -70,12 +74,15 @@ def bench_files(
             identifier=identifier,
             interface=interface,
             data_inputs=data_inputs(interface),
+            handshakes=handshakes(interface),
+            registered=timing.filter.verilog.registered_ready,
+            reloads=any(traffic.reloads for traffic in stimuli),
             inputs=inputs,
             outputs=outputs,
             vectors=vectors,
             stimuli=list(zip(titles, stimuli, strict=True)),
             title_length=max(map(len, titles)),
-            timed=stimuli[0].head(_TIMED_SAMPLES),
+            timed=stimuli[0].head(timing.timed_inputs),
             summary=describe_stimuli(stimuli),
             timing=timing,
             weight_clocks=WEIGHT_CLOCKS,
@@ -110,3 +117,22 @@ def _vectors(
         meaning = "The reference's weights after each stimulus"
         weights.append(_Vectors(ports["weight"], meaning, [each.weights for each in stimuli]))
     return inputs, outputs, weights
+
+
+def _reload_vectors(interface: Interface, stimuli: Sequence[Traffic]) -> list[_Vectors]:
+    if not any(each.reloads for each in stimuli):
+        return []
+    port = next(port for port in interface.ports if port.name == RELOAD_DATA)
+    sets = [sorted(each.reloads.items()) for each in stimuli]
+    return [
+        _Vectors(
+            port,
+            f"{RELOAD_DATA} for each tap of each new set",
+            [[word for _, words in each for word in words] for each in sets],
+        ),
+        _Vectors(
+            Port("reload_at", True, 31),
+            "For each new set, the first input transfer that meets it",
+            [[at for at, _ in each] for each in sets],
+        ),
+    ]

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tapwright.model.filter import Filter
-from tapwright.verify.hdl.traffic import Traffic
+from tapwright.verify.hdl.traffic import Traffic, newest_input
 
 # An idle adaptive module shows the weight that `weight_index` selects after this many clocks.
 WEIGHT_CLOCKS = 4
 
 _FEWEST_SAMPLES = 2  # to measure the clocks between samples
+_TIMED_SAMPLES = 11  # beyond the first period
 # Clocks for each sample, over `cycles_per_sample`, with gaps and back-pressure.
 _PAUSE_FACTOR = 1.6
 
@@ -23,18 +24,58 @@ class Timing:
     latency: int
 
     @property
+    def is_one_to_one(self) -> bool:
+        """Whether every transfer is like the last, so that the timing is stated for each."""
+        return self.filter.interface.interleaved == 1 and not self.filter.interface.rate.changes
+
+    @property
+    def period(self) -> int:
+        """The input transfers after which the module's schedule repeats."""
+        interface = self.filter.interface
+        return interface.rate.period[0] * interface.interleaved
+
+    @property
+    def settling(self) -> int:
+        """The input transfers in which buffers fill, and the pace is not yet the stated one."""
+        in_flight = -(-self.latency // self.cycles_per_sample)
+        return 0 if self.is_one_to_one else 2 * self.period + in_flight
+
+    @property
+    def timed_inputs(self) -> int:
+        """Enough input transfers to measure the timing."""
+        return self.settling + self.period + _TIMED_SAMPLES
+
+    @property
+    def cycles_per_output(self) -> int:
+        rate = self.filter.interface.rate
+        return -(-self.cycles_per_sample * rate.down // rate.up)
+
+    @property
     def round_trip(self) -> int:
-        return self.latency + self.cycles_per_sample
+        """Clocks in which a frame goes in, and its outputs come out."""
+        slower = max(self.cycles_per_sample, self.cycles_per_output)
+        return self.latency + slower * self.filter.interface.interleaved
 
     @property
     def _clearing(self) -> int:
         """A module may take a clock to clear each word of RAM, and each word is in a product."""
-        return self.filter.fixed.products_per_sample
+        return self.filter.fixed.products_per_sample * self.filter.interface.interleaved
 
     @property
     def timeout(self) -> int:
         """Clocks without a transfer after which a module counts as hung."""
         return 8 * self.round_trip + 4 * self._clearing + 1000
+
+    def latencies(self, accepted: Sequence[int], delivered: Sequence[int]) -> list[int]:
+        """From the clocks of the transfers with a paced source. The largest is to be stated."""
+        timed = enumerate(delivered if self.is_one_to_one else delivered[:1])
+        return [end - accepted[newest_input(self.filter.interface, m)] for m, end in timed]
+
+    def intervals(self, accepted: Sequence[int]) -> list[int]:
+        """The mean over each period, rounded up, where nobody pauses. Likewise."""
+        settled = accepted[self.settling :]
+        periods = zip(settled, settled[self.period :], strict=False)
+        return [-((start - end) // self.period) for start, end in periods]
 
     def clocks(self, stimuli: Sequence[Traffic]) -> int:
         """An estimate, which includes clearing RAM, and draining and filling the pipeline."""
