@@ -49,8 +49,8 @@ def analyze(
             )
         return make_report(filter, sweeps=True)
     if isinstance(signal, str | os.PathLike):
-        columns = signal_columns(filter, column, None if desired is None else str(desired))
-        with open_recording(signal, [*columns.values()], labels=[*columns]) as reader:
+        columns, labels = signal_columns(filter, column, None if desired is None else str(desired))
+        with open_recording(signal, columns, labels=labels) as reader:
             user_signal = _collect(filter, Path(signal).name, reader)
     else:
         user_signal = _collect(filter, "the signal", [_from_arrays(filter, signal, desired)])

@@ -4,24 +4,24 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from tqdm import tqdm
 
+from tapwright.api.alignment import Alignment
+from tapwright.api.monitors import Monitor, monitors_for
 from tapwright.api.stages import FilterSource, open_source
-from tapwright.api.stream import Stream
+from tapwright.api.stream import Stream, warn_of_clipped_steps
 from tapwright.base.codes import ClippingWarning, warn_of_clipping
 from tapwright.base.errors import InputError, count_of, warn
-from tapwright.base.formats import Format, Overflow
+from tapwright.base.formats import Format
 from tapwright.base.options import option
-from tapwright.bounds.sums import output_range
 from tapwright.files.atomic import is_standard_output
 from tapwright.files.recordings import Recording, open_output, open_recording
 from tapwright.files.streams import Block
 from tapwright.files.text import PathLike
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive
 from tapwright.spec.values import column_name
 from tapwright.store.folder import check_output
 
@@ -33,94 +33,104 @@ def filter_recording(
     recording: PathLike,
     output: PathLike | None = None,
     *,
-    column: str | int | None = None,
+    column: str | int | Sequence[str | int] | None = None,
     desired: str | int | None = None,
     engine: str = "python",
     raw: bool = False,
     align: bool = False,
 ) -> None:
-    """Write a row for each row of the recording: `y`, and `e` for an adaptive filter.
+    """Filter a recording into the column `y`; also `e` if adaptive, or `y1`, `y2`... for channels.
 
     Args:
         source: A spec, a `Filter`, or a build's folder or manifest.
         recording: Delimited text, WAV or .npy; "-" is standard input.
         output: A .csv, .tsv, .wav or .npy file. Without it, CSV goes to standard output.
-        column: The input's title, or its number from 1.
+        column: The input's title, or its number from 1; or a list with one for each channel.
+            A WAV file's channels are the default.
         desired: An adaptive filter's desired signal, likewise.
         engine: "python", "c", "hdl" or "float", as for `Stream`.
         raw: Integer codes in and out, in place of real values and physical units.
-        align: Remove the filter's delay, holding the last sample to finish the last rows.
+        align: Remove the filter's delay, holding the first and the last sample beyond the ends.
     """
     source, inputs = open_source(source)
     check_output(output, recording, *inputs)
     with Stream(source, engine) as stream:
         filter = stream.filter
-        columns = signal_columns(filter, column, desired)
-        names = filter.interface.output.fields
-        delay = _whole_delay(filter) if align else 0
+        columns, labels = signal_columns(filter, column, desired, filter.channels)
+        names = list(filter.interface.output.fields)
+        if filter.channels > 1:
+            names = [f"y{channel + 1}" for channel in range(filter.channels)]
+        alignment = Alignment(filter) if align else None
         with (
-            open_recording(
-                recording, [*columns.values()], integers=raw, labels=[*columns]
-            ) as reader,
+            open_recording(recording, columns, integers=raw, labels=labels) as reader,
             open_output(
                 output,
                 names,
-                sample_rate=_sample_rate(filter, reader),
+                sample_rate=_output_rate(filter, reader),
                 formats=[filter.fixed.output] * len(names),
                 raw=raw,
             ) as writer,
         ):
+            monitors = monitors_for(filter, reader.file, is_quantized=engine != "float")
             blocks = _with_progress(reader, is_standard_output(output))
             if raw:
                 blocks = _checked_codes(blocks, filter.fixed.input, reader.file)
-            elif engine != "float":
-                blocks = _noting_faintness(blocks, filter, reader.file)
-            blocks = _padded(blocks, delay)
-            results = _skipping((_filtered(stream, block, raw) for block in blocks), delay)
-            if engine != "float":
-                results = _noting_saturation(results, filter, raw)
-            for block in results:
+            blocks = alignment.held(blocks) if alignment else blocks
+            results: Iterator[Block] = (_filtered(stream, x, raw, monitors) for x in blocks)
+            for block in alignment.trimmed(results) if alignment else results:
                 writer.write(block)
+    for monitor in monitors:
+        monitor.report()
     if stream.clipped:
         warn_of_clipping(stream.clipped, filter.fixed.input)
+    if stream.clipped_steps:
+        warn_of_clipped_steps(stream.clipped_steps, filter)
 
 
 def signal_columns(
-    filter: Filter, column: str | int | None, desired: str | int | None
-) -> dict[str, str | None]:
-    """The columns that this filter reads, by the option that names each."""
-    columns = {option("column"): column_name(column)}
+    filter: Filter,
+    column: str | int | Sequence[str | int] | None,
+    desired: str | int | None,
+    channels: int = 1,
+) -> tuple[list[str | None], list[str]]:
+    """The columns that this filter reads, and the option that names each."""
+    if column is None:
+        columns: list[str | None] = [None] * channels
+    else:
+        columns = [str(each) for each in np.atleast_1d(np.array(column, dtype=object))]
+    labels = [option("column")] * channels
+    if channels == 1 and len(columns) > 1:
+        warn(f"{labels[0]}: the filter has one channel, so only the last, {columns[-1]!r}, is read")
+        columns = columns[-1:]
+    if len(columns) != channels:
+        raise InputError(
+            f"{labels[0]}: expected one for each of the filter's {count_of(channels, 'channel')}; "
+            f"got {len(columns)}"
+        )
     label, is_needed = option("desired"), "d" in filter.interface.input.fields
     if desired is not None and not is_needed:
         raise InputError(f"{label}: only an adaptive filter takes it; leave it out")
     if desired is None and is_needed:
         raise InputError(f"{label}: an adaptive filter needs the column that it is to estimate")
-    return columns | ({label: column_name(desired)} if is_needed else {})
+    if is_needed:
+        return [*columns, column_name(desired)], [*labels, label]
+    return columns, labels
 
 
-def _whole_delay(filter: Filter) -> int:
-    if filter.delay is None or filter.delay < 0:
-        raise InputError(
-            f"{option('align')}: this filter has no constant delay to remove; leave it out"
-        )
-    whole = math.floor(filter.delay)
-    if whole != filter.delay:
-        remedy = "a whole filter.delay" if filter.fixed.is_recursive else "an odd number of taps"
-        warn(
-            f"{option('align')}: the delay is {filter.delay:g} samples, so "
-            f"{filter.delay - whole:g} of a sample remains; {remedy} would leave none"
-        )
-    return whole
-
-
-def _sample_rate(filter: Filter, reader: Recording) -> float | None:
-    designed, recorded = filter.sample_rate, reader.sample_rate
+def _output_rate(filter: Filter, reader: Recording) -> float | None:
+    designed, recorded, times = filter.sample_rate, reader.sample_rate, reader.time_column
+    found = None
     if designed and recorded and not math.isclose(designed, recorded, rel_tol=1e-3):
+        found = f"the recording is at {recorded:g} Hz"
+    elif designed and times and (shown := times.other_rate(designed)):
+        found = f"the recording's column {times.title!r} shows {shown:.4g} Hz"
+    if found:
         warn(
-            f"sample_rate: the filter is for {designed:g} Hz and the recording is at {recorded:g} "
-            "Hz, so its bands and any scale are off; rebuild at the recording's rate"
+            f"sample_rate: the filter is for {designed:g} Hz and {found}, so its bands and any "
+            "scale are off; rebuild at the recording's rate"
         )
-    return recorded or designed
+    rate = recorded or designed
+    return rate and rate * filter.rate.up / filter.rate.down
 
 
 def _with_progress(reader: Recording, printing: bool) -> Iterator[Block]:
@@ -162,56 +172,18 @@ def _checked_codes(blocks: Iterable[Block], fmt: Format, file: str) -> Iterator[
         yield block
 
 
-def _noting_faintness(blocks: Iterable[Block], filter: Filter, file: str) -> Iterator[Block]:
-    """The opposite of clipping, as when a WAV file's +-1 meets a format of whole numbers."""
-    peak, fmt = 0.0, filter.fixed.input
-    for block in blocks:
-        peak = max(peak, float(np.abs(block - filter.means[0]).max()))
-        yield block
-    if 0 < peak < fmt.lsb:
-        warn(
-            f"{file}: its largest sample, {peak:.3g}, is under one step of {fmt.describe()}, "
-            "so the signal is lost; give fixed.input more fraction bits, or use "
-            f"{option('raw')} for codes"
-        )
-
-
-def _noting_saturation(blocks: Iterable[Block], filter: Filter, raw: bool) -> Iterator[Block]:
-    """Count the outputs that stand at a limit which the sum can pass."""
-    fixed, fmt, count = filter.fixed, filter.fixed.output, 0
-    # An unsigned output's lower limit is left out, since silence gives it too.
-    codes = [code for code in (fmt.min, fmt.max) if code and fixed.overflow is Overflow.SATURATE]
-    if not isinstance(fixed, FixedAdaptive):
-        reach = output_range(fixed)
-        codes = [code for code in codes if reach.low < code < reach.high]
-    limits = codes if raw else np.array(codes) * fmt.lsb * filter.output_scale + filter.means[1]
-    for block in blocks:
-        count += int(np.isin(block if block.ndim == 1 else block[:, 0], limits).sum())
-        yield block
-    if count:
-        warn(
-            f"fixed.output: {count_of(count, 'output sample')} reached the limits of "
-            f"{fmt.describe()}, where it saturates; give it more integer bits"
-        )
-
-
-def _padded(blocks: Iterable[Block], count: int) -> Iterator[Block]:
-    """The blocks, then their last row `count` more times."""
-    last = None
-    for block in blocks:
-        last = block[-1:]
-        yield block
-    if last is not None and count:
-        yield np.repeat(last, count, axis=0)
-
-
-def _skipping(blocks: Iterable[Block], count: int) -> Iterator[Block]:
-    for block in blocks:
-        yield block[count:]
-        count = max(count - len(block), 0)
-
-
-def _filtered(stream: Stream, block: Block, raw: bool) -> Block:
+def _filtered(stream: Stream, block: Block, raw: bool, monitors: Iterable[Monitor]) -> Block:
+    filter = stream.filter
+    signals = [block] if filter.channels > 1 else block.T
     with warnings.catch_warnings(action="ignore", category=ClippingWarning):
-        y = stream.process_codes(*block.T) if raw else stream.process(*block.T)
+        y = stream.process_codes(*signals) if raw else stream.process(*signals)
+    codes = block.astype(np.float64), y.reshape(len(y), filter.channels).astype(np.float64)
+    if not raw:
+        x_mean, y_mean = filter.means
+        codes = (
+            (codes[0] - x_mean) / filter.fixed.input.lsb,
+            np.rint((codes[1] - y_mean) / filter.output_lsb),
+        )
+    for monitor in monitors:
+        monitor.watch(*codes)
     return y if stream.error is None else np.column_stack([y, stream.error])

@@ -28,6 +28,22 @@ def as_vector(values: ArrayLike, name: str) -> NDArray[Any]:
     return vector
 
 
+def as_frames(values: ArrayLike, channels: int, name: str) -> NDArray[Any]:
+    """An array with a column for each of several channels, as one of interleaved samples."""
+    if channels == 1:
+        return as_vector(values, name)
+    try:
+        frames = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{name}: expected a column for each channel; {error}") from None
+    if frames.shape[1:] != (channels,):
+        raise InputError(
+            f"{name}: expected a column for each channel, in the shape (n, {channels}); got the "
+            f"shape {frames.shape}"
+        )
+    return as_vector(frames.ravel(), name)
+
+
 def as_signal(values: ArrayLike, name: str) -> Floats:
     """Finite samples in float64."""
     signal = as_vector(values, name).astype(np.float64, copy=False)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tapwright.base.arrays import Codes, Floats
 from tapwright.base.formats import Format, Rounding
-from tapwright.bounds.sums import linear_bounds
+from tapwright.bounds.sums import linear_bounds, sum_range
 from tapwright.model.fixed import FixedFir, FixedLinear
 
 _RECURSIVE_SHARE = 0.999  # a recursive filter only approaches its bound, for ever
@@ -30,6 +30,15 @@ def worst_case_input(fixed: FixedLinear, sign: int) -> Codes:
         return sign_pattern(response, fixed.input, sign)
     affordable = response[: LADDER_STEPS // len(fixed.codes)]
     return sign_pattern(affordable, fixed.input, sign, _RECURSIVE_SHARE)
+
+
+def settling_samples(fixed: FixedLinear) -> int:
+    """Inputs after which what came before them is worth under 1/16 of an output step."""
+    response = np.abs(linear_bounds(fixed).impulse_response())
+    if not fixed.is_recursive:
+        return (len(response) - 1) // fixed.rate.up
+    rest = np.cumsum(response[::-1])[::-1] / response.sum()
+    return int(np.count_nonzero(rest * sum_range(fixed).magnitude > 2.0 ** (fixed.shift - 4)))
 
 
 def overflow_edges(fixed: FixedFir) -> Codes:

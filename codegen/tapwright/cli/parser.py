@@ -63,8 +63,9 @@ def _output_flag(parser: ArgumentParser, metavar: str, help: str) -> None:
     parser.add_argument("-o", "--output", type=_path, metavar=metavar, help=help)
 
 
-def _column_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("--column", metavar="C", help="the input's title, or its number from 1")
+def _column_flags(parser: ArgumentParser, action: str = "store", more: str = "") -> None:
+    help = f"the input's title, or its number from 1{more}"
+    parser.add_argument("--column", action=action, metavar="C", help=help)
     parser.add_argument("--desired", metavar="C", help="an adaptive filter's desired signal")
 
 
@@ -93,7 +94,7 @@ def _verify_flags(parser: ArgumentParser) -> None:
 
 def _run_flags(parser: ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help='text, WAV or .npy; "-" is standard input')
-    _column_flags(parser)
+    _column_flags(parser, "append", "; give it once for each channel")
     parser.add_argument(
         "--engine", type=str.lower, choices=ENGINES, default="python", help="default: python"
     )

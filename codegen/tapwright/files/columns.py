@@ -66,8 +66,11 @@ class Choices:
                 return int(wanted) - 1
         raise InputError(
             f"{self.where}: no {self.noun} {quoted(wanted)}; give {label} the name or number of "
-            f"one of these: {self._list(range(len(self.titles)))}"
+            f"one of these: {self.listed()}"
         )
+
+    def listed(self) -> str:
+        return self._list(range(len(self.titles)))
 
     def _list(self, indices: Sequence[int]) -> str:
         shown = [

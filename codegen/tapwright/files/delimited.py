@@ -5,6 +5,7 @@ import itertools
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import IO, TypeVar
 
 import numpy as np
@@ -21,8 +22,10 @@ from tapwright.files.layout import (
 from tapwright.files.numerals import MISSING, parse_integer, parse_real, plain_signs
 from tapwright.files.streams import Block, Source, Writer, file_size
 from tapwright.files.text import decode_chunks, place, quoted
+from tapwright.files.time_column import TimeColumn, units_of
 
 MAX_LINE_CHARACTERS = 1 << 20
+_TIMED_LINES = 1000
 _Number = TypeVar("_Number", int, float)
 
 
@@ -95,6 +98,17 @@ class TextSource(Source):
                 yield piece
         if rest:
             yield rest
+
+    def time_column(self) -> TimeColumn | None:
+        start = self._layout.start
+        for index, title in enumerate(self.columns.titles):
+            if units_of(title):
+                lines = enumerate(self._head[start : start + _TIMED_LINES], start + 1)
+                rows = parse_rows(lines, self._layout, [index], parse_real, self._name)
+                # Times of day are no numbers, and a damaged row is reported when it is read.
+                with suppress(InputError):
+                    return TimeColumn(title, [values[0] for _, values in rows])
+        return None
 
     def blocks(self, indices: Sequence[int], integers: bool) -> Iterator[Block]:
         dtype = np.dtype(np.int64 if integers else np.float64)

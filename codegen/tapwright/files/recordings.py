@@ -34,6 +34,7 @@ class Recording:
         self.names = tuple(map(source.columns.name, indices))
         # In Hz; only a WAV file has one.
         self.sample_rate = source.sample_rate
+        self.time_column = source.time_column()
         # What `done` will reach, in a unit that depends on the file; None for a pipe.
         self.total = source.total
 
@@ -69,7 +70,17 @@ def select(
     labels: Sequence[str],
     integers: bool = False,
 ) -> Recording:
-    """Choose columns. One that is not named is the only candidate that the named ones leave."""
+    """Choose columns. One that is not named is the only candidate that the named ones leave.
+
+    Several with no names are all the channels of a WAV file.
+    """
+    if len(columns) > 1 and not any(columns):
+        if not source.sample_rate or len(source.columns.titles) != len(columns):
+            raise InputError(
+                f"{name}: the filter has {len(columns)} channels; choose each with {labels[0]} "
+                f"from {source.columns.listed()}"
+            )
+        return Recording(source, name, range(len(columns)), integers)
     requests = list(zip(columns, labels, strict=True))
     named = [source.columns.choose(*request) for request in requests if request[0] is not None]
     indices: list[int] = []

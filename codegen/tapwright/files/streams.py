@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tapwright.base.errors import InputError
 from tapwright.base.options import option
 from tapwright.files.columns import Choices
+from tapwright.files.time_column import TimeColumn
 
 # A row for each sample and a column for each signal: float64 values, or integer codes.
 Block = NDArray[Any]
@@ -25,6 +26,10 @@ class Source(ABC):
     sample_rate: float | None = None
     done: int = 0
     total: int | None = None
+
+    def time_column(self) -> TimeColumn | None:
+        """Ask before the blocks are read."""
+        return None
 
     @abstractmethod
     def blocks(self, indices: Sequence[int], integers: bool) -> Iterator[Block]:
