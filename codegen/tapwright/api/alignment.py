@@ -35,10 +35,11 @@ class Alignment:
         self._tail = math.ceil(delay / rate.up)
         self._rate, self._rows = rate, 0
         if rest > 1e-9:
-            remedy = "a whole filter.delay" if fixed.is_recursive else "an odd number of taps"
+            is_plain_fir = not (fixed.is_recursive or rate.changes)
+            remedy = "; an odd number of taps would leave none" * is_plain_fir
             warn(
                 f"{option('align')}: the delay is {filter.delay:g} samples, so {rest / rate.up:g} "
-                f"of a sample remains{f'; {remedy} would leave none' * (not rate.changes)}"
+                f"of a sample remains{remedy}"
             )
 
     def held(self, blocks: Iterable[Block]) -> Iterator[Block]:
