@@ -8,13 +8,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from support.c_code import STRICT, run_tool, write_c
-from support.filters import fir_filter
+from support.c_code import STRICT, run_tool
 from support.oracle import cast
 from support.tools import need_tool
 from tapwright.base.formats import Format, Overflow, Rounding
 from tapwright.base.interval import Interval
-from tapwright.emit.c.body import Body, render_source
+from tapwright.emit.c.body import Body, with_helpers
 from tapwright.emit.c.declarations import INT64
 from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.requantize import requantize
@@ -23,10 +22,10 @@ from tapwright.model.spec import COptions, CTarget
 
 def evaluate(body, results, folder):
     """The low 64 bits of each expression, after the statements of `body`."""
-    filter = fir_filter([1])
     lines = [f'printf("%lld\\n", (long long)({result.to(INT64)}));' for result in results]
     main = "\n".join(["#include <stdio.h>", "int main(void) {", str(body), *lines, "}\n"])
-    write_c(folder, filter).write_text(render_source(filter, body.unit, main))
+    includes = "#include <stddef.h>\n#include <stdint.h>\n"
+    (folder / "dut.c").write_text(includes + with_helpers(body.unit, main))
     flags = [*STRICT, "-fsanitize=undefined", "-fsanitize-undefined-trap-on-error"]
     run_tool([need_tool("gcc"), *flags, "dut.c", "-o", "dut"], folder)
     return [int(word) for word in run_tool([folder / "dut"], folder).split()]

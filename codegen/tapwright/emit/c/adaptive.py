@@ -4,7 +4,7 @@ from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval
 from tapwright.bounds.adaptive_ranges import energy_range, front_ranges, sum_range
 from tapwright.emit.c.body import Body, Kernel
-from tapwright.emit.c.declarations import INT32, INT64, UINT32, Field, integer_type
+from tapwright.emit.c.declarations import INT32, INT64, UINT8, UINT32, Field
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.ladder import define_ladder
 from tapwright.emit.c.requantize import read_input, requantize, rounded
@@ -49,7 +49,7 @@ def _adaptation_state(fixed: FixedAdaptive) -> list[Field]:
     return [
         *fields,
         Field(UINT32, "random", comment="for unbiased rounding"),
-        Field(integer_type(8, signed=False), "adapting"),
+        Field(UINT8, "adapting"),
     ]
 
 

@@ -1,4 +1,4 @@
-"""Statements and static functions, built from expressions; and the file that holds them."""
+"""Statements and static functions, built from expressions; and the kernels that they make up."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 
 from tapwright.base.interval import Interval
 from tapwright.base.render import render
-from tapwright.emit.banner import banner
 from tapwright.emit.c.declarations import CType, Field
 from tapwright.emit.c.expr import Expr, Unit
-from tapwright.model.filter import Filter
+from tapwright.emit.c.signatures import Signatures
 
 
 @dataclass
@@ -90,25 +89,39 @@ class Kernel:
     context: Mapping[str, object]
     # Whether it has a `process` of its own. If not, it includes `c/process_by_step.c.j2`.
     in_blocks: bool = False
+    # The inputs that its `process` should get at a time, where the wrapper cuts up a block.
+    block: int = 64
     # Of a FIR whose array `history` is all its memory of the input: what that holds for a word.
     stored: Callable[[str], Expr] | None = None
 
 
-def render_source(filter: Filter, unit: Unit, functions: str, *, wide_state: bool = False) -> str:
-    """NAME.c: the opening, the unit's helpers, then `functions`.
+@dataclass(frozen=True)
+class Part:
+    """A kernel under its own name. A file has one, or a core and the wrapper round it."""
+
+    unit: Unit
+    api: Signatures
+    kernel: Kernel
+
+    @property
+    def functions(self) -> str:
+        kernel = self.kernel
+        return render(kernel.template, name=self.unit.name, api=self.api, **kernel.context)
+
+    @property
+    def wide(self) -> CType | None:
+        """The wide type, if the state holds it, so that the header has to declare it."""
+        return next((field.type for field in self.kernel.state if field.type.is_wide), None)
+
+
+def with_helpers(unit: Unit, code: str, *, wide_state: bool = False) -> str:
+    """`code`, after those of the unit's helpers that it needs.
 
     With `wide_state`, the header has declared the wide type.
     """
-    code = functions
     for symbol, definition in reversed(unit.helpers.items()):
         # One that was made for an expression that was not used would draw a warning.
         if re.search(rf"\b{symbol}\b", code):
             code = f"{definition}\n{code}"
-    return render(
-        "c/source.c.j2",
-        name=unit.name,
-        banner=banner(filter),
-        limbs=unit.limbs if f"{unit.name}_wide" in code else 0,
-        wide_state=wide_state,
-        code=code,
-    )
+    limbs = unit.limbs if f"{unit.name}_wide" in code else 0
+    return render("c/unit.c.j2", name=unit.name, limbs=limbs, wide_state=wide_state, code=code)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from tapwright.emit.c.body import Kernel
-from tapwright.emit.c.declarations import INT16, table_rows
+from tapwright.emit.c.declarations import INT16, format_type, table_rows
 from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.fir import CORTEX_BLOCK_MULTIPLE, Ring, is_dense, ring_kernel, suits_halfwords
 from tapwright.emit.c.pairs import PairedDigit, pair_up
-from tapwright.emit.c.requantize import requantize_sum
+from tapwright.emit.c.requantize import requantize_sum, words_are_codes
 from tapwright.emit.c.terms import used_codes
 from tapwright.model.fixed import FixedFir
 
@@ -79,7 +79,7 @@ def cortex_m4_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
         # A load takes half the time of building a constant, but its pointer takes a register.
         reads_table=type.bits == 64,
         output=output,
-        copies_words=fixed.input.signed and fixed.input.bits == INT16.bits,
+        copies_words=format_type(fixed.input) == INT16 and words_are_codes(unit, fixed.input),
     )
 
 

@@ -1,5 +1,6 @@
 """C's integer types and literals, and the state's layout."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -49,7 +50,7 @@ def integer_type(bits: int, signed: bool = True) -> CType:
 
 
 INT16, INT32, INT64 = integer_type(16), integer_type(32), integer_type(64)
-UINT16, UINT32 = integer_type(16, signed=False), integer_type(32, signed=False)
+UINT8, UINT16, UINT32 = (integer_type(bits, signed=False) for bits in (8, 16, 32))
 
 
 def format_type(fmt: Format) -> CType:
@@ -78,20 +79,35 @@ class Field:
     name: str
     shape: tuple[int, ...] = ()
     comment: str = ""
+    # Where its type is a struct that the header declares.
+    members: tuple["Field", ...] = ()
+
+    @classmethod
+    def struct(
+        cls, type: str, members: Sequence["Field"], name: str, shape: tuple[int, ...]
+    ) -> "Field":
+        return cls(CType(type, 0), name, shape, members=tuple(members))
 
     @property
     def declaration(self) -> str:
         return f"{self.type} {self.name}{''.join(f'[{size}]' for size in self.shape)};"
 
+    @property
+    def alignment(self) -> int:
+        """In bytes, where each integer is aligned to its own size."""
+        if self.members:
+            return max(member.alignment for member in self.members)
+        return 4 if self.type.is_wide else self.type.bits // 8
+
+    @property
+    def bytes(self) -> int:
+        element = state_bytes(self.members) if self.members else self.type.bits // 8
+        return element * math.prod(self.shape)
+
 
 def state_bytes(fields: Sequence[Field]) -> int:
-    """The size of a struct of these fields, where each integer is aligned to its own size."""
-    size, strictest = 0, 1
+    """The size of a struct of these fields."""
+    size = 0
     for field in fields:
-        alignment = 4 if field.type.is_wide else field.type.bits // 8
-        length = field.type.bits // 8
-        for count in field.shape:
-            length *= count
-        size += -size % alignment + length
-        strictest = max(strictest, alignment)
-    return size + -size % strictest
+        size += -size % field.alignment + field.bytes
+    return size + -size % max(field.alignment for field in fields)

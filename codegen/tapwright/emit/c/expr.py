@@ -37,6 +37,8 @@ class Unit:
 
     name: str
     options: COptions = field(default_factory=COptions)
+    # Whether its input words come from an input stage, and so hold nothing but codes.
+    trusts_input: bool = False
     # Definitions by symbol, each after those that it calls.
     helpers: dict[str, str] = field(default_factory=dict)
     # The size of the wide type. It grows with the widest value so far, so ask for the type of a

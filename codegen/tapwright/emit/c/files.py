@@ -1,12 +1,12 @@
 """A filter's C: the header and the source."""
 
-from collections.abc import Callable, Mapping
-from typing import assert_never
+from collections.abc import Callable, Mapping, Sequence
+from typing import assert_never, cast
 
 from tapwright.base.render import render
 from tapwright.emit.banner import banner
 from tapwright.emit.c.adaptive import adaptive
-from tapwright.emit.c.body import Kernel, render_source
+from tapwright.emit.c.body import Kernel, Part, with_helpers
 from tapwright.emit.c.cortex_m0 import cortex_m0_fir
 from tapwright.emit.c.cortex_m4 import cortex_m4_fir
 from tapwright.emit.c.declarations import state_bytes
@@ -15,8 +15,9 @@ from tapwright.emit.c.fir import compact_fir, portable_fir
 from tapwright.emit.c.laguerre import laguerre
 from tapwright.emit.c.macros import header_macros
 from tapwright.emit.c.signatures import Signatures
+from tapwright.emit.c.wrapper import needs_wrapper, wrapped
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
+from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.spec import CGoal, CTarget
 
 # The kernels that are tuned for each target, the fastest first. Each gives None for a FIR that it
@@ -30,26 +31,41 @@ TUNED_FIRS: Mapping[CTarget, tuple[Callable[[Unit, FixedFir], Kernel | None], ..
 
 def emit_c(filter: Filter) -> dict[str, str]:
     """The text of NAME.h and NAME.c, by file name."""
-    name = filter.name
-    unit, api = Unit(name, filter.c), Signatures(name, filter.interface)
-    kernel = _kernel(unit, filter.fixed)
-    functions = render(kernel.template, name=name, api=api, **kernel.context)
-    wide = next((field.type for field in kernel.state if field.type.is_wide), None)
-    macros = header_macros(filter)
-    header = render(
+    name, fixed = filter.name, filter.fixed
+    if needs_wrapper(filter):
+        parts = wrapped(filter, cast(FixedLinear, fixed), _kernel)
+    else:
+        unit = Unit(name, filter.c)
+        parts = [Part(unit, Signatures(name, filter.interface), _kernel(unit, fixed))]
+    return {f"{name}.h": _header(filter, parts), f"{name}.c": _source(filter, parts)}
+
+
+def _header(filter: Filter, parts: Sequence[Part]) -> str:
+    macros, public = header_macros(filter), parts[-1]
+    return render(
         "c/header.h.j2",
-        name=name,
-        api=api,
+        name=filter.name,
+        api=public.api,
         banner=banner(filter),
         macros=macros,
-        macro_column=max(len(f"{macro.symbol} {macro.value}") for macro in macros),
-        fields=kernel.state,
-        column=max(len(field.declaration) for field in kernel.state),
-        wide=wide,
-        ram=state_bytes(kernel.state),
+        macro_column=max(len(f"{macro.symbol} {macro.value}") for macro in macros[:3]),
+        parts=parts,
+        ram=state_bytes(public.kernel.state),
     )
-    source = render_source(filter, unit, functions, wide_state=wide is not None)
-    return {f"{name}.h": header, f"{name}.c": source}
+
+
+def _source(filter: Filter, parts: Sequence[Part]) -> str:
+    code = "\n".join(
+        with_helpers(part.unit, part.functions, wide_state=part.wide is not None) for part in parts
+    )
+    return render(
+        "c/source.c.j2",
+        name=filter.name,
+        banner=banner(filter),
+        core=parts[0].api if len(parts) > 1 else None,
+        core_is_staged=parts[0].unit.trusts_input,
+        code=code.rstrip() + "\n",
+    )
 
 
 def _kernel(unit: Unit, fixed: FixedFilter) -> Kernel:

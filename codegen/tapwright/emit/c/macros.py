@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tapwright.model.filter import Filter
+from tapwright.model.rate import Rate
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,24 @@ def header_macros(filter: Filter) -> list[Macro]:
 
     add("INPUT_FRAC_BITS", int(fixed.input.frac), str(fixed.input))
     add("OUTPUT_FRAC_BITS", int(fixed.output.frac), str(fixed.output))
-    lsb = float(fixed.output.lsb * filter.output_scale)
-    add("OUTPUT_LSB", lsb, "one output code, in physical units")
+    add("OUTPUT_LSB", float(filter.output_lsb), f"one output code, in {filter.output_unit}")
     if filter.sample_rate:
         add("SAMPLE_RATE", float(filter.sample_rate), "of the input, in Hz")
     if filter.delay is not None:
-        add("DELAY", float(filter.delay), "in samples")
+        add("DELAY", float(filter.delay), "in input samples")
+    if not filter.interface.has_step:
+        add("CHANNELS", filter.channels, "samples in a frame")
+        comment = "the most frames that n frames give"
+        macros.append(Macro(f"{filter.name}_MAX_OUTPUTS(n)", _max_outputs(filter.rate), comment))
     return macros
+
+
+def _max_outputs(rate: Rate) -> str:
+    """ceil(n * up / down), in a form whose steps overflow only if the result does."""
+    down, up = rate.period
+    if down == 1:
+        return "(n)" if up == 1 else f"((n) * {up}u)"
+    if up == 1:
+        return f"(((n) + {down - 1}u) / {down}u)"
+    rest = f"(size_t)(((((n) % {down}u) * {up}uL) + {down - 1}u) / {down}u)"
+    return f"((((n) / {down}u) * {up}u) + {rest})"

@@ -13,13 +13,18 @@ from tapwright.model.fixed import FixedFir, FixedLaguerre
 def read_input(unit: Unit, word: str, fmt: Format) -> Expr:
     """The code in an input word. Bits above the format are ignored, so no word breaks a proof."""
     type = format_type(fmt)
-    if _fills_its_type(fmt):
+    if words_are_codes(unit, fmt):
         return unit.variable(word, fmt.codes, type)
     body = Body(unit)
     body.add(f"return {wrap(body, unit.variable('word', type.range, type), fmt).to(type)};")
     comment = f"The {fmt} code in the low {fmt.bits} bits of a word."
     symbol = body.define("code", comment, [f"{type} word"], type)
     return unit.variable(f"{symbol}({word})", fmt.codes, type)
+
+
+def words_are_codes(unit: Unit, fmt: Format) -> bool:
+    """Whether an input word can be used as it is."""
+    return unit.trusts_input or _fills_its_type(fmt)
 
 
 def _fills_its_type(fmt: Format) -> bool:
