@@ -2,13 +2,17 @@
 
 import random
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 from scipy import signal
 
 from support.filters import fir_filter, laguerre_filter
+from tapwright.base.errors import InputError
 from tapwright.base.formats import Format, Overflow, Rounding
+from tapwright.bounds.input_stage import check_core
 from tapwright.emit.c.files import emit_c
+from tapwright.model.input_stage import InputStage, Start
 from tapwright.verify.stimuli.cases import make_cases
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
@@ -79,6 +83,41 @@ def random_ladder(seed, **options):
     return laguerre_filter(code, frac, codes, guard_bits=guard_bits, **formats, **options)
 
 
+def staged(filter, **stage):
+    return replace(filter, fixed=replace(filter.fixed, input_stage=InputStage(**stage)))
+
+
+def random_wrapped(seed, **options):
+    """A FIR or a ladder with an input stage, several channels, or both."""
+    rng = random.Random(seed)
+    while True:
+        make = rng.choice([random_fir, random_ladder])
+        filter = make(rng.randrange(10**6), **options)
+        fixed, span = filter.fixed, 1 << filter.fixed.input.bits
+        modulus = rng.choice([span, span, rng.randint(2, span), None])
+        max_step = rng.randint(1, min((modulus or span) // 2, rng.choice([100, span])))
+        stage = rng.choice(
+            [
+                {},
+                {"start": Start.FIRST_SAMPLE},
+                {"start": rng.choice(list(Start)), "modulus": modulus or span},
+                {"start": rng.choice(list(Start)), "modulus": modulus, "max_step": max_step},
+            ]
+        )
+        if "modulus" in stage:
+            # Antisymmetric codes sum to 0, which is a null at DC for a ladder too.
+            half = [code // 2 for code in fixed.codes]
+            codes = tuple(a - b for a, b in zip(half, reversed(half), strict=True))
+            filter = replace(filter, fixed=replace(fixed, codes=codes))
+        filter = replace(staged(filter, **stage), channels=rng.choice([1, 1, 2, 3]) if stage else 5)
+        try:
+            if any(filter.fixed.codes):
+                check_core(filter.fixed)
+                return filter
+        except InputError:
+            pass
+
+
 def low_pass(taps, cutoff=0.2, gain=1.0, bits=15):
     return np.round(signal.firwin(taps, cutoff) * gain * 2**bits).astype(int).tolist()
 
@@ -113,6 +152,6 @@ def shaped_fir(shape, **options):
     return fir_filter(codes, **formats, **options)
 
 
-def short_cases(fixed):
+def short_cases(fixed, channels=1):
     """The two stimuli that find most: noise, and the signs that reach the proved bounds."""
-    return make_cases(fixed)[:2]
+    return make_cases(fixed, channels)[:2]

@@ -56,7 +56,8 @@ def _header(filter: Filter, parts: Sequence[Part]) -> str:
 
 def _source(filter: Filter, parts: Sequence[Part]) -> str:
     code = "\n".join(
-        with_helpers(part.unit, part.functions, wide_state=part.wide is not None) for part in parts
+        with_helpers(part.unit, part.functions.rstrip() + "\n", wide_state=part.wide is not None)
+        for part in parts
     )
     return render(
         "c/source.c.j2",
@@ -64,7 +65,7 @@ def _source(filter: Filter, parts: Sequence[Part]) -> str:
         banner=banner(filter),
         core=parts[0].api if len(parts) > 1 else None,
         core_is_staged=parts[0].unit.trusts_input,
-        code=code.rstrip() + "\n",
+        code=code,
     )
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from tapwright.emit.c.signatures import Signatures
 from tapwright.model.filter import Filter
-from tapwright.model.rate import Rate
 
 
 @dataclass(frozen=True)
@@ -28,19 +28,8 @@ def header_macros(filter: Filter) -> list[Macro]:
         add("SAMPLE_RATE", float(filter.sample_rate), "of the input, in Hz")
     if filter.delay is not None:
         add("DELAY", float(filter.delay), "in input samples")
-    if not filter.interface.has_step:
+    if most := Signatures(filter.name, filter.interface).max_outputs:
         add("CHANNELS", filter.channels, "samples in a frame")
         comment = "the most frames that n frames give"
-        macros.append(Macro(f"{filter.name}_MAX_OUTPUTS(n)", _max_outputs(filter.rate), comment))
+        macros.append(Macro(f"{filter.name}_MAX_OUTPUTS(n)", most, comment))
     return macros
-
-
-def _max_outputs(rate: Rate) -> str:
-    """ceil(n * up / down), in a form whose steps overflow only if the result does."""
-    down, up = rate.period
-    if down == 1:
-        return "(n)" if up == 1 else f"((n) * {up}u)"
-    if up == 1:
-        return f"(((n) + {down - 1}u) / {down}u)"
-    rest = f"(size_t)(((((n) % {down}u) * {up}uL) + {down - 1}u) / {down}u)"
-    return f"((((n) / {down}u) * {up}u) + {rest})"

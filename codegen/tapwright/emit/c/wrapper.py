@@ -21,10 +21,11 @@ from tapwright.model.fixed import FixedLinear
 from tapwright.model.input_stage import InputStage, Start
 from tapwright.model.interface import interface_of
 from tapwright.model.rate import Rate
-from tapwright.model.spec import CGoal
+from tapwright.model.spec import CGoal, CTarget
 
 KernelMaker = Callable[[Unit, FixedLinear], Kernel]
 
+_SHORTEST_BLOCK = 4
 # An interpolator's block is cut so that it gives about this many outputs at most.
 _MAX_BUFFERED_OUTPUTS = 256
 
@@ -42,6 +43,15 @@ class _CoreSignatures(Signatures):
             for suffix, function in super().functions.items()
             if self.in_blocks or suffix != "process"
         }
+
+
+class _FirstSampleSignatures(Signatures):
+    @property
+    def functions(self) -> dict[str, Function]:
+        functions = super().functions
+        comment = "Clear the memory: the next sample is taken to have always been there."
+        init = replace(functions["init"], comment=(f"{comment} Call it first.",))
+        return functions | {"init": init}
 
 
 def needs_wrapper(filter: Filter) -> bool:
@@ -71,6 +81,7 @@ def wrapped(filter: Filter, fixed: FixedLinear, make: KernelMaker) -> list[Part]
     starts = stage.start is Start.FIRST_SAMPLE
     state += dict.fromkeys(buffers.values())
     state += [Field(UINT8, "started", comment="whether the first sample has come")] * starts
+    is_tuned = filter.c.target is not CTarget.PORTABLE and block % _SHORTEST_BLOCK == 0
     context = {
         "core": core.api,
         "channels": filter.channels,
@@ -83,11 +94,14 @@ def wrapped(filter: Filter, fixed: FixedLinear, make: KernelMaker) -> list[Part]
         "take": _define_take(unit, fixed) if has_origin else None,
         "restore": restore,
         "block": block,
+        "shortest": _SHORTEST_BLOCK,
+        # A Cortex-M spends half of a short loop on its branch; other compilers unroll for themselves.
+        "unrolled": _SHORTEST_BLOCK if is_tuned and core.api.interface.has_step else 1,
         "buffers": {role: field.name for role, field in buffers.items()},
     }
     # The widest first, so that there is no padding, and a buffer is aligned as the core is.
     state.sort(key=lambda field: -field.alignment)
-    api = Signatures(filter.name, filter.interface)
+    api = (_FirstSampleSignatures if starts else Signatures)(filter.name, filter.interface)
     return [core, Part(unit, api, Kernel(state, "c/wrapper.c.j2", context))]
 
 
@@ -142,6 +156,9 @@ def _define_take(unit: Unit, fixed: FixedLinear) -> str:
     origin = "previous" if stage.takes_steps else "first"
     value = unit.variable("x", fmt.codes, type) - unit.variable(origin, fmt.codes, type)
     comment = f"The change from the {origin} code to x"
+    if stage.takes_steps:
+        body.add(f"const {type} previous = *latest;")
+        body.add("*latest = x;")
     if stage.modulus == 1 << fmt.bits:
         value = wrap(body, value, Format(True, fmt.bits, 0))
     elif stage.modulus and stage.turn:
@@ -152,7 +169,7 @@ def _define_take(unit: Unit, fixed: FixedLinear) -> str:
         value = saturate(body, "clipped", value.narrowed(), reach.codes)
         comment += f", clipped to {reach.codes}"
     body.add(f"return {value.to(format_type(reach))};")
-    parameters = [f"{type} x", f"{type} {origin}"]
+    parameters = [f"{type} x", f"{type} *latest" if stage.takes_steps else f"{type} first"]
     return body.define("change", f"{comment}.", parameters, format_type(reach))
 
 
