@@ -95,7 +95,7 @@ def wrapped(filter: Filter, fixed: FixedLinear, make: KernelMaker) -> list[Part]
         "restore": restore,
         "block": block,
         "shortest": _SHORTEST_BLOCK,
-        # A Cortex-M spends half of a short loop on its branch; other compilers unroll for themselves.
+        # A Cortex-M spends half of a short loop on its branch.
         "unrolled": _SHORTEST_BLOCK if is_tuned and core.api.interface.has_step else 1,
         "buffers": {role: field.name for role, field in buffers.items()},
     }
