@@ -1,0 +1,1 @@
+"""Stream stages, which go round any architecture's core and know only its ports."""
