@@ -2,25 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import TypeVar, assert_never, cast
+from typing import TypeVar, assert_never
 
 from tapwright.base.errors import InputError
-from tapwright.bounds.input_stage import emitted_core
 from tapwright.emit.banner import banner
 from tapwright.emit.rtl.adaptive.top import emit_adaptive
 from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.serial import emit_serial_fir
 from tapwright.emit.rtl.serial_ladder import emit_serial_ladder
 from tapwright.emit.rtl.shift_add import emit_shift_add_fir, emit_shift_add_ladder
+from tapwright.emit.rtl.stages.chain import build_in_stages
 from tapwright.emit.rtl.systolic import emit_systolic
 from tapwright.emit.rtl.verilog import print_verilog
 from tapwright.emit.rtl.vhdl import print_vhdl
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware, Wire
 from tapwright.model.rtl.expressions import Signal
-from tapwright.model.spec import Architecture, Language, VerilogOptions
+from tapwright.model.spec import Architecture, Language
 
 _Emitter = TypeVar("_Emitter")
 
@@ -43,7 +42,7 @@ def emit_hardware(filter: Filter) -> Hardware:
     for port in filter.interface.ports:
         if port.name == filter.name:
             raise InputError(f'name: "{port.name}" is a port of this module; choose another')
-    hardware = _printed(filter, _core(core_filter(filter)))
+    hardware = _printed(filter, build_in_stages(filter, _core))
     budget = filter.verilog.clocks_per_sample
     if budget and hardware.cycles_per_sample > budget:
         raise InputError(
@@ -51,19 +50,6 @@ def emit_hardware(filter: Filter) -> Hardware:
             f'each input as "{filter.verilog.architecture}", and got {budget}; allow it that many'
         )
     return hardware
-
-
-def core_filter(filter: Filter) -> Filter:
-    fixed, options, lanes = filter.fixed, filter.verilog, filter.interface.input.lanes
-    budget = options.clocks_per_sample
-    plain = VerilogOptions(
-        architecture=options.architecture,
-        multipliers=options.multipliers,
-        clocks_per_sample=budget and max(budget // lanes, 1),
-    )
-    if not fixed.input_stage.is_plain:
-        fixed = emitted_core(cast(FixedLinear, fixed))
-    return replace(filter, fixed=fixed, verilog=plain)
 
 
 def _printed(filter: Filter, core: Core) -> Hardware:

@@ -12,7 +12,6 @@ from tapwright.model.rtl.expressions import (
     LOW,
     Expr,
     Selectable,
-    Signal,
     concatenate,
     signal_for,
 )
@@ -31,11 +30,12 @@ class Core:
     cycles_per_sample: Fraction
     summary: str
     proof: str | None
+    # Inputs that an eager source can leave waiting in a stream stage.
+    backlog: int = 0
 
 
-class Frame(Module):
-    """An architecture reads `inputs`, `in_valid` and `out_ready`, drives `in_ready` and
-    `out_valid`, and gives its codes to `deliver`."""
+class StreamModule(Module):
+    """A module with the filter's ports."""
 
     def __init__(self, filter: Filter) -> None:
         super().__init__(filter.name, filter.interface.ports)
@@ -43,15 +43,12 @@ class Frame(Module):
         self.rst = self["rst"]
         self.in_valid, self.in_ready = self["s_axis_tvalid"], self["s_axis_tready"]
         self.out_valid, self.out_ready = self["m_axis_tvalid"], self["m_axis_tready"]
-        # Each field of the input word, as a signed value with its range.
-        self.inputs = [self._input(*field) for field in enumerate(filter.interface.input.fields)]
-        self.gap()
 
-    def _input(self, index: int, name: str) -> Signal:
+    def input_code(self, index: int) -> Expr:
+        """A field of s_axis_tdata, in the bits of a signed value."""
         fmt = self.filter.interface.input.format
         code = self["s_axis_tdata"].field(index * fmt.padded_bits, fmt.bits)
-        value = code if fmt.signed else concatenate(LOW, code)
-        return self.drive(signal_for(name, fmt.codes), value, note="")
+        return code if fmt.signed else concatenate(LOW, code)
 
     def deliver(self, *codes: Selectable) -> None:
         """Put a code of the output's format in each field of m_axis_tdata, lowest first."""
@@ -62,6 +59,24 @@ class Frame(Module):
                 raise ValueError(f"expected a code of {fmt}; got {code}")
             fields.append(code.resize(fmt.padded_bits))
         self.drive(self["m_axis_tdata"], concatenate(*fields, signed=fmt.signed))
+
+
+class Frame(StreamModule):
+    """An architecture reads `inputs`, `in_valid` and `out_ready`, drives `in_ready` and
+    `out_valid`, and gives its codes to `deliver`.
+
+    Of its input ports, only `rst` and `out_ready` may reach an output port through logic alone.
+    """
+
+    def __init__(self, filter: Filter) -> None:
+        super().__init__(filter)
+        word = filter.interface.input
+        # Each field of the input word, as a signed value with its range.
+        self.inputs = [
+            self.drive(signal_for(name, word.format.codes), self.input_code(index), note="")
+            for index, name in enumerate(word.fields)
+        ]
+        self.gap()
 
     def finish(
         self,

@@ -11,6 +11,7 @@ from tapwright.model.rtl.expressions import (
     Constant,
     Expr,
     Memory,
+    Product,
     Signal,
     literal,
     signal,
@@ -90,7 +91,7 @@ class Module:
         self.items: list[Item] = []
         self.declared: dict[str, Signal | Constant | Memory] = {}
         for port in ports:
-            self._enter(signal(port.name, port.width, signed=port.signed))
+            self.enter(signal(port.name, port.width, signed=port.signed))
 
     def __getitem__(self, name: str) -> Signal:
         """A port, or a signal that has been declared."""
@@ -113,7 +114,7 @@ class Module:
         if len({(each.bits, each.signed) for each in signals}) != 1:
             raise ValueError(f"expected signals of one shape; got {signals}")
         for each in signals:
-            self._enter(each)
+            self.enter(each)
         self.items.append(Declaration(signals, _noted(signals[0], note)))
 
     def register(
@@ -136,7 +137,7 @@ class Module:
     def drive(self, target: Signal, value: Expr | int, note: str | None = None) -> Signal:
         """Keep a signal at a value, and declare it if that is still to do."""
         if declares := target.name not in self.declared:
-            self._enter(target)
+            self.enter(target)
             note = _noted(target, note)
         self.items.append(Drive(target, target.like(value), note or "", declares))
         return target
@@ -153,7 +154,7 @@ class Module:
         self.items.append(Constants(tuple(map(self._enter_constant, members))))
 
     def memory(self, memory: Memory) -> Memory:
-        self._enter(memory)
+        self.enter(memory)
         self.items.append(Storage(memory))
         return memory
 
@@ -187,10 +188,12 @@ class Module:
             if isinstance(statement, Assignment) and isinstance(statement.target, Signal)
         }
 
+    def multipliers(self) -> int:
+        return sum(isinstance(value, Product) for value in self._values())
+
     def bits_read(self) -> dict[str, int]:
         """For each signal and constant that is read, a mask of the bits."""
-        pending = [item.value for item in self.items if isinstance(item, Drive)]
-        pending += [value for each in self._statements() for value in values_read(each)]
+        pending = self._values()
         masks = {"clk": 1}
         while pending:
             value = pending.pop()
@@ -206,15 +209,20 @@ class Module:
             pending += value.operands
         return masks
 
+    def _values(self) -> list[Expr]:
+        """Each whole expression."""
+        driven = [item.value for item in self.items if isinstance(item, Drive)]
+        return driven + [value for each in self._statements() for value in values_read(each)]
+
     def _statements(self) -> Iterator[Statement]:
         return walk(each for item in self.items if isinstance(item, Process) for each in item.body)
 
-    def _enter(self, named: Signal | Constant | Memory) -> None:
+    def enter(self, named: Signal | Constant | Memory) -> None:
         if self.declared.setdefault(named.name, named) is not named:
             raise ValueError(f"{named.name} is declared twice")
 
     def _enter_constant(self, constant: Constant) -> Constant:
-        self._enter(constant)
+        self.enter(constant)
         return constant
 
 

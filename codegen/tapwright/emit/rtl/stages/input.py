@@ -29,10 +29,9 @@ from tapwright.model.rtl.statements import assign, when
 def add_input_stage(filter: Filter, fixed: FixedLinear, core: Core) -> Core:
     m, offset = Stage(filter, core), fixed.offset
     wires = m.wires_for("core", INPUT_PORTS + OUTPUT_PORTS * bool(offset))
-    origins, clocks = _before(m, fixed, wires)
+    origins, rows = _before(m, fixed, wires)
     m.instantiate("core", wires, "The core")
-    if offset:
-        clocks += _after(m, fixed, offset, wires, origins)
+    clocks = rows + (_after(m, fixed, offset, wires, origins) if offset else 0)
     if fixed.input_stage.takes_steps:
         about = (
             "That is the core. Its input is the step x[n] - x[n-1], so its coefficients are those "
@@ -41,7 +40,9 @@ def add_input_stage(filter: Filter, fixed: FixedLinear, core: Core) -> Core:
     else:
         about = "That is the core. Its input is x[n] - x[0]."
         about += " What x[0] would have given is added to its sum." * bool(offset)
-    return m.finish(f"{about} This adds {count_of(clocks, 'clock')} to the latency.", clocks=clocks)
+    about += f" This adds {count_of(clocks, 'clock')} to the latency."
+    backlog = rows if core.cycles_per_sample > 1 else 0
+    return replace(m.finish(about, clocks=clocks), backlog=backlog)
 
 
 def _before(m: Stage, fixed: FixedLinear, core: Wires) -> tuple[Signal | Memory, int]:
@@ -56,10 +57,7 @@ def _before(m: Stage, fixed: FixedLinear, core: Wires) -> tuple[Signal | Memory,
     rows = 2 + 2 * unwraps + clips
 
     m.heading("Input stage")
-    line = Conveyor(m, "input", rows, m.in_valid, core["s_axis_tready"])
-    m.drive(m.in_ready, line.advance & ~m.rst)
-    m.drive(core["s_axis_tvalid"], line.offered)
-    m.gap()
+    line = _input_conveyor(m, core, rows)
     sample = line.row((signal_for("input_sample", x), m.input_code(0)))
     origins, origin, started = _origins(m, stage, line, sample)
 
@@ -67,15 +65,28 @@ def _before(m: Stage, fixed: FixedLinear, core: Wires) -> tuple[Signal | Memory,
     newer, older = sample.resize(step.bits), origin.resize(step.bits)
     if fills_word:
         m.comment(f"Modulo 2^{step.bits}, the difference is the step the short way round.")
-    step = line.row(
-        (step, mux(started, newer - older, newer if stage.start is Start.ZERO else 0))
-    )
+    step = line.row((step, mux(started, newer - older, newer if stage.start is Start.ZERO else 0)))
     if unwraps:
         step = _unwrap(m, stage, line, step)
     if clips:
         step = _clip(m, line, step, reach)
     m.drive(core["s_axis_tdata"], step.resize(core["s_axis_tdata"].bits))
     return origins, rows
+
+
+def _input_conveyor(m: Stage, core: Wires, rows: int) -> Conveyor:
+    """Before a slow core it coasts, so that samples arrive there as evenly as they came."""
+    ready = core["s_axis_tready"]
+    coasts: Expr | bool = False
+    if m.core.cycles_per_sample > 1:
+        awake = m.register("input_awake", note="the core has been ready since rst")
+        m.load([assign(awake, 1)], enable=ready, resets=[0])
+        coasts = awake & ~m.rst
+    line = Conveyor(m, "input", rows, m.in_valid, ready, coasts)
+    m.drive(m.in_ready, line.advance)
+    m.drive(core["s_axis_tvalid"], line.offered)
+    m.gap()
+    return line
 
 
 def _origins(
@@ -147,7 +158,8 @@ def _after(
     """Add code * x[0], a signed digit in each row, and cast. Returns the clocks taken."""
     cast = Cast(last_sum_range(fixed), offset.shift, fixed.output, fixed.rounding, fixed.overflow)
     digits = _signed_digits(offset.code)
-    rows = (m.filter.channels > 1) + len(digits) + cast.adds + cast.saturates
+    holds_y = cast.saturates or not digits
+    rows = (m.filter.channels > 1) + len(digits) + cast.adds + holds_y
     lifted = f" * 2^{offset.lift}" * bool(offset.lift)
     m.heading(f"Output: the core's sum{lifted} + {offset.code} * x[0]")
     line = Conveyor(m, "offset", rows, core["m_axis_tvalid"], m.out_ready)
@@ -181,7 +193,7 @@ def _after(
     rounded, value = cast.round(m, total, "offset_rounded")
     rounded = line.row((rounded, value)) if cast.adds else m.drive(rounded, value)
     y, value = cast.code("offset_y"), cast.fit(m, rounded, "offset_y")
-    m.deliver(line.row((y, value)) if cast.saturates else m.drive(y, value))
+    m.deliver(line.row((y, value)) if holds_y else m.drive(y, value))
     return rows
 
 

@@ -20,7 +20,9 @@ def copy_core(filter: Filter, core: Core, copies: int) -> Core:
     for index in range(copies):
         first = index * share
         title = f"Channels {first} to {first + share - 1}" if share > 1 else f"Channel {first}"
-        instances.append((f"ch{first}", m.wires_for(f"ch{first}", ["s_axis_tdata", *outputs]), title))
+        instances.append(
+            (f"ch{first}", m.wires_for(f"ch{first}", ["s_axis_tdata", *outputs]), title)
+        )
     for index, (_, wires, _) in enumerate(instances):
         lane = wires["s_axis_tdata"]
         m.drive(lane, m["s_axis_tdata"].field(index * lane.bits, lane.bits))

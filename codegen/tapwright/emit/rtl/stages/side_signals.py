@@ -1,6 +1,5 @@
 """`tlast` and `tuser` wait in a queue beside the core, until their samples come out."""
 
-from dataclasses import replace
 from math import ceil
 
 from tapwright.emit.rtl.frame import Core
@@ -19,7 +18,7 @@ def add_side_signals(filter: Filter, core: Core) -> Core:
     m.instantiate("data", wires, "The data")
 
     m.heading("Side signals")
-    bits = max((_entries(interface, core) - 1).bit_length(), 1)
+    bits = max((_entries(interface, core) + core.backlog - 1).bit_length(), 1)
     m.comment("The queue is long enough for full rate. If back-pressure fills it, the input waits.")
     queue = m.memory(Memory("side_queue", interface.tuser_bits + interface.tlast, 1 << bits))
     head, tail = m.register("side_head", bits), m.register("side_tail", bits)
@@ -37,7 +36,9 @@ def add_side_signals(filter: Filter, core: Core) -> Core:
     if rate.up < rate.down:
         m.comment("Only an input that gives an output joins the queue.")
         frame_ends = _frame_ends(m, channels, accepted)
-        gives = _phase(m, "side_gives", rate.phase, rate.up, rate.down, all_of(accepted, frame_ends))
+        gives = _phase(
+            m, "side_gives", rate.phase, rate.up, rate.down, all_of(accepted, frame_ends)
+        )
         if interface.tlast:
             entry["tlast"] = _carried_last(m, channels, gives, accepted)
     elif rate.up > rate.down:
@@ -57,7 +58,7 @@ def add_side_signals(filter: Filter, core: Core) -> Core:
     )
     oldest = m.wire("side_oldest", queue[head])
     if interface.tuser_bits:
-        m.drive(m["m_axis_tuser"], oldest.field(interface.tlast, interface.tuser_bits))
+        m.drive(m["m_axis_tuser"], oldest.field(int(interface.tlast), interface.tuser_bits))
     if interface.tlast:
         m.drive(m["m_axis_tlast"], all_of(oldest.bit(0), is_final))
     return m.finish(_about(interface, names))

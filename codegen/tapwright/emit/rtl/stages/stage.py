@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from tapwright.emit.rtl.frame import Core, StreamModule
 from tapwright.model.filter import Filter
-from tapwright.model.rtl.expressions import Expr, Signal, concatenate, mux, signal
+from tapwright.model.rtl.expressions import Expr, Signal, all_of, concatenate, mux
 from tapwright.model.rtl.inline import inlined
 from tapwright.model.rtl.module import Item, Module, Text
 from tapwright.model.rtl.statements import assign
@@ -86,13 +86,20 @@ class Stage(StreamModule):
 
 
 class Conveyor:
-    """Rows of registers that move together, and stand still while the last row is held up."""
+    """Rows of registers that move together, and stand still while the last row is held up.
 
-    def __init__(self, m: Module, name: str, rows: int, valid: Expr, ready: Expr) -> None:
+    They move when `ready`, and also, while `coasts`, when the last row is empty.
+    """
+
+    def __init__(
+        self, m: Module, name: str, rows: int, valid: Expr, ready: Expr, coasts: Expr | bool = True
+    ) -> None:
         self._m = m
         self.valid = m.register(f"{name}_valid", rows, note="bit k marks a sample in row k")
         self.offered = self.valid.bit(rows - 1)
-        self.advance = m.wire(f"{name}_advance", ~self.offered | ready)
+        if coasts is not False:
+            ready |= all_of(~self.offered, None if coasts is True else coasts)
+        self.advance = m.wire(f"{name}_advance", ready)
         moved = concatenate(self.valid.resize(rows - 1) if rows > 1 else None, valid)
         m.load([assign(self.valid, moved)], enable=self.advance, resets=[0])
 
