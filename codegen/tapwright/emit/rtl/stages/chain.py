@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import ceil
 from typing import Any, cast
 
 from tapwright.bounds.input_stage import emitted_core
@@ -45,10 +46,10 @@ def _parallel(filter: Filter, architect: Architect) -> Core:
         counts = [1]
     shares = {n: _shared(replace(filter, channels=channels // n), architect) for n in counts}
 
-    def cost(copies: int) -> tuple[float, int]:
+    def cost(copies: int) -> tuple[int, int]:
         share = shares[copies]
-        lateness = max(share.cycles_per_sample - budget, 0) if budget else 0
-        return float(lateness), copies * share.module.multipliers()
+        lateness = max(ceil(share.cycles_per_sample) - budget, 0) if budget else 0
+        return lateness, copies * share.module.multipliers()
 
     copies = min(shares, key=cost)
     return copy_core(filter, shares[copies], copies) if copies > 1 else shares[copies]
