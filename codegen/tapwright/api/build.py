@@ -111,7 +111,7 @@ def build(source: FilterSource, folder: PathLike | None = None, *, verify: bool 
 
 def _raise_misses(filter: Filter) -> None:
     verdicts = check_requirements(filter.design, filter.fixed, filter.require)
-    if misses := [each.describe(filter.sample_rate) for each in verdicts if not each.met]:
+    if misses := [each.describe(filter.design_rate) for each in verdicts if not each.met]:
         raise CheckError("\n".join([*misses, "Nothing was written."]))
 
 

@@ -39,7 +39,7 @@ def compare(options: Namespace) -> int:
     spec = tapwright.load_spec(options.spec)
     candidates = tapwright.compare_methods(spec)
     plot = Path(options.output or f"{spec.name}_compare.png")
-    plot_comparison(candidates, plot, sample_rate=spec.sample_rate)
+    plot_comparison(candidates, plot, spec.sample_rate and spec.sample_rate * spec.fixed.rate.up)
     _show(options, candidates, f"{comparison_table(candidates)}\n\nplot: {plot}")
     return 0
 

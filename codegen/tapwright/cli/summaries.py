@@ -11,6 +11,7 @@ from tapwright.design.summary import measure_design
 from tapwright.emit.banner import contract
 from tapwright.model.check import CHECK_LABELS, Check, Status
 from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
+from tapwright.model.rate import Rate
 from tapwright.model.spec import Spec
 
 _WIDTH = 100
@@ -28,7 +29,8 @@ def design_record(spec: Spec, design: Design) -> dict[str, Any]:
         case _:
             assert_never(design)
     return record | {
-        "delay": design.delay,
+        **({"rate": to_json(design.rate)} if design.rate.changes else {}),
+        "delay": design.delay and design.delay / design.rate.up,
         "output_scale": spec.units.output_scale(spec.sample_rate, design.order),
         "measured": measure_design(design),
     }
@@ -36,7 +38,11 @@ def design_record(spec: Spec, design: Design) -> dict[str, Any]:
 
 def design_text(record: Mapping[str, Any]) -> str:
     flat = {**record, **record.get("laguerre", {}), **record["measured"]}
-    rate, unit = record["sample_rate"] or 1, "Hz" if record["sample_rate"] else "cycles per sample"
+    change = Rate(**record.get("rate", {}))
+    rate, unit = 1, "cycles per sample"
+    if record["sample_rate"]:
+        rate, unit = record["sample_rate"] * change.up, "Hz"
+    flat["rate"] = change.describe() or None
     rows = []
     for key, value in flat.items():
         if value is None or key in ("laguerre", "measured") or key.endswith("_at"):
@@ -56,7 +62,7 @@ def build_text(result: Build) -> str:
     rows = [
         *contract(filter).items(),
         *(("Search", note) for note in filter.notes),
-        *(("Required", each.describe(filter.sample_rate)) for each in result.report.requirements),
+        *(("Required", each.describe(filter.design_rate)) for each in result.report.requirements),
         *([("Hardware", hardware.describe())] if hardware else []),
         *([("Proved", hardware.proof)] if hardware and hardware.proof else []),
         *_check_rows(result.checks),

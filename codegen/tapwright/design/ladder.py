@@ -92,6 +92,16 @@ def with_moments(pole: float, weights: Floats, moments: Floats) -> Floats:
     return weights
 
 
+def moment_costs(pole: float, weights: Floats, moments: Floats) -> Floats:
+    """The energy of that change, for each count of sections from len(moments) up."""
+    degree = len(moments) - 1
+    columns = binomial_rows(len(weights), degree).T
+    wanted = solve_triangular(moment_matrix(pole, degree), moments, lower=True)
+    lacking = wanted - np.cumsum(columns * weights[:, None], axis=0)[degree:]
+    grams = np.cumsum(columns[:, :, None] * columns[:, None, :], axis=0)[degree:]
+    return np.asarray((lacking * np.linalg.solve(grams, lacking[:, :, None])[:, :, 0]).sum(axis=1))
+
+
 def independence(ladders: Sequence[tuple[float, int]]) -> float:
     """The least RMS gain of these poles' sections under weights of unit length."""
     near_an_end = np.geomspace(1e-8, 0.25, 1000)

@@ -15,6 +15,7 @@ from tapwright.design.ladder import (
     frequency_response,
     impulse_response,
     memory,
+    moment_costs,
     warped_frequencies,
     with_moments,
 )
@@ -112,9 +113,8 @@ class _Response:
         weights = self._weights(pole, sections)
         errors = np.abs(1 - np.cumsum(weights**2) / self._energy)
         if self._moments is not None:
-            for count in range(len(self._moments), sections + 1):
-                change = with_moments(pole, weights[:count], self._moments) - weights[:count]
-                errors[count - 1] += change @ change / self._energy
+            costs = moment_costs(pole, weights, self._moments)
+            errors[len(self._moments) - 1 :] += costs / self._energy
         return errors
 
     def fit(self, pole: float, sections: int) -> tuple[Floats, Fit]:

@@ -90,6 +90,19 @@ class FirSystem(LinearSystem[FirDesign]):
         taps, rate = self.design.taps, self.design.rate
         return [math.fsum(taps[branch :: rate.up]) for branch in rate.branches]
 
+    def _judged_dc_gains(self, realized: FirDesign) -> list[float]:
+        """A designed interpolator answers for each of its phases."""
+        if self.design.method is None:
+            return [realized.dc_gain]
+        return [gain * realized.rate.up for gain in FirSystem(realized).dc_gains()]
+
+    @property
+    def omitted_delay(self) -> float:
+        return (self.design.length - 1) / 2
+
+    def impulse_response(self) -> Floats:
+        return np.array(self.design.taps)
+
     def figures(self, realized: FirDesign) -> Figures:
         figures = asdict(measure(replace(self.design, taps=realized.taps)))
         if self.design.order == 0:

@@ -42,7 +42,7 @@ def warn_about(
     if (system := linear_system(design)) is None:
         return
     judged = realized or system.design
-    system.diagnose(judged, sample_rate)
+    system.diagnose(judged, sample_rate and sample_rate * design.rate.up)
     if abs(system.dc_error(judged) or 0) > DC_TOLERANCE:
         warn(f"filter: {describe_dc_error(system.design, judged)}; {system.dc_remedy}")
 
@@ -50,13 +50,13 @@ def warn_about(
 def describe_dc_error(design: LinearDesign, realized: LinearDesign) -> str:
     """Such as "the DC gain is 1.026 in place of 1, an error of +2.6%"."""
     system = linear_system(design)
-    actual, wanted = realized.dc_gain, system.wanted_dc_gain
+    wanted, error = system.wanted_dc_gain, system.dc_error(realized)
     text = f"the DC gain is {describe_dc_gain(realized)}"
-    if wanted is None or math.isclose(actual, wanted, rel_tol=_EXACT):
+    if wanted is None or error is None or abs(error) < _EXACT:
         return text
     text += f" in place of {wanted / design.rate.up:.7g}"
     is_passed = abs(wanted) >= STOPBAND_SHARE * system.peak_gain()
-    return f"{text}, an error of {100 * (actual / wanted - 1):+.3g}%" if is_passed else text
+    return f"{text}, an error of {100 * error:+.3g}%" if is_passed else text
 
 
 def describe_dc_gain(design: LinearDesign) -> str:
@@ -65,11 +65,11 @@ def describe_dc_gain(design: LinearDesign) -> str:
     low, high = min(gains), max(gains)
     if not math.isclose(low, high, rel_tol=_EXACT):
         return f"{_shown(low)} to {_shown(high)} by phase"
-    return _shown(low)
+    return f"{'exactly ' * (_shown(low) in ('0', '1'))}{_shown(low)}"
 
 
 def _shown(gain: float) -> str:
-    """With "exactly" where it is 0 or 1, and else with digits enough to show that it is not."""
+    """With digits enough to show that a gain is not 1."""
     if gain == 0 or math.isclose(gain, 1, rel_tol=_EXACT):
-        return f"exactly {abs(gain):.0f}"
+        return f"{abs(gain):.0f}"
     return f"{gain:.13g}" if f"{gain:.7g}" == "1" else f"{gain:.7g}"

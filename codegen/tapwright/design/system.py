@@ -17,6 +17,8 @@ Figures = dict[str, float | None]
 
 # Where the gain is under this share of its peak counts as stopband.
 STOPBAND_SHARE = 0.1
+_FIRST_BLOCK, _LONGEST_RESPONSE = 255, 1 << 22
+_DIED_OUT = 1e-7
 
 
 class LinearSystem(ABC, Generic[D]):
@@ -73,6 +75,22 @@ class LinearSystem(ABC, Generic[D]):
         """What a constant input of 1 settles at, in each phase of the output."""
         return [self.design.dc_gain]
 
+    @property
+    def omitted_delay(self) -> float:
+        """The delay in samples that `response` leaves out."""
+        return 0.0
+
+    def impulse_response(self) -> Floats:
+        """Until it has died out."""
+        process = self.start()
+        response = process(np.append(1.0, np.zeros(_FIRST_BLOCK)))
+        while len(response) < _LONGEST_RESPONSE:
+            tail = process(np.zeros(len(response)))
+            response = np.append(response, tail)
+            if np.abs(tail).sum() < _DIED_OUT * np.abs(response).sum():
+                break
+        return response
+
     def peak_gain(self) -> float:
         """Near enough to judge other gains by."""
         phases = np.linspace(0, math.pi, 1024 + 8 * self.design.length)
@@ -83,8 +101,11 @@ class LinearSystem(ABC, Generic[D]):
         if (wanted := self.wanted_dc_gain) is None:
             return None
         peak = self.peak_gain()
-        error = realized.dc_gain - wanted
+        error = max((gain - wanted for gain in self._judged_dc_gains(realized)), key=abs)
         return error / wanted if abs(wanted) >= STOPBAND_SHARE * peak else error / peak
+
+    def _judged_dc_gains(self, realized: D) -> list[float]:
+        return [realized.dc_gain]
 
     # The rest is for kinds that can be designed to bands.
 

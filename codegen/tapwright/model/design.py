@@ -124,6 +124,7 @@ class LaguerreDesign(Displayed):
 
     length_unit: ClassVar[str] = "sections"
     rate: ClassVar[Rate] = Rate()
+    gain: ClassVar[int] = 1
     # A ladder is not designed to bands: like given taps, it is its own ideal.
     method: ClassVar[None] = None
     passbands: ClassVar[tuple[Band, ...]] = ()

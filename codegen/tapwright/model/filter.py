@@ -68,6 +68,11 @@ class Filter(Displayed):
         return self.sample_rate and self.sample_rate * self.rate.up / self.rate.down
 
     @property
+    def design_rate(self) -> float | None:
+        """In Hz, the rate of the stuffed input, at which the design's frequencies are."""
+        return self.sample_rate and self.sample_rate * self.rate.up
+
+    @property
     def output_scale(self) -> float:
         """The factor from the output's real value to physical units."""
         return self.units.output_scale(self.sample_rate, self.design.order)

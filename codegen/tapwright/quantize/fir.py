@@ -90,7 +90,7 @@ class FirCoding(Coding):
         return tuple((np.maximum(free, -fmt.max) if self._sign < 0 else free).tolist())
 
     def realized(self, free: Floats) -> FirDesign:
-        return FirDesign(taps=tuple(self.expand(free).tolist()))
+        return FirDesign(taps=tuple(self.expand(free).tolist()), rate=self.design.rate)
 
     def assemble(
         self, codes: tuple[int, ...], fmt: Format, output: OutputRequest, spec: FixedSpec

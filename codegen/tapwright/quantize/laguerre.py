@@ -86,7 +86,8 @@ class LadderCoding(Coding):
 
     @property
     def structure(self) -> list[str]:
-        return ["the designed pole", *super().structure]
+        pole = "the nearest pole that allows a DC gain of 1"
+        return [pole if _has_unit_gain(self.design) else "the designed pole", *super().structure]
 
     @property
     def insists_on_moments(self) -> bool:

@@ -1,7 +1,11 @@
-"""The error budget, predicted from the filter alone, for uniform white input at half scale."""
+"""The error budget, predicted from the filter alone, for uniform white input at half scale.
+
+Where the input stage takes steps, it is the steps that are white.
+"""
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from typing import NamedTuple, assert_never
 
 import numpy as np
@@ -14,6 +18,7 @@ from tapwright.bounds.sums import rounded_range
 from tapwright.design.linear import linear_system
 from tapwright.model.design import LinearDesign
 from tapwright.model.fixed import Faithful, FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.input_stage import InputStage
 from tapwright.quantize.ladder_noise import InternalError, ladder_error
 
 _DETAIL_BITS = 8  # of a rounding error's distribution; finer ones change its power by 1e-5
@@ -52,27 +57,59 @@ def half_scale(fmt: Format) -> Interval:
     return Interval(fmt.min // 2, max(fmt.max // 2, 1))
 
 
+def white_driven(fixed: FixedLinear) -> FixedLinear:
+    """The plain filter whose input is the white one. How a filter starts is soon forgotten."""
+    return fixed.core if fixed.input_stage.takes_steps else replace(fixed, input_stage=InputStage())
+
+
 def snr_db(fixed: FixedLinear) -> float:
     """Output power over the power of the internal and output rounding errors."""
-    return _ratio_db(math.hypot(*_signal(fixed)), _rounding(fixed)[-1])
+    driven = white_driven(fixed)
+    return _ratio_db(math.hypot(*_signal(driven)), _rounding(driven)[-1])
 
 
 def predict_budget(design: LinearDesign, fixed: FixedLinear) -> Budget:
-    realized = fixed.realized
-    mean, spread = _uniform(half_scale(fixed.input))
+    driven, up = white_driven(fixed), fixed.rate.up
+    mean, spread = _uniform(half_scale(driven.input))
     scale = fixed.input.lsb / fixed.output.lsb
-    deviation = math.sqrt(sum(linear_system(design).error_energies(realized)))
-    drift = realized.dc_gain - design.dc_gain
-    internal, output, bias, rounding = _rounding(fixed)
+    energy, drift = _coefficient_error(design, fixed)
+    internal, output, bias, rounding = _rounding(driven)
     return Budget(
-        signal=math.hypot(*_signal(fixed)),
-        input=scale * math.sqrt(design.energy / 12),
-        coefficients=scale * math.hypot(spread * deviation, mean * drift),
+        signal=math.hypot(*_signal(driven)),
+        input=scale * math.sqrt(design.energy / up / 12),
+        coefficients=scale * math.hypot(spread * math.sqrt(energy / up), mean * drift / up),
         internal=internal,
         output=output,
         bias=bias,
         rounding=rounding,
     )
+
+
+def approximation_error(design: LinearDesign, fixed: FixedLinear) -> float | None:
+    """On that input, the design's own distance from its ideal; None where it has none."""
+    driven = white_driven(fixed)
+    if design.fit:
+        return _signal(driven)[1] * math.pow(10, design.fit.error_db / 20)
+    if (curves := linear_system(design).band_curves(design)) is None:
+        return None
+    f = curves.frequencies
+    in_stopband = (curves.ideal == 0) & np.isnan(curves.error)
+    error = np.nan_to_num(np.where(in_stopband, curves.gain, curves.error))
+    if fixed.input_stage.takes_steps:
+        error, f = error[1:] / (2 * np.sin(math.pi * f[1:])), f[1:]
+    spread = _uniform(half_scale(driven.input))[1] * fixed.input.lsb / fixed.output.lsb
+    return spread * design.gain * math.sqrt(2 * np.trapezoid(error**2, f) / fixed.rate.up)
+
+
+def _coefficient_error(design: LinearDesign, fixed: FixedLinear) -> tuple[float, float]:
+    """The energy and the sum of what quantization adds to the white input's impulse response."""
+    system, realized = linear_system(design), fixed.realized
+    if not fixed.input_stage.takes_steps:
+        return sum(system.error_energies(realized)), realized.dc_gain - design.dc_gain
+    pair = linear_system(realized).impulse_response(), system.impulse_response()
+    length = min(map(len, pair))
+    error = np.cumsum(pair[0][:length] - pair[1][:length])
+    return float(error @ error), float(error.sum())
 
 
 def _ratio_db(signal: float, noise: float) -> float:
@@ -90,34 +127,40 @@ def _signal(fixed: FixedLinear) -> tuple[float, float]:
     """The output's mean and standard deviation, in its steps."""
     realized = fixed.realized
     mean, spread = _uniform(half_scale(fixed.input))
-    scale = fixed.input.lsb / fixed.output.lsb
-    return scale * mean * realized.dc_gain, scale * spread * math.sqrt(realized.energy)
+    scale, up = fixed.input.lsb / fixed.output.lsb, fixed.rate.up
+    return scale * mean * realized.dc_gain / up, scale * spread * math.sqrt(realized.energy / up)
 
 
 def _rounding(fixed: FixedLinear) -> tuple[float, float, float, float]:
     """The budget's `internal`, `output`, `bias` and `rounding`."""
-    inner, grid = _sum_model(fixed)
+    inner, grids = _sum_model(fixed)
     step = 2.0**-fixed.shift
-    mean, variance, with_sign = _cast_error(fixed, inner.mean, grid)
+    casts = np.array([_cast_error(fixed, inner.mean, grid) for grid in grids])
+    shares = list(grids.values())
+    mean, variance, with_sign = np.average(casts, axis=0, weights=shares).tolist()
+    variance += float(np.average((casts[:, 0] - mean) ** 2, weights=shares))
     bias = inner.mean * step + mean
     # Rounding toward zero shrinks the signal in the ladder and at the output alike.
     power = inner.variance * step**2 + variance + 2 * with_sign * inner.with_sign * step + bias**2
     return math.sqrt(inner.variance) * step, math.sqrt(variance), bias, math.sqrt(max(power, 0))
 
 
-def _sum_model(fixed: FixedLinear) -> tuple[InternalError, _Grid]:
-    """The error that the arithmetic leaves in the sum, and the values that the sum can take."""
-    zeros = trailing_zeros(math.gcd(*fixed.codes) or 1)
+def _sum_model(fixed: FixedLinear) -> tuple[InternalError, Counter[_Grid]]:
+    """The error that the arithmetic leaves in the sum, and the grid of each phase's sums."""
     match fixed:
         case FixedFir(faithful=faithful):
             if faithful is None:
-                return InternalError(), _Grid(zeros)
+                branches = fixed.branches
+                divisors = (math.gcd(*branches[p]) for p in fixed.rate.branches)
+                zeros = (trailing_zeros(d) if d else max(fixed.shift, 0) for d in divisors)
+                return InternalError(), Counter(map(_Grid, zeros))
             pairs = zip(fixed.codes, faithful.drops, strict=True)
-            zeros = min((max(trailing_zeros(c), drop) for c, drop in pairs if c), default=0)
-            return _faithful_error(fixed, faithful), _Grid(zeros, faithful.bias)
+            kept = min((max(trailing_zeros(c), drop) for c, drop in pairs if c), default=0)
+            return _faithful_error(fixed, faithful), Counter([_Grid(kept, faithful.bias)])
         case FixedLaguerre(ladder=ladder):
             error = ladder_error(ladder, fixed.codes, *_uniform(half_scale(fixed.input)))
-            return error, _Grid(zeros + (0 if ladder.pole_code else ladder.guard_bits))
+            kept = trailing_zeros(math.gcd(*fixed.codes) or 1)
+            return error, Counter([_Grid(kept + (0 if ladder.pole_code else ladder.guard_bits))])
         case _:
             assert_never(fixed)
 

@@ -28,6 +28,7 @@ from tapwright.quantize.search.width import (
 )
 
 _MORE_BITS = "give the coefficients more bits, or lower the degree"
+_EXACT = 1e-12  # a smaller error is that of the wanted gain's own floating point
 _MOVED_STEPS = 4
 _MOVED_SHARE = 0.05
 
@@ -132,7 +133,7 @@ def _warn_of_distortion(choice: Choice, fmt: Format) -> None:
 
 def _report_gain(choice: Choice, fmt: Format) -> list[str]:
     design, error = choice.coding.design, choice.gain_error
-    if error == 0:
+    if abs(error) < _EXACT:
         return []
     is_dc = not design.order and design.dc_gain != 0
     gain = "DC gain" if is_dc else "gain on polynomials"

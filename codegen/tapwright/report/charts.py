@@ -77,7 +77,7 @@ def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> None:
         axes.plot(series.x, series.y, label=series.label, **line)
     values = panel.values()
     low, high = float(values.min()), float(values.max())
-    plain = FuncFormatter(lambda value, _: f"{value:g}")
+    plain = FuncFormatter(lambda value, _: f"{value:.7g}")
     if panel.log:
         axes.set_yscale("log")
         axes.set_ylim(min(max(low / 2, high / (panel.depth or 1e30)), high / 20), 3 * high)
@@ -88,6 +88,10 @@ def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> None:
         low = max(low, high - panel.depth)
         margin = max(0.06 * (high - low), 0.5)
         axes.set_ylim(low - margin, high + margin)
+    elif high - low < panel.least_span:
+        axes.set_ylim((low + high - panel.least_span) / 2, (low + high + panel.least_span) / 2)
+    if not panel.log:
+        axes.yaxis.set(major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]), major_formatter=plain)
     if chart.x_scale == "counts":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:

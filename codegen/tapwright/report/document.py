@@ -47,6 +47,8 @@ class Panel:
     log: bool = False
     # How far below the highest value the axis reaches: a ratio if `log`, else a difference.
     depth: float | None = None
+    # A linear axis spans no less, so that rounding error is not shown as detail.
+    least_span: float = 0.0
 
     def values(self) -> Floats:
         """Those that can be drawn."""
@@ -72,7 +74,8 @@ class Chart:
 class Section:
     key: str
     title: str
-    # The finding in a sentence, for the top of the page and for the terminal.
+    # Sentences for the top of the page and for the terminal: in the verdict, and listed below it.
+    finding: str = ""
     summary: str = ""
     text: Sequence[str] = ()
     # The numbers that the sentences quote.

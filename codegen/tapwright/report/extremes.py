@@ -1,15 +1,18 @@
 """A filter at its extremes: whether the output can overflow, and how a ladder comes to rest."""
 
+import math
 from itertools import groupby
 
 import numpy as np
 
+from tapwright.base.arrays import Codes
 from tapwright.base.formats import Overflow
 from tapwright.base.interval import Interval
-from tapwright.bounds.sums import can_overflow, output_range, rounded_range
-from tapwright.bounds.worst_case import LADDER_STEPS, worst_case_input
+from tapwright.bounds.sums import can_overflow, linear_bounds, output_range, rounded_range
+from tapwright.bounds.worst_case import LADDER_STEPS, sign_pattern, worst_case_input
 from tapwright.model.design import LaguerreDesign
 from tapwright.model.fixed import FixedLaguerre, FixedLinear
+from tapwright.quantize.noise import white_driven
 from tapwright.reference.engine import reference_engine
 from tapwright.reference.laguerre import LaguerreReference
 from tapwright.report.document import Section
@@ -27,7 +30,8 @@ def overflow_section(fixed: FixedLinear) -> Section:
         summary = f"A loud enough input overflows the output, which then {effect}."
         if found := _overflowing_input(fixed):
             facts["input"], value = found
-            text.append(f"From reset, these input codes take it to {value}: {_runs(found[0])}.")
+            what = "steps of the input" if fixed.input_stage.takes_steps else "input codes"
+            text.append(f"From reset, these {what} take it to {value}: {_runs(found[0])}.")
         else:
             summary = f"Overflow is not ruled out, though no input was found for it. It {effect}."
         text.append(
@@ -37,14 +41,33 @@ def overflow_section(fixed: FixedLinear) -> Section:
     return Section(key="overflow", title="Overflow", summary=summary, text=text, facts=facts)
 
 
+def extreme_input(fixed: FixedLinear, sign: int) -> Codes:
+    """For a plain filter, an input that ends at the highest (`sign` 1) or lowest (-1) sum."""
+    rate = fixed.rate
+    if not rate.changes:
+        return worst_case_input(fixed, sign)
+    taps = linear_bounds(fixed).impulse_response()
+    # Every branch has a turn among the outputs of one period, once the delay line is full.
+    first = rate.outputs(len(taps) // rate.up + 1)
+    best, reach = np.zeros(0, dtype=np.int64), -math.inf
+    for newest, branch in map(rate.source, range(first, first + rate.period[1])):
+        pattern = sign_pattern(taps[branch :: rate.up], fixed.input, sign)
+        if (total := sign * float(pattern[::-1] @ taps[branch :: rate.up])) > reach:
+            best, reach = np.pad(pattern, (newest + 1 - len(pattern), 0)), total
+    return best
+
+
 def _overflowing_input(fixed: FixedLinear) -> tuple[list[int], int] | None:
-    """Codes up to the first sample that overflows, and the value that did not fit."""
+    """Codes or steps up to the first sample that overflows, and the value that did not fit."""
+    plain = white_driven(fixed)
     for sign in (1, -1):
-        x = worst_case_input(fixed, sign)
-        for n, total in enumerate(reference_engine(fixed).sums(x).tolist()):
-            rounded = rounded_range(Interval(total, total), fixed.shift, fixed.rounding)
+        x = extreme_input(plain, sign)
+        if not (fixed.input_stage.is_plain or fixed.input_stage.takes_steps):
+            x = np.pad(x, (fixed.rate.down, 0))  # a first sample of 0 starts it as a plain filter
+        for n, total in enumerate(reference_engine(plain).sums(x).tolist()):
+            rounded = rounded_range(Interval(total, total), plain.shift, fixed.rounding)
             if not rounded.within(fixed.output.codes):
-                return x[: n + 1].tolist(), rounded.low
+                return x[: fixed.rate.source(n)[0] + 1].tolist(), rounded.low
     return None
 
 

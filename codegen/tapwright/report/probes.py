@@ -22,7 +22,7 @@ from tapwright.bounds.worst_case import LADDER_STEPS
 from tapwright.design.ladder import memory
 from tapwright.model.design import LaguerreDesign, LinearDesign
 from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
-from tapwright.model.spec import FixedSpec
+from tapwright.model.spec import FixedSpec, Reload
 from tapwright.quantize.laguerre import assemble_laguerre
 from tapwright.reference.fir import FirReference
 from tapwright.reference.laguerre import LaguerreReference, step_ladder
@@ -42,6 +42,8 @@ class Probe(ABC):
     def proved_ranges(self) -> dict[str, Interval]:
         fixed = self.fixed
         inner = linear_bounds(fixed).inner_ranges() | {"sum": sum_range(fixed)}
+        if fixed.rate.up > 1 or fixed.reloadable is not Reload.NONE:
+            inner = {"sum": inner["sum"]}  # the others are those of one set of taps
         return {"input": fixed.input.codes, **inner, "rounded sum": output_range(fixed)}
 
     def observed_ranges(self, x: Codes) -> dict[str, Interval]:
@@ -90,7 +92,7 @@ class _FirProbe(Probe):
         samples = x.astype(object) if sum_range(fixed).bits > 63 else x
         partial = np.zeros(len(x) + len(fixed.codes), dtype=samples.dtype)
         seen = {}
-        for name, i, code in partial_sums(fixed):
+        for name, i, code in partial_sums(fixed) if fixed.rate.up == 1 else ():
             partial[i : i + len(x)] += code * samples
             seen[name] = span(partial[i : i + len(x)])
         return seen | {"sum": span(FirReference(fixed).sums(x))}

@@ -51,7 +51,13 @@ class Report:
 
     @property
     def verdict(self) -> str:
-        """In a sentence or two, whether the limits are met and the code was checked."""
+        """Whether the limits are met and the code was checked, the DC error, and the largest."""
+        return " ".join([self._headline(), *self._findings()])
+
+    def _findings(self) -> list[str]:
+        return [each.finding for each in self.sections if each.finding]
+
+    def _headline(self) -> str:
         total, missed = len(self.requirements), sum(not each.met for each in self.requirements)
         if total == 0:
             verdict = "has no requirements to meet"
@@ -110,9 +116,9 @@ class Report:
         return page
 
     def __str__(self) -> str:
-        rate = self.filter.sample_rate
-        findings = [each.describe(rate) for each in self.requirements] + self._summaries()
-        return "\n".join([self.verdict, *(f"- {finding}" for finding in findings)])
+        rate = self.filter.design_rate
+        listed = [each.describe(rate) for each in self.requirements] + self._summaries()
+        return "\n".join([self._headline(), *self._findings(), *(f"- {each}" for each in listed)])
 
     def _repr_html_(self) -> str:
         return render("report/body.html.j2", **self._context())
@@ -127,9 +133,10 @@ class Report:
             "name": filter.name,
             "title": filter.design.title,
             "version": __version__,
-            "verdict": self.verdict,
+            "headline": self._headline(),
+            "findings": self._findings(),
             "tone": "bad" if not self.met else "good" if passed else "open",
-            "requirements": [(v.met, v.describe(filter.sample_rate)) for v in self.requirements],
+            "requirements": [(v.met, v.describe(filter.design_rate)) for v in self.requirements],
             "warnings": _design_warnings(filter),
             "summaries": self._summaries(),
             "contract": contract(filter),

@@ -7,18 +7,24 @@ from dataclasses import replace
 import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
-from tapwright.design.ladder import SLOW_POLE
 from tapwright.design.linear import linear_system
 from tapwright.design.measure import Curves
-from tapwright.design.summary import measure_design
+from tapwright.design.summary import describe_dc_error, measure_design
 from tapwright.model.design import LinearDesign
 from tapwright.model.filter import Filter
 from tapwright.model.spec import Band
 from tapwright.quantize.deviation import EVERYWHERE, FloatResponse
 from tapwright.quantize.requirements import Tolerances
-from tapwright.report.document import Chart, Panel, Role, Section, Series, Table, decibels
+from tapwright.report.curves import (
+    both,
+    curve,
+    frequency_chart,
+    frequency_unit,
+    is_slow,
+    phase_grid,
+)
+from tapwright.report.document import Panel, Role, Section, Series, Table, decibels
 
-_POINTS = 900  # on a curve: about one for each pixel
 _GAIN_DEPTH_DB = 110
 _ERROR_DEPTH = 1e4
 _LEAST_IDEAL = 1e-10  # of the peak gain; a ratio to less would be one of rounding errors
@@ -38,7 +44,7 @@ _FIGURES = {
 
 
 def response_section(filter: Filter, design: LinearDesign, quantized: LinearDesign) -> Section:
-    rate = filter.sample_rate or 1.0
+    rate = filter.design_rate or 1.0
     system = linear_system(design)
     if (floats := system.band_curves(design)) and (codes := system.band_curves(quantized)):
         panels = _against_ideal(filter, design, floats, codes)
@@ -49,33 +55,32 @@ def response_section(filter: Filter, design: LinearDesign, quantized: LinearDesi
     if filter.require.passband_ripple_db:
         caption += " The ripple limit is drawn as a relative error, as if the ripple were centred."
     if design.order:
-        caption += " Derivatives are per sample."
+        caption += f" Derivatives are per {'stuffed ' * (filter.rate.up > 1)}sample."
+    if design.gain > 1:
+        caption += f" Gains are divided by {design.gain}, the factor that makes up for stuffing."
     deviation, frequency = FloatResponse(design).deviation(quantized, EVERYWHERE)
-    unit = "Hz" if filter.sample_rate else "cycles per sample"
+    deviation, unit = deviation / design.gain, frequency_unit(filter)
     summary = "The coefficients are exact: quantization leaves the response as it was."
     if deviation:
         summary = (
             f"Quantizing the coefficients moves the response by at most {deviation:.3g}, "
             f"at {frequency * rate:.6g} {unit}."
         )
-    chart = Chart(
-        key="curves",
-        caption=caption,
-        x_label=f"Frequency ({unit})",
-        panels=[replace(p, series=[_scaled(s, rate) for s in p.series]) for p in panels],
-        x_scale="log" if _is_slow(design) else "linear",
-    )
+    chart = frequency_chart(filter, "curves", caption, panels, log=is_slow(design))
+    dc = describe_dc_error(design, quantized)
     return Section(
         key="response",
         title="Response",
+        finding=f"{dc[0].upper()}{dc[1:]}.",
         summary=summary,
-        facts={"deviation": deviation, "deviation_at": frequency},
+        facts={
+            "deviation": deviation,
+            "deviation_at": frequency,
+            "dc_gain": quantized.dc_gain / filter.rate.up,
+            "dc_error": system.dc_error(quantized),
+        },
         parts=[chart, _figures_table(design, quantized)],
     )
-
-
-def _is_slow(design: LinearDesign) -> bool:
-    return linear_system(design).warp > SLOW_POLE
 
 
 def _against_ideal(
@@ -87,14 +92,14 @@ def _against_ideal(
     limits = [(design.passbands, bounds.absolute), (design.stopbands, bounds.stop)]
     in_stopband = (floats.ideal == 0) & np.isnan(floats.error)
     errors = [np.where(in_stopband, each.gain, each.error) for each in (floats, codes)]
-    relative = _both(f, [floats.relative_error, codes.relative_error])
+    relative = both(f, [floats.relative_error, codes.relative_error])
     relative += _limits([(design.passbands, bounds.relative)])
     return [
         _gain_panel(
             design, f, np.where(in_stopband, np.nan, floats.ideal), floats.gain, codes.gain
         ),
         Panel(
-            label="Absolute error", series=_both(f, errors) + _limits(limits), log=True, depth=1e5
+            label="Absolute error", series=both(f, errors) + _limits(limits), log=True, depth=1e5
         ),
         Panel(label="Relative error", series=relative, log=True, depth=_ERROR_DEPTH),
     ]
@@ -102,17 +107,9 @@ def _against_ideal(
 
 def _against_floats(filter: Filter, design: LinearDesign, quantized: LinearDesign) -> list[Panel]:
     unquantized = FloatResponse(design)
-    if _is_slow(design):
-        pole = linear_system(design).warp
-        # Even steps in the all-pass's phase follow the ripples; the others span the decades.
-        phases = np.union1d(
-            np.linspace(0.01, math.pi, _POINTS // 2),
-            math.pi - np.geomspace((1 - pole) / 100, math.pi - 0.01, _POINTS // 2),
-        )
-    else:
-        phases = np.linspace(0, math.pi, max(_POINTS, 8 * unquantized.length))
+    phases = phase_grid(design)
     f = unquantized.frequencies(phases)
-    floats, codes = unquantized.response(phases), unquantized.response_of(quantized)(phases)
+    floats, codes = (unquantized.response_of(d)(phases) / design.gain for d in (design, quantized))
     gain, error = np.abs(floats), np.abs(codes - floats)
     passing = np.zeros(len(f), dtype=np.bool_)
     for low, high in unquantized.bands(passing=True):
@@ -126,7 +123,7 @@ def _against_floats(filter: Filter, design: LinearDesign, quantized: LinearDesig
         return [(low, high) for low, high in edges.tolist()]
 
     def panel(label: str, values: Floats, *limits: tuple[Sequence[Band], float]) -> Panel:
-        series = [_curve("quantized", "quantized", f, values)]
+        series = [curve("quantized", "quantized", f, values)]
         series += _limits([(bands(phases), limit) for phases, limit in limits])
         return Panel(label=label, series=series, log=True, depth=_ERROR_DEPTH)
 
@@ -155,38 +152,27 @@ def _from_ideal(
     ideal = s**design.order * np.exp(-s * delay)
     ideal[np.abs(ideal) < _LEAST_IDEAL * np.abs(floats).max()] = np.inf
     errors = [np.where(np.isinf(ideal), np.nan, np.abs(h / ideal - 1)) for h in (floats, codes)]
-    return [Panel(label="Relative error from ideal", series=_both(f, errors), log=True, depth=1e5)]
-
-
-def _both(f: Floats, values: Sequence[Floats]) -> list[Series]:
-    roles: dict[str, Role] = {"floating point": "floating", "quantized": "quantized"}
-    return [_curve(*role, f, y) for role, y in zip(roles.items(), values, strict=True)]
+    return [Panel(label="Relative error from ideal", series=both(f, errors), log=True, depth=1e5)]
 
 
 def _gain_panel(
     design: LinearDesign, f: Floats, ideal: Floats, floats: Floats, codes: Floats
 ) -> Panel:
     """A FIR differentiator's ideal is a straight line only on linear axes."""
-    is_linear = design.order > 0 and not _is_slow(design)
+    is_linear = design.order > 0 and not is_slow(design)
     lines: list[tuple[str, Role, Floats]] = [
         ("ideal", "ideal", ideal),
         ("floating point", "floating", floats),
         ("quantized", "quantized", codes),
     ]
     series = [
-        _curve(label, role, f, y if is_linear else decibels(y))
+        curve(label, role, f, y if is_linear else decibels(y))
         for label, role, y in lines
         if not np.isnan(y).all()
     ]
     if is_linear:
         return Panel(label="Gain", series=series)
     return Panel(label="Gain (dB)", series=series, depth=_GAIN_DEPTH_DB)
-
-
-def _curve(label: str, role: Role, x: Floats, y: Floats) -> Series:
-    """Where there are more points than pixels, each pixel keeps its highest."""
-    starts = np.arange(0, len(x), -(-len(x) // _POINTS))
-    return Series(label, role, x[starts], np.fmax.reduceat(y, starts))
 
 
 def _limits(limits: Sequence[tuple[Sequence[Band], float]]) -> list[Series]:
@@ -197,10 +183,6 @@ def _limits(limits: Sequence[tuple[Sequence[Band], float]]) -> list[Series]:
 
     line = np.array(list(points()))
     return [Series("limit", "limit", line[:, 0], line[:, 1])] if line.size else []
-
-
-def _scaled(series: Series, rate: float) -> Series:
-    return replace(series, x=np.asarray(series.x, dtype=np.float64) * rate)
 
 
 def _figures_table(design: LinearDesign, quantized: LinearDesign) -> Table:

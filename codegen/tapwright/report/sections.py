@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import assert_never, cast
 
-import numpy as np
-
 from tapwright.base.arrays import Floats
 from tapwright.base.codes import quantize_signal
-from tapwright.bounds.worst_case import worst_case_input
+from tapwright.base.interval import Interval, hull
 from tapwright.model.design import AdaptiveDesign, LinearDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.hardware import Hardware
+from tapwright.quantize.noise import white_driven
 from tapwright.report.adaptive import (
     adaptive_budget_section,
     adaptive_overflow_section,
@@ -20,18 +19,21 @@ from tapwright.report.adaptive import (
 )
 from tapwright.report.budget import budget_section
 from tapwright.report.document import Section
-from tapwright.report.extremes import overflow_section
+from tapwright.report.extremes import extreme_input, overflow_section
+from tapwright.report.folding import folding_section
 from tapwright.report.learning import (
     identification_task,
     learning_section,
     proved_adaptive_ranges,
     run_trial,
 )
-from tapwright.report.noise import white_input
+from tapwright.report.noise import core_input, white_input
+from tapwright.report.passband import passband_section
 from tapwright.report.probes import make_probe
 from tapwright.report.response import response_section
 from tapwright.report.signals import signals_section
 from tapwright.report.sweeps import coefficient_sweep, output_sweep
+from tapwright.report.transients import transient_section
 
 _WHITE_SAMPLES = 4096
 
@@ -73,22 +75,47 @@ def _linear_sections(
     *,
     sweeps: bool,
 ) -> Iterator[Section]:
-    probe = make_probe(fixed)
     yield response_section(filter, design, fixed.realized)
+    yield passband_section(filter, design, fixed.realized)
+    if filter.rate.changes:
+        yield folding_section(filter, design, fixed.realized)
+    yield transient_section(filter, design, fixed.realized)
     if sweeps:
         yield coefficient_sweep(filter, design, fixed)
-        yield output_sweep(filter, fixed)
-    yield budget_section(design, fixed, signal.x if signal else None)
+        yield output_sweep(filter, white_driven(fixed))
+    yield budget_section(filter, design, fixed, signal.x if signal else None)
     yield overflow_section(fixed)
-    yield from probe.sections(design)
+    yield from make_probe(fixed.core).sections(design)
+    yield _ranges_section(fixed, hardware, signal)
+
+
+def _ranges_section(
+    fixed: FixedLinear, hardware: Hardware | None, signal: UserSignal | None
+) -> Section:
+    """Of the core, which is what the generated code holds."""
+    plain, stage = white_driven(fixed), fixed.input_stage
     inputs = {
-        "the sum's worst case": np.concatenate([worst_case_input(fixed, s) for s in (1, -1)]),
-        "white input": quantize_signal(white_input(fixed, _WHITE_SAMPLES), fixed.input)[0],
+        "the sum's worst case": [extreme_input(plain, sign) for sign in (1, -1)],
+        "white input": [quantize_signal(white_input(plain, _WHITE_SAMPLES), plain.input)[0]],
     }
+    if not stage.takes_steps:
+        inputs = {name: [core_input(fixed, x) for x in runs] for name, runs in inputs.items()}
     if signal:
-        inputs["your recording"] = quantize_signal(signal.x, fixed.input)[0]
-    observed = {name: probe.observed_ranges(x) for name, x in inputs.items()}
-    yield signals_section(probe.proved_ranges(), observed, hardware)
+        inputs["your recording"] = [core_input(fixed, quantize_signal(signal.x, fixed.input)[0])]
+    probe, first = make_probe(fixed.core), "input"
+    if not stage.is_plain:
+        first = "step of the input" if stage.takes_steps else "input less its first sample"
+
+    def named(ranges: dict[str, Interval]) -> dict[str, Interval]:
+        # An offset joins the core's sum before it is rounded.
+        kept = (name for name in ranges if name != "rounded sum" or not fixed.offset)
+        return {first if name == "input" else name: ranges[name] for name in kept}
+
+    observed = {}
+    for name, runs in inputs.items():
+        seen = [probe.observed_ranges(x) for x in runs]
+        observed[name] = named({key: hull(each[key] for each in seen) for key in seen[0]})
+    return signals_section(named(probe.proved_ranges()), observed, hardware)
 
 
 def _adaptive_sections(

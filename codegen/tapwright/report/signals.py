@@ -9,7 +9,7 @@ from tapwright.base.interval import Interval
 from tapwright.model.hardware import Hardware
 from tapwright.report.document import Section, Table
 
-_LONGEST_OPEN_TABLE = 30
+_LONGEST_OPEN_TABLE = 4
 
 
 def span(values: Integers | Sequence[int]) -> Interval:
