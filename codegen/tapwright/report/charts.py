@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -24,15 +25,16 @@ _LINES: dict[Role, dict[str, Any]] = {
     "limit": {"color": "#222222", "linestyle": "--", "linewidth": 1.1},
     "chosen": {"color": "#009E73", "marker": "D", "markersize": 8, "linestyle": "none"},
 }
+_GRID: dict[str, Any] = {"color": "#EBEBEB", "linewidth": 0.8, "zorder": 1}
 # Text stays text, and a salt gives the same bytes each time.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "tapwright", "font.size": 9.5}
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "tapwright", "font.size": 9.5, "axes.titley": 1.0}
 _UNDATED: dict[str, dict[str, Any]] = {
     "png": {},
     "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
     "pdf": {"CreationDate": None},
 }
 
-# In inches. Fixed margins spare the second drawing that automatic layout takes.
+# In inches. Fixed margins and labels spare the extra drawing that automatic layout takes.
 _WIDTH, _PANEL_HEIGHT, _BELOW, _ABOVE = 9.0, 2.15, 0.5, 0.1
 
 
@@ -64,10 +66,27 @@ def chart_figure(chart: Chart) -> Figure:
     grid = figure.subplots(
         max(len(panels), 1), sharex=True, squeeze=False, gridspec_kw=margins | {"hspace": 0.12}
     )
+    labels: list[str] = []
     for axes, panel in zip(grid[:, 0], panels, strict=False):
         _draw_panel(axes, panel, chart)
-    grid[-1, 0].set_xlabel(chart.x_label)
+        if labels != (labels := [series.label for series in panel.series]):
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    _draw_x_axis(list(grid[:, 0]), chart.x_label, height)
     return figure
+
+
+def _draw_x_axis(column: list[Axes], label: str, height: float) -> None:
+    """Ticks take most of the time to draw, so the upper panels get only their grid lines."""
+    *upper, lowest = column
+    lowest.set_xlabel(label)
+    lowest.xaxis.set_label_coords(0.455, 0.24 / height, lowest.figure.transSubfigure)
+    low, high = lowest.get_xlim()
+    ticks = [at for at in lowest.xaxis.get_majorticklocs() if low <= at <= high]
+    for axes in upper:
+        axes.xaxis.set_visible(False)
+        lines = LineCollection([[(at, 0), (at, 1)] for at in ticks], **_GRID)
+        lines.set_transform(axes.get_xaxis_transform())
+        axes.add_collection(lines, autolim=False)
 
 
 def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> None:
@@ -96,9 +115,10 @@ def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
         axes.margins(x=0)
+        axes.xaxis.set_major_formatter(plain)
     if chart.x_scale == "log":
         axes.set_xscale("log")
         axes.xaxis.set(major_formatter=plain, minor_locator=NullLocator())
     axes.set_ylabel(panel.label)
-    axes.grid(alpha=0.25)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    axes.yaxis.set_label_coords(-0.095, 0.5)
+    axes.grid(**_GRID)

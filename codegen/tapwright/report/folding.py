@@ -53,7 +53,7 @@ def folding_section(filter: Filter, design: LinearDesign, quantized: LinearDesig
         caption = "For each input frequency, the strongest of its images that remains."
     series = [
         curve("signal", "searched", f, decibels(wanted)),
-        curve(f"strongest {noun}", "quantized", f, decibels(strongest)),
+        curve(f"worst {noun}", "quantized", f, decibels(strongest)),
     ]
     panel = Panel(label="Gain (dB)", series=series, depth=_DEPTH_DB)
     return Section(

@@ -50,10 +50,12 @@ def measure_budget(
         )
     x, _ = quantize_signal(signal, plain.input if is_white else fixed.input)
     scale = fixed.input.lsb / fixed.output.lsb
-    lost = x * scale - signal / fixed.output.lsb
+    lost = x.astype(np.float64) * scale - signal / fixed.output.lsb
     if not is_white and not fixed.offset:
         plain, x = fixed.core, core_input(fixed, x)
-    quantized = scale * (np.cumsum(x, dtype=np.float64) if fixed.input_stage.takes_steps else x)
+    quantized = x.astype(np.float64) * scale
+    if fixed.input_stage.takes_steps:
+        quantized = np.cumsum(quantized)
     exact = _run(fixed.realized, quantized)
     internal, output = _rounding_errors(plain, x)
     # Until a FIR's delay line has filled, fewer taps contribute.
