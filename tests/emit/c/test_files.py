@@ -202,3 +202,35 @@ def test_long_filters_do_not_unroll_without_bound(options):
         return source(fir_filter([1 + i % 7 for i in range(taps)], c=options)).count(";")
 
     assert statements(8192) < 1.2 * statements(1024) < 500
+
+
+@pytest.mark.parametrize("sign", [0, 1, -1])
+def test_size_moves_every_sample_along_whatever_the_length(sign, tmp_path):
+    """One program holds all the lengths, and prints each impulse response."""
+    filters, calls = [], []
+    for length in range(2, 14):
+        ramp = np.arange(1, length + 1) ** 2
+        codes = ramp + sign * ramp[::-1] + 1 - abs(sign)
+        if length > 10:
+            codes[1::2] *= length % 2 == 0  # as in a half-band
+        name = f"n{length}"
+        formats = dict.fromkeys(("input", "coefficients", "output"), "Q16.0")
+        filters.append(fir_filter(codes, **formats, name=name, c=SMALL))
+        calls.append(
+            f"{name}_state {name}; {name}_init(&{name});"
+            f'for (int i = 0; i < 15; i++) printf("%d ", {name}_step(&{name}, i == 0));'
+        )
+    includes = "".join(f'#include "{write_c(tmp_path, filter).name}"\n' for filter in filters)
+    main = f"#include <stdio.h>\n{includes}int main(void) {{ {' '.join(calls)} }}\n"
+    (tmp_path / "main.c").write_text(main)
+    run_tool([need_tool("gcc"), *STRICT, "main.c", "-o", "main"], tmp_path)
+    responses = np.array(run_tool([tmp_path / "main"], tmp_path).split(), int).reshape(-1, 15)
+    assert responses.tolist() == [[*f.fixed.codes, *[0] * 15][:15] for f in filters]
+
+
+def test_size_keeps_only_the_history_and_sums_in_16_bits_where_they_fit():
+    formats = dict.fromkeys(("input", "coefficients", "output"), "Q1.7")
+    files = emit_c(fir_filter([32, 64, 32], **formats, c=SMALL))
+    assert re.search(r"RAM: +3 bytes", files["dut.h"])
+    assert "32_t" not in files["dut.c"]
+    assert re.search(r"RAM: +126 bytes", emit_c(fir_filter(low_pass(63, 0.23), c=SMALL))["dut.h"])

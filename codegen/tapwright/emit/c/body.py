@@ -53,7 +53,7 @@ class Body:
 
     @contextmanager
     def block(self, opening: str) -> Iterator[None]:
-        """The braces of a `for` or an `if`."""
+        """The braces of a loop or an `if`."""
         self.add(f"{opening} {{")
         start = len(self.lines)
         yield

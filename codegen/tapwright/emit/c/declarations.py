@@ -50,6 +50,8 @@ def integer_type(bits: int, signed: bool = True) -> CType:
 
 
 INT16, INT32, INT64 = integer_type(16), integer_type(32), integer_type(64)
+# The processor's own word, of which C promises 16 bits.
+INT = CType("int", 16)
 UINT8, UINT16, UINT32 = (integer_type(bits, signed=False) for bits in (8, 16, 32))
 
 

@@ -18,7 +18,7 @@ from enum import IntEnum
 from tapwright.base.interval import Interval
 from tapwright.base.render import render
 from tapwright.emit.c.cores import CORES, Core
-from tapwright.emit.c.declarations import INT32, INT64, CType, literal
+from tapwright.emit.c.declarations import INT, INT32, INT64, CType, literal
 from tapwright.model.spec import COptions
 
 
@@ -39,6 +39,8 @@ class Unit:
     options: COptions = field(default_factory=COptions)
     # Whether its input words come from an input stage, and so hold nothing but codes.
     trusts_input: bool = False
+    # INT, where 16-bit sums matter more than the lanes of vector code.
+    narrowest: CType = INT32
     # Definitions by symbol, each after those that it calls.
     helpers: dict[str, str] = field(default_factory=dict)
     # The size of the wide type. It grows with the widest value so far, so ask for the type of a
@@ -51,6 +53,8 @@ class Unit:
 
     def type_for(self, values: Interval) -> CType:
         """The type in which to compute these values."""
+        if values.bits <= self.narrowest.bits:
+            return self.narrowest
         if values.bits <= 64:
             return INT32 if values.bits <= 32 else INT64
         self.limbs = max(self.limbs, -(-values.bits // 32))
@@ -223,7 +227,7 @@ class Expr:
             if left.is_literal and not right.is_literal:
                 right = right.to(type)
             else:
-                left = replace(left, is_literal=False, type=CType("int", 16)).to(type)
+                left = replace(left, is_literal=False, type=INT).to(type)
         binding = Binding.PRODUCT if operator == "*" else Binding.SUM
         text = f"{left._bound(binding)} {operator} {right._bound(Binding(binding + 1))}"
         return Expr(self.unit, text, values, type, binding)

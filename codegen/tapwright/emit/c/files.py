@@ -7,11 +7,12 @@ from tapwright.base.render import render
 from tapwright.emit.banner import banner
 from tapwright.emit.c.adaptive import adaptive
 from tapwright.emit.c.body import Kernel, Part, with_helpers
+from tapwright.emit.c.compact import compact_fir
 from tapwright.emit.c.cortex_m0 import cortex_m0_fir
 from tapwright.emit.c.cortex_m4 import cortex_m4_fir
 from tapwright.emit.c.declarations import state_bytes
 from tapwright.emit.c.expr import Unit
-from tapwright.emit.c.fir import compact_fir, portable_fir
+from tapwright.emit.c.fir import portable_fir
 from tapwright.emit.c.laguerre import laguerre
 from tapwright.emit.c.macros import header_macros
 from tapwright.emit.c.signatures import Signatures

@@ -8,8 +8,8 @@ from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.declarations import INT32, UINT32, CType, Field, format_type
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.requantize import read_input, requantize_sum
-from tapwright.emit.c.sum import looped_sum, staged_sum
-from tapwright.emit.c.terms import MAX_UNROLLED_TERMS, fir_terms, used_codes
+from tapwright.emit.c.sum import Window, looped_sum, staged_sum
+from tapwright.emit.c.terms import MAX_UNROLLED_TERMS, fir_bias, fir_terms, used_codes
 from tapwright.model.fixed import FixedFir
 
 # Samples that are filtered as one block, unless the ring has room for more.
@@ -35,7 +35,7 @@ class Ring:
     offset: int = 0
     # Blocks are multiples of this. It divides `period` and `block`.
     block_multiple: int = 1
-    # Where the kernel sets a limit; 0 where there is no kernel.
+    # Where the kernel sets a limit.
     longest_block: int | None = None
 
     @property
@@ -73,7 +73,7 @@ def ring_kernel(
     """The kernel of a template that extends `fir_ring.c.j2`."""
     stored = partial(ring.stored, unit, fixed)
     shared = {"ring": ring, "stored": stored}
-    return Kernel(ring.fields, template, shared | context, in_blocks=ring.block > 0, stored=stored)
+    return Kernel(ring.fields, template, shared | context, in_blocks=True, stored=stored)
 
 
 def suits_halfwords(fixed: FixedFir) -> bool:
@@ -101,13 +101,16 @@ def portable_fir(unit: Unit, fixed: FixedFir) -> Kernel:
         past=len(used_codes(fixed)) - 1,
         longest_block=BLOCK if is_staged else None,
     )
+    window = Window(unit.variable("now[0]", fixed.input.codes, ring.type))
     if is_unrolled:
         count = math.ceil(len(terms) / _TERMS_IN_A_STAGE) if is_staged else 1
         size = math.ceil(len(terms) / count)
-        stages, total = staged_sum(terms, _newest(unit, fixed, ring), _bias(fixed), size)
+        stages, total = staged_sum(terms, window, fir_bias(fixed), size)
     else:
-        body, total = _looped(unit, fixed, ring)
-        stages = [body]
+        stages = [Body(unit)]
+        if not terms:
+            stages[0].add("(void)now;", "every tap is zero")
+        total = looped_sum(stages[0], terms, window, fir_bias(fixed))
     output = format_type(fixed.output)
     # Where the types differ, a compiler knows without `restrict` that y is not the history.
     context: dict[str, object] = {"may_alias": output.bits in (8, ring.type.bits)}
@@ -123,26 +126,3 @@ def portable_fir(unit: Unit, fixed: FixedFir) -> Kernel:
         y=requantize_sum(total, fixed),
         **context,
     )
-
-
-def compact_fir(unit: Unit, fixed: FixedFir) -> Kernel:
-    """The least code: loops over the taps, and no kernel for blocks."""
-    ring = Ring(type=format_type(fixed.input), past=len(used_codes(fixed)) - 1, longest_block=0)
-    body, total = _looped(unit, fixed, ring)
-    y = requantize_sum(total, fixed)
-    return ring_kernel("c/fir_compact.c.j2", unit, fixed, ring, body=str(body), y=y)
-
-
-def _looped(unit: Unit, fixed: FixedFir, ring: Ring) -> tuple[Body, Expr]:
-    body, terms = Body(unit), fir_terms(fixed)
-    if not terms:
-        body.add("(void)now;", "every tap is zero")
-    return body, looped_sum(body, terms, _newest(unit, fixed, ring), _bias(fixed))
-
-
-def _newest(unit: Unit, fixed: FixedFir, ring: Ring) -> Expr:
-    return unit.variable("now[0]", fixed.input.codes, ring.type)
-
-
-def _bias(fixed: FixedFir) -> int:
-    return fixed.faithful.bias if fixed.faithful else 0

@@ -138,7 +138,9 @@ def _saturate_output(body: Body, value: Expr, output: Format) -> Expr:
         # One test for both ends, and no constants to load.
         held = body.declare("y", value, value.range)
         with body.block(f"if (y != ({type})y)"):
-            body.add(f"y = (y >> 31) ^ {output.max};", f"{output.min} or {output.max}")
+            body.add(
+                f"y = (y >> {held.type.bits - 1}) ^ {output.max};", f"{output.min} or {output.max}"
+            )
         return held.proved(output.codes)
     return saturate(body, "y", value, output.codes)
 

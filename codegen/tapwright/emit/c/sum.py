@@ -1,6 +1,7 @@
 """Sums of products in plain C, written out or as loops over tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 
@@ -131,31 +132,63 @@ def define_table(
     return unit.variable(f"{symbol}[k]", span, type)
 
 
+@dataclass(frozen=True)
+class Window:
+    """Where a sum finds its samples. In this one, now[-k] is the sample from k steps ago."""
+
+    # It gives their range and their type.
+    newest: Expr
+
+    def element(self, delay: int, sign: int, step: str) -> str:
+        """The sample whose delay is `delay` + sign * step, where `step` is C."""
+        if sign < 0:
+            return f"now[{step} - {delay}]"
+        return f"now[{f'-{delay} - {step}' if sign and delay else f'-{step}' if sign else -delay}]"
+
+    def variable(self, text: str) -> Expr:
+        return self.newest.unit.variable(text, self.newest.range, self.newest.type)
+
+    def samples(self, term: Term) -> tuple[Expr, ...]:
+        delays = (term.tap, term.oldest)[: 1 + abs(term.sign)]
+        return tuple(self.variable(self.element(delay, 0, "")) for delay in delays)
+
+    @contextmanager
+    def loop(self, body: Body, loop: Loop, number: str) -> Iterator[tuple[Expr, ...]]:
+        """Open a loop over k, and give the samples of term k."""
+        first = loop.terms[0]
+        if loop.stride is None:
+            delays, comment = [term.tap for term in loop.terms], "The delay of each of those taps."
+            step = str(define_table(body.unit, f"delays{number}", delays, comment))
+            ends = (0, first.tap + first.oldest)
+        else:
+            step = "k" if loop.stride == 1 else f"({loop.stride} * k)"
+            ends = (first.tap, first.oldest)
+        elements = (self.element(ends[0], 1, step), self.element(ends[1], -1, step))
+        with body.block(f"for (int k = 0; k < {len(loop.terms)}; k++)"):
+            yield tuple(map(self.variable, elements[: 1 + abs(first.sign)]))
+
+
 def staged_sum(
-    terms: Sequence[Term], sample: Expr, bias: int, size: int
+    terms: Sequence[Term], window: Window, bias: int, size: int
 ) -> tuple[list[Body], Expr]:
-    """The sum with a line for each term, in stages of `size` terms. `sample` is now[0], the newest.
+    """The sum with a line for each term, in stages of `size` terms.
 
     Each stage after the first takes up the sum from the variable `before`.
     """
-
-    def addend(term: Term) -> Addend:
-        samples = _samples(sample, term.sign, str(-term.tap), str(-term.oldest))
-        return Addend(term.code, samples, term.sign, term.drop)
-
-    addends, starts = [addend(term) for term in terms], range(0, len(terms), size)
-    stages = [Body(sample.unit) for _ in starts]
+    addends = [Addend(term.code, window.samples(term), term.sign, term.drop) for term in terms]
+    unit, starts = window.newest.unit, range(0, len(terms), size)
+    stages = [Body(unit) for _ in starts]
     total = declare_sum(stages[0], [addend.range for addend in addends], bias)
     for stage, start in zip(stages, starts, strict=True):
         if start:
-            stage.declare("sum", sample.unit.variable("before", total.range), total.range)
+            stage.declare("sum", unit.variable("before", total.range), total.range)
         add_up(stage, total, addends[start : start + size])
     return stages, total
 
 
-def looped_sum(body: Body, terms: Sequence[Term], sample: Expr, bias: int) -> Expr:
+def looped_sum(body: Body, terms: Sequence[Term], window: Window, bias: int) -> Expr:
     """The sum in code whose size does not grow with the number of terms."""
-    total = declare_sum(body, [term.range(sample.range) for term in terms], bias)
+    total = declare_sum(body, [term.range(window.newest.range) for term in terms], bias)
     loops = plan_loops(terms)
     tables = [loop for loop in loops if len(loop.terms) > 1]
     for loop in loops:
@@ -163,37 +196,17 @@ def looped_sum(body: Body, terms: Sequence[Term], sample: Expr, bias: int) -> Ex
         # Only a shortened product needs its sign kept apart.
         sign = -1 if first.drop and first.code < 0 else 1
         if loop not in tables:
-            factor = _folded(sample, first.sign, str(-first.tap), str(-first.oldest))
+            factor = folded(window.samples(first), first.sign)
             body.accumulate(total, sign, sign * first.code * factor >> first.drop << first.drop)
             continue
         number = str(tables.index(loop)) if len(tables) > 1 else ""
         codes = [sign * term.code for term in loop.terms]
         what = "The taps, negated" if sign < 0 else "The taps"
         code = define_table(body.unit, f"taps{number}", codes, f"{what}, {_describe(loop)}.")
-        factor = _folded(sample, first.sign, *_indices(body.unit, loop, number))
-        with body.block(f"for (int k = 0; k < {len(codes)}; k++)"):
-            body.accumulate(total, sign, code * factor >> first.drop << first.drop)
+        with window.loop(body, loop, number) as samples:
+            product = code * folded(samples, first.sign)
+            body.accumulate(total, sign, product >> first.drop << first.drop)
     return total
-
-
-def _samples(sample: Expr, fold: int, index: str, mirror: str) -> tuple[Expr, ...]:
-    places = (index, mirror) if fold else (index,)
-    return tuple(sample.unit.variable(f"now[{i}]", sample.range, sample.type) for i in places)
-
-
-def _folded(sample: Expr, fold: int, index: str, mirror: str) -> Expr:
-    return folded(_samples(sample, fold, index, mirror), fold)
-
-
-def _indices(unit: Unit, loop: Loop, number: str) -> tuple[str, str]:
-    """Where term k finds its sample, and that sample's mirror image."""
-    first = loop.terms[0]
-    if loop.stride is None:
-        delays = [term.tap for term in loop.terms]
-        delay = define_table(unit, f"delays{number}", delays, "The delay of each of those taps.")
-        return f"-{delay}", f"{delay} - {first.tap + first.oldest}"
-    step = "k" if loop.stride == 1 else f"{loop.stride} * k"
-    return f"-{first.tap} - {step}" if first.tap else f"-{step}", f"{step} - {first.oldest}"
 
 
 def _describe(loop: Loop) -> str:

@@ -36,6 +36,11 @@ def fir_terms(fixed: FixedFir) -> list[Term]:
     return [Term(code, delay, drop=drop) for delay, (code, drop) in taps if code]
 
 
+def fir_bias(fixed: FixedFir) -> int:
+    """What the sum starts from."""
+    return fixed.faithful.bias if fixed.faithful else 0
+
+
 def runs_within(
     items: Iterable[Item], range_of: Callable[[Item], Interval], bits: int, start: Interval
 ) -> list[list[Item]]:
