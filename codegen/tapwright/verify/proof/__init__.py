@@ -1,0 +1,1 @@
+"""The proof, for every input, of the Verilog that is on disk."""

@@ -1,0 +1,123 @@
+"""The check `proof`: what can be said of NAME.v for every input, and with which status.
+
+It passes on a proof, and fails on values that break a signal. All else is "not checked".
+"""
+
+from collections.abc import Sequence
+
+from tapwright.base.errors import CheckError, InputError, MissingToolError
+from tapwright.emit.rtl.files import emit_hardware
+from tapwright.model.check import Check, Status
+from tapwright.store.manifest import Stored
+from tapwright.verify.hdl.load import load_module, module_text, parse_module
+from tapwright.verify.proof.budget import TooLarge
+from tapwright.verify.proof.edits import Comparison
+from tapwright.verify.proof.induction import Mismatch
+from tapwright.verify.proof.reference import prove
+from tapwright.verify.proof.solver import Solver
+from tapwright.verify.proof.terms import Unproved
+from tapwright_sim.netlist import Netlist
+
+_REMEDY = "build the folder again"
+
+
+def check_proof(stored: Stored, simulation: Check | None = None) -> Check:
+    """`simulation` is the Verilog's. Its failure gives values to a fault that is no edit."""
+    file = f"{stored.filter.name}.v"
+    try:
+        return _Proof(stored, load_module(stored.folder, stored.filter), simulation).check()
+    except MissingToolError as error:
+        return Check(Status.NOT_CHECKED, str(error))
+    except CheckError as error:
+        return Check(Status.NOT_CHECKED, f"the proof cannot read {file}: {error}")
+    except Unproved as error:
+        return Check(Status.NOT_CHECKED, f"{file} is only simulated, because {error}")
+
+
+class _Proof:
+    def __init__(self, stored: Stored, netlist: Netlist, simulation: Check | None) -> None:
+        self._stored, self._netlist, self._simulation = stored, netlist, simulation
+        self._filter, self._file = stored.filter, f"{stored.filter.name}.v"
+        self._solver = Solver()
+        # An adaptive filter's products of two signals are beyond the algebra.
+        self._arithmetic = self._filter.interface.weights is None
+
+    def check(self) -> Check:
+        try:
+            simulated = self._prove(self._netlist)
+        except Unproved as error:
+            return self._after(error)
+        if not simulated:
+            return self._passed(simulated)
+        try:
+            fault, _ = self._compare()
+        except Unproved:
+            if self._arithmetic:
+                return self._passed(simulated)
+            raise
+        return Check(Status.FAILED, fault) if fault else self._passed(simulated, described=True)
+
+    def _prove(self, netlist: Netlist) -> list[str]:
+        patience = 4 * (self._stored.cycles_per_sample + self._stored.latency) + 64
+        patience *= self._filter.channels * self._filter.rate.period[0]
+        simulated = prove(
+            netlist, self._filter, self._solver, patience=patience, arithmetic=self._arithmetic
+        )
+        return simulated if self._arithmetic else ["the arithmetic and its program", *simulated]
+
+    def _after(self, obstacle: Unproved) -> Check:
+        """Look for values that show a fault, where the proof against the reference stopped."""
+        try:
+            fault, described = self._compare()
+        except Unproved as error:
+            return self._undecided(obstacle, f", and {error}")
+        if fault:
+            return Check(Status.FAILED, fault)
+        if described is not self._netlist and not isinstance(obstacle, TooLarge):
+            try:
+                return self._passed(self._prove(described), described=True)
+            except Unproved as error:
+                obstacle = error
+        same = "It is the design that the manifest describes, register for register"
+        return self._undecided(obstacle, f". {same}")
+
+    def _undecided(self, obstacle: Unproved, remark: str) -> Check:
+        run = self._simulation
+        if run and run.status is Status.FAILED and isinstance(obstacle, Mismatch):
+            return Check(Status.FAILED, f"{obstacle}; in simulation, {run.detail}")
+        raise Unproved(f"{obstacle}{remark}")
+
+    def _compare(self) -> tuple[str | None, Netlist]:
+        """How the file departs from the design that the manifest describes, and that design."""
+        try:
+            hardware = emit_hardware(self._filter)
+        except (CheckError, InputError) as error:
+            raise Unproved(f"this release cannot build it again ({error})") from None
+        text = module_text(self._stored.folder, self._filter)
+        if text == hardware.text:
+            return None, self._netlist
+        described = parse_module(hardware.text, self._filter.name)
+        ranges = {wire.name: wire.range for wire in hardware.wires}
+        try:
+            fault = Comparison(self._netlist, described, ranges, self._solver).fault()
+        except Unproved as error:
+            raise Unproved(f"it is edited or from another release ({error}); {_REMEDY}") from None
+        # Another release may keep other things in registers of the same names.
+        if fault and _opening(hardware.text) not in text:
+            raise Unproved(f"it is from another release, or its heading is edited; {_REMEDY}")
+        return fault and f"in {self._file}, {fault}", described
+
+    def _passed(self, simulated: Sequence[str], *, described: bool = False) -> Check:
+        gives = "the reference's outputs for every input" if self._arithmetic else "one output"
+        each = "" if self._arithmetic else " for each input"
+        waits = "gaps" if "back-pressure" in simulated else "gaps and back-pressure"
+        detail = f"{self._file} is proved to give {gives}{each}, after any reset, with any {waits}"
+        if simulated:
+            held = "held to the manifest's design and simulated" if described else "simulated"
+            detail += f". Only {held}: {', '.join(simulated)}"
+        return Check(Status.PASSED, detail)
+
+
+def _opening(text: str) -> str:
+    """The comment that names the release, and says how the architecture works."""
+    return text.partition("`default_nettype")[0]

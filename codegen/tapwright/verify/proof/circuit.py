@@ -1,0 +1,217 @@
+"""A netlist as terms: what each output, register and memory port is, given the present state."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from tapwright.verify.proof.terms import Term, Terms, Unproved
+from tapwright_sim.netlist import READ, Bits, Cell, Memory, Netlist, Register, chunks, is_undefined
+from tapwright_sim.pieces import Piece, Words, key_of
+
+_ARITHMETIC = {"$add", "$sub", "$mul", "$and", "$or", "$xor"}
+# Each comparison as a test, whether its operands change places, and whether it is inverted.
+_COMPARISONS = {
+    "$eq": ("eq", False, False),
+    "$ne": ("eq", False, True),
+    "$lt": ("lt", False, False),
+    "$gt": ("lt", True, False),
+    "$ge": ("lt", False, True),
+    "$le": ("lt", True, True),
+}
+
+
+@dataclass(frozen=True)
+class Write:
+    address: Term
+    data: Term
+    enable: Term
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A memory. Only one that is never written has `words` that can be relied on."""
+
+    words: tuple[int | None, ...]
+    writes: tuple[Write, ...]
+
+
+class Circuit:
+    """`fields` cuts input ports into leaves of these widths, lowest first, named "port.0" and on.
+
+    With `split_shifts`, each bit of a shift register is a register of its own. `widths` gives
+    registers and memories the leaves of another module, where theirs differ in width.
+    """
+
+    def __init__(
+        self,
+        netlist: Netlist,
+        terms: Terms,
+        *,
+        fields: Mapping[str, Sequence[int]] | None = None,
+        split_shifts: bool = False,
+        widths: Mapping[str, int] | None = None,
+    ) -> None:
+        self.terms, self._netlist, self._widths = terms, netlist, widths or {}
+        self._memories = {memory.name: memory for memory in netlist.memories}
+        self._muxes = {
+            bit: (cell, place)
+            for cell in netlist.cells
+            if cell.type == "$mux"
+            for place, bit in enumerate(cell.output)
+        }
+        inputs: dict[str, Bits] = {}
+        for port, bits in netlist.inputs.items():
+            inputs |= _cut(port, bits, (fields or {}).get(port))
+        stored: dict[str, Bits] = {}
+        loads: dict[str, tuple[Bits, int | None]] = {}
+        for register in netlist.registers:
+            taken = register.name in stored or register.name in inputs
+            name = f"{register.name}#{key_of(register.q)}" if taken else register.name
+            split = split_shifts and self._shifts(register)
+            parts = _cut(name, register.q, [1] * len(register.q) if split else None)
+            stored |= parts
+            loads |= {part: (register.d, i if split else None) for i, part in enumerate(parts)}
+        leaves = [*inputs.items(), *stored.items()]
+        self._words = Words([bits for _, bits in leaves] + [cell.output for cell in netlist.cells])
+        self._values = {
+            key_of(bits): self._fitted(terms.leaf(name, self._widths.get(name, len(bits))), bits)
+            for name, bits in leaves
+        }
+        for cell in netlist.cells:
+            self._values[key_of(cell.output)] = self._cell(cell)
+
+        self.inputs = {name: self.word(bits) for name, bits in inputs.items()}
+        self.outputs = {name: self.word(bits) for name, bits in netlist.outputs.items()}
+        # What each register holds, and what it will hold after the clock.
+        self.present = {name: self.word(bits) for name, bits in stored.items()}
+        self.next = {
+            name: self.word(bits) if place is None else self._bit(self.word(bits), place)
+            for name, (bits, place) in loads.items()
+        }
+        self.memories = {name: self._storage(each) for name, each in self._memories.items()}
+
+    def word(self, bits: Bits) -> Term:
+        pieces = map(self._piece, reversed(self._words.split(bits)))
+        return reduce(lambda high, low: self.terms.concat(low, high), pieces)
+
+    def _fitted(self, term: Term, bits: Bits) -> Term:
+        return self.terms.resize(term, len(bits), signed=True)
+
+    def _piece(self, piece: Piece) -> Term:
+        if piece.source is None:
+            return self.terms.const(piece.start, piece.width)
+        part = self.terms.slice(self._values[piece.source], piece.start, piece.width)
+        return self.terms.resize(part, piece.width + piece.copies, signed=True)
+
+    def _shifts(self, register: Register) -> bool:
+        """Whether the top bit can take the bit below it."""
+        sources = [register.d[-1]] if len(register.q) > 1 else []
+        seen = set(sources)
+        while sources:
+            bit = sources.pop()
+            if bit == register.q[-2]:
+                return True
+            if bit in self._muxes:
+                cell, place = self._muxes[bit]
+                arms = {cell.inputs[pin][place] for pin in "AB"} - seen
+                seen |= arms
+                sources += arms
+        return False
+
+    def _bit(self, term: Term, place: int) -> Term:
+        if term.op != "mux":
+            return self.terms.slice(term, place, 1)
+        select, *arms = term.args
+        return self.terms.apply("mux", select, *(self._bit(arm, place) for arm in arms))
+
+    def _operand(self, cell: Cell, pin: str, width: int) -> Term:
+        return self.terms.resize(self.word(cell.inputs[pin]), width, signed=pin in cell.signed)
+
+    def _cell(self, cell: Cell) -> Term:
+        terms, width = self.terms, len(cell.output)
+        if cell.type in _ARITHMETIC:
+            return terms.apply(cell.type[1:], *(self._operand(cell, pin, width) for pin in "AB"))
+        match cell.type:
+            case "$pos":
+                return self._operand(cell, "A", width)
+            case "$not":
+                return terms.apply("not", self._operand(cell, "A", width))
+            case "$neg":
+                return terms.apply("sub", terms.const(0, width), self._operand(cell, "A", width))
+            case "$mux" | "$pmux":
+                result = self.word(cell.inputs["A"])
+                for bit, arm in zip(cell.inputs["S"], chunks(cell.inputs["B"], width), strict=True):
+                    if not is_undefined(arm):
+                        result = terms.apply("mux", self.word((bit,)), result, self.word(arm))
+                return result
+            case "$shl" | "$sshl" | "$shr" | "$sshr" | "$shiftx" | "$shift":
+                return self._shift(cell)
+        if cell.type == READ:
+            assert cell.memory is not None
+            address = self._address(self._memories[cell.memory], cell.inputs["A"])
+            stored = self._widths.get(cell.memory, width)
+            return self._fitted(terms.make("read", stored, address, name=cell.memory), cell.output)
+        return terms.resize(self._test(cell), width, signed=False)
+
+    def _shift(self, cell: Cell) -> Term:
+        terms, count = self.terms, self.word(cell.inputs["B"])
+        if cell.type.startswith("$shift") and "B" in cell.signed and count.op != "zext":
+            raise Unproved("it shifts by a count that can be negative")
+        width = max(len(cell.inputs["A"]), len(cell.output))
+        wide = max(width, count.width)
+        arithmetic = cell.type == "$sshr" and "A" in cell.signed
+        op = "shl" if cell.type.endswith("shl") else "ashr" if arithmetic else "lshr"
+        value = terms.resize(self._operand(cell, "A", width), wide, signed=arithmetic)
+        shifted = terms.apply(op, value, terms.resize(count, wide, signed=False))
+        return terms.slice(shifted, 0, len(cell.output))
+
+    def _test(self, cell: Cell) -> Term:
+        terms = self.terms
+        if cell.type in _COMPARISONS:
+            op, swapped, inverted = _COMPARISONS[cell.type]
+            width = max(map(len, cell.inputs.values()))
+            a, b = (self._operand(cell, pin, width) for pin in ("BA" if swapped else "AB"))
+            test = terms.apply(op if op == "eq" else "slt" if cell.signed else "ult", a, b)
+            return terms.apply("not", test) if inverted else test
+        words = [self.word(bits) for bits in cell.inputs.values()]
+        match cell.type:
+            case "$reduce_or" | "$reduce_bool":
+                return terms.truth(*words)
+            case "$reduce_and":
+                return terms.apply("not", terms.truth(terms.apply("not", *words)))
+            case "$logic_not":
+                return terms.apply("not", terms.truth(*words))
+            case "$logic_and" | "$logic_or":
+                return terms.apply(cell.type.removeprefix("$logic_"), *map(terms.truth, words))
+        raise Unproved(f"it has an operator that the proof does not follow ({cell.type[1:]})")
+
+    def _address(self, memory: Memory, bits: Bits) -> Term:
+        address = self.word(bits)
+        if not memory.offset:
+            return address
+        return self.terms.apply("sub", address, self.terms.const(memory.offset, address.width))
+
+    def _storage(self, memory: Memory) -> Storage:
+        writes = []
+        for port in memory.writes:
+            enables = self.word(port.enable)
+            enable, *others = {self._bit(enables, place) for place in range(enables.width)}
+            if others:
+                raise Unproved(f"it writes parts of the words of {memory.name}")
+            writes.append(Write(self._address(memory, port.address), self.word(port.data), enable))
+        words = (
+            None if writes or "x" in word else int("".join(map(str, reversed(word))), 2)
+            for word in memory.init
+        )
+        return Storage(tuple(words), tuple(writes))
+
+
+def _cut(name: str, bits: Bits, widths: Sequence[int] | None) -> dict[str, Bits]:
+    if widths is None:
+        return {name: bits}
+    parts, low = {}, 0
+    for place, width in enumerate(widths):
+        if width:
+            parts[f"{name}.{place}"] = bits[low : low + width]
+        low += width
+    return parts

@@ -1,0 +1,226 @@
+"""The reference's outputs as forms of the inputs, from the manifest's integers alone.
+
+Time counts input transfers, so interleaved channels are one stream read with a stride.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import assert_never
+
+from tapwright.base.formats import Overflow, Rounding
+from tapwright.base.interval import Interval
+from tapwright.bounds.ladder import ladder_ranges, ladder_sum_range
+from tapwright.model.filter import Filter
+from tapwright.model.fixed import FixedFir, FixedLaguerre, Linear
+from tapwright.model.input_stage import Start
+from tapwright.verify.proof.forms import Algebra, Form, Part, Symbol, Value, affine
+from tapwright.verify.proof.lemmas import Lemmas
+from tapwright.verify.proof.terms import Unproved
+
+
+class Expected(ABC):
+    """A subclass gives the core's sum. A lane is one of the channels within a transfer."""
+
+    # The frames after which no sum reaches back to the reset.
+    memory: int
+
+    def __init__(self, filter: Filter, fixed: Linear, algebra: Algebra, lemmas: Lemmas) -> None:
+        self._fixed, self._algebra, self._lemmas = fixed, algebra, lemmas
+        self._rate, self.stride = filter.rate, filter.interface.interleaved
+        self._lanes = range(filter.interface.input.lanes)
+        self._inputs: dict[tuple[int, int], Value] = {}
+        self._streams: dict[str, Callable[[int], Value]] = {}
+        self.is_recursive = fixed.is_recursive
+        # The transfers that fix what the past is taken to have been.
+        self.past_known = self.stride * (fixed.input_stage.start is Start.FIRST_SAMPLE)
+        if fixed.offset:
+            raise Unproved("the proof does not follow an offset")
+
+    @abstractmethod
+    def _sum(self, lane: int, time: int, branch: int) -> Value:
+        """The core's sum whose newest input came at this time."""
+
+    def arrive(self, time: int) -> list[Value]:
+        """The codes of this transfer. What they lead to is defined before the module forms it."""
+        for lane in self._lanes:
+            self._core_input(lane, time)
+        return [self._x(lane, time) for lane in self._lanes]
+
+    def output(self, transfer: int) -> list[tuple[Value, Value]]:
+        """For each lane, the code and the sum that is requantized to it."""
+        frame, channel = divmod(transfer, self.stride)
+        newest, branch = self._rate.source(frame)
+        sums = [self._sum(lane, newest * self.stride + channel, branch) for lane in self._lanes]
+        return [(self._requantized(total), total) for total in sums]
+
+    def resolve(self, symbol: Symbol, time: int) -> Value:
+        """What a sample is at a time that may be at or before the reset."""
+        if symbol.name not in self._streams:
+            raise Unproved("a register keeps a value from the start for ever")
+        return self._streams[symbol.name](time)
+
+    def _sample(self, name: str, time: int, values: Interval) -> Form:
+        """The first frame has names of its own: what holds of it does not hold at other times."""
+        return self._algebra.sample(f"{name}@{time}" if time < self.stride else name, time, values)
+
+    def _x(self, lane: int, time: int) -> Value:
+        self._streams.setdefault(f"x {lane}", lambda time: self._x(lane, time))
+        if time < 0:
+            return self._x(lane, time % self.stride) if self.past_known else 0
+        return self._sample(f"x {lane}", time, self._fixed.input.codes)
+
+    def _core_input(self, lane: int, time: int) -> Value:
+        if (lane, time) not in self._inputs:
+            plain = self._fixed.input_stage.is_plain
+            self._inputs[lane, time] = (self._x if plain else self._step)(lane, time)
+        return self._inputs[lane, time]
+
+    def _step(self, lane: int, time: int) -> Value:
+        algebra, stage, reach = self._algebra, self._fixed.input_stage, self._fixed.core.input.codes
+        self._streams.setdefault(f"step {lane}", lambda time: self._core_input(lane, time))
+        step = difference = algebra.minus(self._x(lane, time), self._x(lane, time - self.stride))
+        if type(difference) is not Form:
+            return difference
+        if (turn := stage.turn) and (modulus := stage.modulus):
+            forward = algebra.negative(affine(step, 1, -turn.low))
+            back = algebra.negative(affine(step, -1, turn.high))
+            step = algebra.sum(step, affine(forward, modulus), affine(back, -modulus))
+        if (step := self._clipped(step, reach)) == difference:
+            return difference
+        sample = self._sample(f"step {lane}", time, reach)
+        self._lemmas.define(sample, step, difference)
+        return sample
+
+    def _clipped(self, value: Value, reach: Interval) -> Value:
+        algebra = self._algebra
+        held = algebra.choose(algebra.negative(affine(value, 1, -reach.low)), value, reach.low)
+        return algebra.choose(algebra.negative(affine(value, -1, reach.high)), held, reach.high)
+
+    def _requantized(self, total: Value) -> Value:
+        fixed, shift = self._fixed, self._fixed.last_shift
+        if shift > 0:
+            value = self._rounded(total, shift, fixed.rounding)
+        else:
+            value = affine(total, 1 << -shift)
+        if fixed.overflow is Overflow.WRAP:
+            return self._algebra.wrapped(value, fixed.output.bits, signed=fixed.output.signed)
+        return self._clipped(value, fixed.output.codes)
+
+    def _rounded(self, total: Value, shift: int, rounding: Rounding) -> Value:
+        algebra, half = self._algebra, 1 << (shift - 1)
+        offset: Value
+        match rounding:
+            case Rounding.FLOOR:
+                offset = 0
+            case Rounding.CEIL:
+                offset = 2 * half - 1
+            case Rounding.TOWARD_ZERO:
+                up = algebra.product(algebra.negative(total), algebra.inexact(total, shift))
+                return algebra.sum(algebra.floor(total, shift), up)
+            case Rounding.HALF_UP:
+                offset = half
+            case Rounding.HALF_EVEN:
+                offset = affine(algebra.inexact(algebra.floor(total, shift), 1), 1, half - 1)
+            case Rounding.HALF_AWAY:
+                offset = affine(algebra.negative(total), -1, half)
+            case _:
+                assert_never(rounding)
+        return algebra.floor(algebra.sum(total, offset), shift)
+
+
+class _Fir(Expected):
+    def __init__(self, filter: Filter, fixed: FixedFir, algebra: Algebra, lemmas: Lemmas) -> None:
+        super().__init__(filter, fixed, algebra, lemmas)
+        self._core = fixed.core
+        self.memory = len(fixed.branches[0]) + 1
+
+    def _sum(self, lane: int, time: int, branch: int) -> Value:
+        core, faithful = self._core, self._core.faithful
+        products: list[Value] = [faithful.bias if faithful else 0]
+        for age, tap in enumerate(range(branch, len(core.codes), core.rate.up)):
+            code, drop = core.codes[tap], faithful.drops[tap] if faithful else 0
+            product = affine(self._core_input(lane, time - age * self.stride), abs(code))
+            products.append(affine(self._algebra.floor(product, drop), _sign(code) << drop))
+        return self._algebra.sum(*products)
+
+
+class _Ladder(Expected):
+    """The ranges of the states, of their differences and of their sums are those of `bounds`."""
+
+    def __init__(
+        self, filter: Filter, fixed: FixedLaguerre, algebra: Algebra, lemmas: Lemmas
+    ) -> None:
+        super().__init__(filter, fixed, algebra, lemmas)
+        self._core = fixed.core
+        self._ladder = fixed.core.ladder
+        self._ranges = ladder_ranges(self._ladder, self._core.input.codes)
+        self._known: dict[tuple[int, int], list[Value]] = {}
+        # For a sample that is a state but for a factor: the lane, the section and the factor.
+        self._sections: dict[Symbol, tuple[int, int, int]] = {}
+        self.memory = 2 if self._ladder.pole_code else self._ladder.sections + 1
+        algebra.bound = self._bound
+
+    def arrive(self, time: int) -> list[Value]:
+        for lane in self._lanes:
+            self._states(lane, time)
+        return super().arrive(time)
+
+    def _sum(self, lane: int, time: int, branch: int) -> Value:
+        return self._algebra.sum(*map(affine, self._states(lane, time), self._core.codes))
+
+    def _states(self, lane: int, time: int) -> list[Value]:
+        algebra, ladder = self._algebra, self._ladder
+        if time < 0:
+            return [0] * ladder.sections
+        if (lane, time) in self._known:
+            return self._known[lane, time]
+        states: list[Value] = []
+        below: Value = 0
+        below_before = affine(self._core_input(lane, time), 1 << ladder.guard_bits)
+        for m, before in enumerate(self._states(lane, time - self.stride)):
+            difference = algebra.minus(before, below)
+            algebra.assume(difference, self._ranges.differences[m])
+            below = below_before
+            if type(difference) is Form and ladder.pole_code:
+                product = affine(difference, abs(ladder.pole_code))
+                product = self._rounded(product, ladder.pole_frac, Rounding.TOWARD_ZERO)
+                value = algebra.sum(below_before, affine(product, _sign(ladder.pole_code)))
+                below = self._sample(f"v{m} {lane}", time, self._ranges.states[m])
+                self._lemmas.define(below, value, difference)
+            # Only at the start can a state be a plain multiple of the input.
+            if len(parts := list(algebra.parts(below))) == 1:
+                symbol, when, weight = parts[0]
+                if when == time and (below != below_before or time < self.stride):
+                    self._sections[symbol] = lane, m, weight
+            states.append(below)
+            below_before = before
+        self._known[lane, time] = states
+        return states
+
+    def _bound(self, parts: list[Part]) -> Interval | None:
+        """The range of a weighted sum of the states of one lane at one time."""
+        time, places = parts[0][1], self._sections
+        found = [places[symbol] for symbol, when, _ in parts if when == time and symbol in places]
+        if len(found) < len(parts) or len({lane for lane, _, _ in found}) > 1:
+            return None
+        common = max(scale for _, _, scale in found)
+        codes = [0] * (1 + max(section for _, section, _ in found))
+        for (_, section, scale), (_, _, weight) in zip(found, parts, strict=True):
+            codes[section] += weight * common // scale
+        ladder = replace(self._ladder, sections=len(codes))
+        values = ladder_sum_range(ladder, tuple(codes), self._core.input.codes)
+        return Interval(-(-values.low // common), values.high // common)
+
+
+def _sign(code: int) -> int:
+    return 1 if code >= 0 else -1
+
+
+def expected_of(filter: Filter, algebra: Algebra, lemmas: Lemmas) -> Expected:
+    match fixed := filter.fixed:
+        case FixedFir():
+            return _Fir(filter, fixed, algebra, lemmas)
+        case FixedLaguerre():
+            return _Ladder(filter, fixed, algebra, lemmas)
+    raise Unproved(f'the proof has no definition of the kind "{filter.kind}"')

@@ -1,0 +1,155 @@
+"""What each term computes when its arguments are forms.
+
+A word is known bits, or a form that has the same low bits, or None where nothing is known. No
+width is assumed to be enough: a sum that can overflow keeps the floor that says so.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from tapwright.verify.proof.forms import Algebra, Form, Kind, Value, affine, constant_of, later
+from tapwright.verify.proof.lemmas import Lemmas
+from tapwright.verify.proof.terms import Term, centred
+
+Word = Value | None
+
+# Each operation on known bits a and b, in Python. `half` is the weight of the sign of a.
+ON_BITS = {
+    "slice": "{a} >> {number} & {mask}",
+    "zext": "{a}",
+    "sext": "({a} ^ {half}) - {half} & {mask}",
+    "concat": "{a} | {b} << {bits}",
+    "add": "{a} + {b} & {mask}",
+    "sub": "{a} - {b} & {mask}",
+    "mul": "{a} * {b} & {mask}",
+    "not": "{a} ^ {mask}",
+    "and": "{a} & {b}",
+    "or": "{a} | {b}",
+    "xor": "{a} ^ {b}",
+    "shl": "{a} << min({b}, {bits}) & {mask}",
+    "lshr": "{a} >> {b}",
+    "ashr": "({a} ^ {half}) - {half} >> {b} & {mask}",
+    "any": "1 if {a} else 0",
+    "eq": "1 if {a} == {b} else 0",
+    "ult": "1 if {a} < {b} else 0",
+    "slt": "1 if {a} ^ {half} < {b} ^ {half} else 0",
+}
+
+
+def on_bits(term: Term, a: str, b: str = "") -> str:
+    bits, mask = term.args[0].width, (1 << term.width) - 1
+    fields = {"number": term.number, "mask": mask, "bits": bits, "half": 1 << (bits - 1)}
+    return ON_BITS[term.op].format(a=a, b=b, **fields)
+
+
+@cache
+def _compiled(expression: str) -> Callable[..., int]:
+    function: Callable[..., int] = eval(f"lambda a, b=0: {expression}")
+    return function
+
+
+class WordAlgebra:
+    def __init__(self, algebra: Algebra, lemmas: Lemmas) -> None:
+        self._algebra, self._lemmas = algebra, lemmas
+        self._functions: dict[object, Callable[..., Word]] = {}
+
+    def function(self, term: Term) -> Callable[..., Word]:
+        """The term's operation. It remembers its results, whatever the time of the arguments."""
+        key = (term.op, term.width, term.number, *(arg.width for arg in term.args))
+        if key not in self._functions:
+            self._functions[key] = self._remembering(term)
+        return self._functions[key]
+
+    def _remembering(self, term: Term) -> Callable[..., Word]:
+        results: dict[object, Word] = {}
+        new = tuple.__new__  # the proof's inner loop: Form(...) takes twice as long
+
+        def apply(*args: Any) -> Word:
+            time = None
+            key: list[Any] = []
+            for arg in args:
+                if type(arg) is Form:
+                    if time is None:
+                        time = arg[1]
+                    key += (arg[0], arg[1] - time, arg[2], arg[3])
+                else:
+                    key.append(arg)
+            try:
+                result = results[tuple(key)]
+            except KeyError:
+                result = self._compute(term, *(later(arg, -(time or 0)) for arg in args))
+                results[tuple(key)] = result
+            if type(result) is Form:
+                return new(Form, (result[0], result[1] + (time or 0), result[2], result[3]))
+            return result
+
+        return apply
+
+    def _compute(self, term: Term, *args: Value) -> Word:
+        if term.op != "mux" and Form not in map(type, args):
+            return _compiled(on_bits(term, "a", "b"))(*args)
+        value = self._value(term, *args)
+        if type(value) is not Form:
+            return None if value is None else constant_of(value) % (1 << term.width)
+        return value if term.op == "slice" else self._tidied(value, term.width)
+
+    def _tidied(self, value: Form, bits: int) -> Value:
+        """Without the functions that only change bits above the word."""
+        algebra = self._algebra
+        tidy: Value = value._replace(constant=centred(value.constant, bits))
+        if not value.shape.is_linear:
+            parts = list(algebra.parts(value))
+            kept = [part for part in parts if part[2] % (1 << bits) or part[0].kind is Kind.SAMPLE]
+            if len(kept) < len(parts):
+                tidy = algebra.join(kept, constant_of(tidy))
+        tidy = self._lemmas.recognize(tidy, bits)
+        return tidy if type(tidy) is Form else constant_of(tidy) % (1 << bits)
+
+    def _value(self, term: Term, a: Value, b: Value = 0, c: Value = 0) -> Word:
+        algebra, bits = self._algebra, term.args[0].width
+
+        def exact(value: Value, *, signed: bool = False) -> Value:
+            return algebra.wrapped(value, bits, signed=signed)
+
+        def small(value: Value) -> Value:
+            return value if type(value) is Form else centred(constant_of(value), term.width)
+
+        match term.op:
+            case "slice":
+                return algebra.floor(a, term.number)
+            case "zext" | "sext":
+                return exact(a, signed=term.op == "sext")
+            case "concat":
+                return algebra.sum(exact(a), affine(b, 1 << bits))
+            case "add":
+                return algebra.sum(a, b)
+            case "sub":
+                return algebra.minus(a, b)
+            case "mul":
+                return algebra.product(small(a), small(b))
+            case "not":
+                return affine(a, -1, -1)
+            case "mux":
+                return algebra.choose(exact(a), small(b), small(c))
+            case "any":
+                return algebra.inexact(a, bits)
+            case "eq":
+                return affine(algebra.inexact(algebra.minus(a, b), bits), -1, 1)
+            case "ult" | "slt":
+                left, right = (exact(each, signed=term.op == "slt") for each in (a, b))
+                return algebra.negative(algebra.minus(left, right))
+            case "and" | "or" | "xor" if bits == 1:
+                both = algebra.product(exact(a), exact(b))
+                either = algebra.minus(algebra.sum(exact(a), exact(b)), both)
+                return {"and": both, "or": either, "xor": algebra.sum(a, b)}[term.op]
+            case "and" | "xor" if (1 << bits) - 1 in (a, b) or 0 in (a, b):
+                mask, other = (b, a) if type(a) is Form else (a, b)
+                if term.op == "and":
+                    return other if mask else 0
+                return affine(other, -1, -1) if mask else other
+            case "shl" if type(b) is not Form:
+                return affine(a, 1 << min(constant_of(b), bits))
+            case "lshr" | "ashr" if type(b) is not Form:
+                return algebra.floor(exact(a, signed=term.op == "ashr"), min(constant_of(b), bits))
+        return None
