@@ -39,7 +39,7 @@ def test_the_manifest_keeps_the_contract(built):
         "delay": None,
         "output_scale": 1,
         "error_bound_lsb": 0.5,
-        "checks": {"c": "passed", "hdl": "passed"},
+        "checks": {"c": "passed", "hdl": "passed", "proof": "passed"},
     }
     assert {key: manifest[key] for key in expected} == expected
     assert manifest["verilog"]["cycles_per_sample"] == 1
@@ -62,7 +62,10 @@ def test_every_starter_builds_cleanly(kind, tmp_path, monkeypatch):
     tapwright_command("init", kind, "-o", "spec.toml")
     result = tapwright_command("build", "spec.toml", "--json")
     manifest = json.loads(result.out)
-    assert (manifest["kind"], manifest["checks"]) == (kind, {"c": "passed", "hdl": "passed"})
+    assert (manifest["kind"], manifest["checks"]) == (
+        kind,
+        {"c": "passed", "hdl": "passed", "proof": "passed"},
+    )
     assert "warning" not in result.err
     assert tapwright.load_filter(f"build/{manifest['name']}") == tapwright.quantize_filter(
         "spec.toml"
@@ -80,14 +83,14 @@ def test_a_vendor_file_builds_and_verifies(tmp_path):
         -581,
         65536,
     )
-    assert manifest["checks"] == {"c": "passed", "hdl": "passed"}
+    assert manifest["checks"] == {"c": "passed", "hdl": "passed", "proof": "passed"}
 
 
 def test_unverified_is_not_passed(tmp_path):
     manifest = json.loads(
         (build_from(tmp_path, SMOOTHER, "--no-verify") / "smoother.json").read_text()
     )
-    assert manifest["checks"] == {"c": "not checked", "hdl": "not checked"}
+    assert manifest["checks"] == {"c": "not checked", "hdl": "not checked", "proof": "not checked"}
 
 
 def test_verify_passes_a_moved_folder_and_writes_waveforms(folder, tmp_path):
@@ -135,7 +138,7 @@ def test_a_failed_check_leaves_the_folder(folder, tmp_path, monkeypatch):
     assert re.search(
         r'sample \d+ of stimulus ".*" differs: .* gave -?\d+, the reference', result.err
     )
-    assert json.loads(result.out)["checks"] == {"c": "failed", "hdl": "passed"}
+    assert json.loads(result.out)["checks"] == {"c": "failed", "hdl": "passed", "proof": "passed"}
     assert contents(folder) == before
 
 

@@ -47,7 +47,7 @@ def random_spec(seed):
 def test_every_implementation_gives_the_defined_bits(seed, tmp_path):
     need_compiler()
     result = tapwright.build(random_spec(seed), tmp_path)
-    assert result.manifest["checks"] == {"c": "passed", "hdl": "passed"}
+    assert result.manifest["checks"] == {"c": "passed", "hdl": "passed", "proof": "passed"}
     run([need_tool("iverilog"), "-g2005", "dut_tb.v", "dut.v"], tmp_path)
     assert "PASS" in run([need_tool("vvp"), "a.out"], tmp_path)
 

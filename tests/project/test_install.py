@@ -36,7 +36,7 @@ def assert_installs_and_builds(requirement, folder):
         "sys.exit(cli.main(['build', 'spec.toml', '--json']))"
     )
     manifest = json.loads(run([sys.executable, "-c", script], folder, PYTHONPATH=str(site)))
-    assert manifest["checks"] == {"c": "passed", "hdl": "passed"}
+    assert manifest["checks"] == {"c": "passed", "hdl": "passed", "proof": "passed"}
     assert (site / "bin" / "tapwright").exists()
 
 

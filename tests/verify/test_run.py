@@ -26,7 +26,11 @@ def test_an_edit_to_the_vhdl_fails_its_check_alone(tmp_path):
     need_tool("ghdl")
     path = built(tmp_path, "verilog", "vhdl") / "dut.vhd"
     path.write_text(path.read_text().replace("2973", "2972"))
-    assert statuses(tmp_path) == {"hdl": Status.PASSED, "vhdl": Status.FAILED}
+    assert statuses(tmp_path) == {
+        "hdl": Status.PASSED,
+        "proof": Status.PASSED,
+        "vhdl": Status.FAILED,
+    }
 
 
 @pytest.mark.parametrize("name", ["buffer", "x_"])

@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from tapwright.base.arrays import Codes
 
 # Each check's key in the manifest, and its name for people.
-CHECK_LABELS = {"c": "C", "hdl": "Verilog", "vhdl": "VHDL", "c_target": "Tuned C"}
+CHECK_LABELS = {
+    "c": "C",
+    "hdl": "Verilog",
+    "proof": "Proof",
+    "vhdl": "VHDL",
+    "c_target": "Tuned C",
+}
 
 
 class Status(StrEnum):

@@ -26,7 +26,7 @@ def verify_folder(folder: PathLike, *, vcd: PathLike | None = None) -> dict[str,
 
     Returns:
         A check for each of the build's languages: "c" (and for a Cortex-M target "c_target"),
-        "hdl" for the Verilog, and "vhdl". A failure is returned, not raised.
+        "hdl" and "proof" for the Verilog, and "vhdl". A failure is returned, not raised.
 
     Raises:
         InputError: `folder` holds no build; or `vcd` cannot be written, or there is only C.
@@ -53,8 +53,10 @@ def run_checks(stored: Stored, cases: Sequence[Case], vcd: Path | None = None) -
             started["vhdl"] = pool.submit(check_vhdl, folder, filter, cases, vcd=vhdl_vcd, **timing)
         if "hdl" in names:
             from tapwright.verify.hdl.check import check_hdl  # Amaranth is slow to import
+            from tapwright.verify.proof.check import check_proof
 
             checks["hdl"] = check_hdl(folder, filter, cases, vcd=vcd, **timing)
+            checks["proof"] = check_proof(stored, checks["hdl"])
         checks |= {name: check.result() for name, check in started.items()}
     if "c_target" in names:
         checks["c_target"] = check_c_target(folder, filter, c_cases)
@@ -67,7 +69,8 @@ def skipped_checks(filter: Filter) -> dict[str, Check]:
 
 
 def _check_names(filter: Filter) -> list[str]:
-    languages = {"c": Language.C, "hdl": Language.VERILOG, "vhdl": Language.VHDL}
+    languages = {"c": Language.C, "hdl": Language.VERILOG, "proof": Language.VERILOG}
+    languages["vhdl"] = Language.VHDL
     if filter.c.target is not CTarget.PORTABLE:
         languages["c_target"] = Language.C
     return [name for name, language in languages.items() if language in filter.languages]

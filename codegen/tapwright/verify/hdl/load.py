@@ -1,5 +1,6 @@
 """Reads a built folder's module, and makes sure that it has a filter's ports."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from tapwright.base.errors import CheckError, MissingToolError, progress
@@ -18,10 +19,16 @@ def module_text(folder: Path, filter: Filter) -> str:
         raise CheckError(reason) from None
 
 
+@lru_cache(maxsize=2)
+def parse_module(text: str, name: str) -> Netlist:
+    """Remembered, since the simulation and the proof read the same text."""
+    return parse(text, name, progress=progress)
+
+
 def load_module(folder: Path, filter: Filter) -> Netlist:
     """`NAME.v` as it is on disk. Raises `CheckError` where the file is at fault."""
     try:
-        netlist = parse(module_text(folder, filter), filter.name, progress=progress)
+        netlist = parse_module(module_text(folder, filter), filter.name)
         # The netlist keeps its clock apart from its inputs.
         ports = [port for port in filter.interface.ports if port.name != "clk"]
         _check_ports("input", netlist.inputs, [port for port in ports if port.is_input])

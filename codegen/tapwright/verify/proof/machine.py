@@ -204,7 +204,9 @@ class Machine:
         self._ready_slot = self._control.index(ready_slot) if ready_slot in self._control else None
         head = [f"[{', '.join(f't{term.index}_0' for term in self._given)}] = inputs"]
         for part, group in (("control", self._control), ("data", self._stored)):
-            head.append(f"[{', '.join(f't{t.index}_{age + 1}' for t, age in group)}] = state.{part}")
+            head.append(
+                f"[{', '.join(f't{t.index}_{age + 1}' for t, age in group)}] = state.{part}"
+            )
             body.append(f"state.{part} = ({''.join(f't{t.index}_{age}, ' for t, age in group)})")
         lines = [*head, "rams = state.memories", *body, f"return ({', '.join(results)},)"]
         source = "def step(state, inputs, levels):\n" + "".join(f" {line}\n" for line in lines)
