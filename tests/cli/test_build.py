@@ -95,7 +95,7 @@ def test_unverified_is_not_passed(tmp_path):
 
 def test_verify_passes_a_moved_folder_and_writes_waveforms(folder, tmp_path):
     result = tapwright_command("verify", folder, "--vcd", tmp_path / "waves.vcd")
-    assert result.out.count("passed") == 2
+    assert result.out.count("passed") == 3
     assert "m_axis_tdata" in (tmp_path / "waves.vcd").read_text()
 
 
@@ -106,9 +106,9 @@ def test_verify_passes_a_moved_folder_and_writes_waveforms(folder, tmp_path):
         ("smoother.c", r"16384|0x4000", "16383", "C"),
         ("smoother.c", r"-= 12124", "+= 12124", "C"),
         ("smoother.h", r"int16_t smoother_input_t", "int8_t smoother_input_t", "C"),
-        ("smoother.v", r"(tap1 <= [^;]*?) ([+-]) ", r"\1 ^ ", "Verilog"),
-        ("smoother.v", r"(reg signed \[)\d+(:0\] +tap2)", r"\g<1>20\2", "Verilog"),
-        ("smoother.json", r"27197", "27196", "C|Verilog"),
+        ("smoother.v", r"(tap1 <= [^;]*?) ([+-]) ", r"\1 ^ ", "Verilog|Proof"),
+        ("smoother.v", r"(reg signed \[)\d+(:0\] +tap2)", r"\g<1>20\2", "Verilog|Proof"),
+        ("smoother.json", r"27197", "27196", "C|Verilog|Proof"),
     ],
 )
 def test_verify_fails_on_an_altered_file(folder, name, pattern, replacement, failing):
