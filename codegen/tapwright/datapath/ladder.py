@@ -49,7 +49,7 @@ class Feedback:
 
 @dataclass(frozen=True)
 class LadderSection:
-    # The register that keeps v(m-1)[n-1]. The first section has none.
+    # Catches v(m-1)[n-1] as the section below replaces it. The first section has none.
     delay: Node | None
     # None where the pole is zero.
     feedback: Feedback | None
@@ -61,11 +61,7 @@ class LadderSection:
     @property
     def loop_nodes(self) -> tuple[Node, ...]:
         wires = (self.feedback.difference, *self.feedback.nodes) if self.feedback else ()
-        return (*wires, *self.state_nodes)
-
-    @property
-    def state_nodes(self) -> tuple[Node, ...]:
-        return (self.update, self.delay) if self.delay else (self.update,)
+        return (*wires, self.update)
 
 
 @dataclass(frozen=True)
@@ -140,8 +136,8 @@ def _recurrence(
     feed = read(below, inverted=negative, shift=ladder.guard_bits)
     if m:
         name = net_name(f"v{m - 1}_before", negative)
-        before = Net(name, below.range, state.stage, NetType.STATE, negative)
-        delay = Node(before, read(below, inverted=negative), reset=-negative)
+        before = Net(name, below.range, below.stage, NetType.PIPELINE, negative)
+        delay = Node(before, read(below, inverted=negative))
         feed = read(before, inverted=negative)
     product = read(feedback.product, drop=feedback.frac) if feedback else None
     invert = negative != state.inverted

@@ -1,7 +1,7 @@
 """A shift-and-add datapath, down to the bit: the RTL is a transcription of these nodes."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from tapwright.base.interval import Interval
@@ -83,6 +83,11 @@ class Node:
     @property
     def operands(self) -> tuple[Operand, ...]:
         return tuple(side for side in (self.left, self.right) if isinstance(side, Operand))
+
+    def with_operands(self, change: Callable[[Operand], Operand]) -> "Node":
+        changed = {operand: change(operand) for operand in self.operands}
+        left = next((new for old, new in changed.items() if old is self.left), self.left)
+        return replace(self, left=left, right=self.right and changed[self.right])
 
 
 def count_adders(nodes: Iterable[Node]) -> int:

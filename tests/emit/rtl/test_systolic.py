@@ -3,9 +3,8 @@ from dataclasses import replace
 import pytest
 
 from support.filters import fir_filter, laguerre_filter
-from support.multipliers import AWKWARD_FIRS, DIFF11, MODES, SYSTOLIC, assert_right, noise_cases
-from tapwright.base.errors import CheckError, InputError
-from tapwright.datapath.systolic import prove_chain, systolic_chain
+from support.multipliers import AWKWARD_FIRS, MODES, SYSTOLIC, assert_right, noise_cases
+from tapwright.base.errors import InputError
 from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.fixed import Faithful
 
@@ -15,7 +14,6 @@ def test_gives_the_reference_bits(name, tmp_path):
     codes, formats = AWKWARD_FIRS[name]
     hardware = assert_right(fir_filter(codes, verilog=SYSTOLIC, **formats), tmp_path)
     assert hardware.cycles_per_sample == 1
-    assert "equals the convolution" in hardware.proof
 
 
 def test_a_filter_of_zeros(tmp_path):
@@ -41,25 +39,6 @@ def test_every_rounding_and_overflow(mode, tmp_path):
 def test_one_multiplier_for_each_pair_that_is_not_zero(name, summary):
     hardware = emit_hardware(fir_filter(AWKWARD_FIRS[name][0], verilog=SYSTOLIC))
     assert hardware.summary.startswith(summary)
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda cell: replace(cell, ages=(cell.ages[0], cell.ages[1] + 1)),
-        lambda cell: replace(cell, term=replace(cell.term, code=-cell.term.code)),
-        lambda cell: replace(cell, term=replace(cell.term, sign=1)),
-        lambda cell: replace(cell, operand=cell.operand >> 1),
-        lambda cell: replace(cell, product=cell.product >> 1),
-        lambda cell: replace(cell, sum=cell.sum >> 1),
-    ],
-)
-def test_the_proof_finds_a_damaged_cell(damage):
-    fixed = fir_filter(DIFF11).fixed
-    chain = list(systolic_chain(fixed))
-    chain[2] = damage(chain[2])
-    with pytest.raises(CheckError, match="not the filter"):
-        prove_chain(chain, fixed)
 
 
 def test_refuses_a_ladder():

@@ -7,6 +7,7 @@ from tapwright.bounds.sums import sum_range
 from tapwright.datapath.serial import warn_of_idle_multipliers
 from tapwright.datapath.serial_ladder import SharedLadder, share_ladder
 from tapwright.emit.rtl.cast import any_set
+from tapwright.emit.rtl.delay_lines import counter, following
 from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.pipeline import Pipeline, addend
 from tapwright.emit.rtl.rom import rom
@@ -16,6 +17,7 @@ from tapwright.model.rtl.expressions import (
     Expr,
     Memory,
     Signal,
+    all_of,
     concatenate,
     mux,
     product,
@@ -36,8 +38,10 @@ _PIPELINE_CLOCKS = 5  # of the latency, apart from the sections, the handovers a
 @dataclass(frozen=True, kw_only=True)
 class _Control:
     phase: Signal
-    read_index: Signal
     write_index: Signal
+    # Into the states of all channels. With one channel they are the indexes.
+    read_address: Signal
+    write_address: Signal
     written: Signal
 
 
@@ -57,10 +61,15 @@ class _Lane:
 
 
 def emit_serial_ladder(filter: Filter, fixed: FixedLaguerre) -> Core:
-    plan = share_ladder(fixed, filter.verilog.multipliers)
+    multipliers = filter.verilog.multipliers
+    if budget := filter.verilog.clocks_per_sample:
+        multipliers = -(
+            -fixed.ladder.sections // max((budget - _REST_CLOCKS) // _SECTION_CLOCKS, 1)
+        )
+    plan = share_ladder(fixed, multipliers)
     sections, lanes = fixed.ladder.sections, len(plan.lanes)
     cycles = _SECTION_CLOCKS * len(plan.lanes[0].sections) + _REST_CLOCKS
-    warn_of_idle_multipliers(filter.verilog.multipliers, lanes, cycles)
+    warn_of_idle_multipliers(multipliers, lanes, cycles)
 
     m = Pipeline(filter)
     (x,) = m.inputs
@@ -119,6 +128,14 @@ def _control(m: Pipeline, index: int, sections: int, below: _Lane | None) -> _Co
     bits = max((sections - 1).bit_length(), 1)
     read, write = (signal(f"{port}_index{index}", bits) for port in ("read", "write"))
     m.declare(read, write)
+    counters = [(_READ, read, sections), (_FETCH, write, sections)]
+    read_address, write_address, words = read, write, sections * m.filter.channels
+    if m.filter.channels > 1:
+        m.comment("The states of channel 0 come first in the RAM, then those of channel 1.")
+        read_address = counter(m, f"read_address{index}", words)
+        write_address = counter(m, f"write_address{index}", words)
+        counters += [(_READ, read_address, words), (_FETCH, write_address, words)]
+    is_last_channel = write_address.equals(words - 1) if m.filter.channels > 1 else None
     m.comment("A RAM cannot be cleared in one clock, so states count as zero until it is written.")
     written = m.register(f"written{index}")
     if below is None:
@@ -133,14 +150,23 @@ def _control(m: Pipeline, index: int, sections: int, below: _Lane | None) -> _Co
             m.advance,
             assign(phase, concatenate(phase.resize(phase.bits - 1), begins)),
             (
-                when(phase.bit(step), assign(each, mux(each.equals(sections - 1), 0, each + 1)))
-                for step, each in ((_READ, read), (_FETCH, write))
+                when(phase.bit(step), assign(each, following(each, count)))
+                for step, each, count in counters
             ),
-            when(phase.bit(_UPDATE) & ~phase.bit(_SUBTRACT), assign(written, 1)),
+            when(
+                all_of(phase.bit(_UPDATE), ~phase.bit(_SUBTRACT), is_last_channel),
+                assign(written, 1),
+            ),
         ),
-        when(m.rst, (assign(each, 0) for each in (phase, read, write, written))),
+        when(m.rst, (assign(each, 0) for each in (phase, written, *(c[1] for c in counters)))),
     )
-    return _Control(phase=phase, read_index=read, write_index=write, written=written)
+    return _Control(
+        phase=phase,
+        write_index=write,
+        read_address=read_address,
+        write_address=write_address,
+        written=written,
+    )
 
 
 def _registers(
@@ -190,7 +216,13 @@ def _datapath(
     weights = rom(m, f"weights{index}", codes, lane.factor.bits)
     m.gap()
     states = m.memory(
-        Memory(f"states{index}", bits, len(codes), signed=True, attribute="no_rw_check")
+        Memory(
+            f"states{index}",
+            bits,
+            len(codes) * m.filter.channels,
+            signed=True,
+            attribute="no_rw_check",
+        )
     )
     word = m.register(f"word{index}", bits, signed=True)
     stored = m.wire(f"stored{index}", mux(control.written, word, 0))
@@ -211,10 +243,10 @@ def _datapath(
     ]
     whole = lane.operand.resize(bits)
     add_whole = assign(lane.base, lane.base + whole if plan.pole_whole > 0 else lane.base - whole)
-    update = [assign(lane.state, updated), assign(states[control.write_index], updated)]
+    update = [assign(lane.state, updated), assign(states[control.write_address], updated)]
     so_far = mux(phase(_ACCUMULATED), lane.sum, below.sum if below else 0)
     steps: Body = [
-        assign(word, states[control.read_index]),
+        assign(word, states[control.read_address]),
         when(phase(_SUBTRACT), subtract).or_when(phase(_FETCH), fetch),
         when(phase(_TIMES_POLE), add_whole) if plan.pole_whole else None,
         assign(lane.product, product(lane.operand, lane.factor, lane.product.bits)),

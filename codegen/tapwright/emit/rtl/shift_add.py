@@ -1,42 +1,71 @@
 """The `shift-add` architecture: no multipliers, and one sample a clock."""
 
+from dataclasses import replace
 from itertools import groupby
 
-from tapwright.base.errors import count_of
+from tapwright.base.errors import InputError, count_of
+from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval
 from tapwright.bounds.sums import sum_range
-from tapwright.datapath.fir import build_fir
+from tapwright.datapath.accumulators import accumulators_of
+from tapwright.datapath.fir import FirDatapath, branch_chain, build_block, starting_sum
 from tapwright.datapath.ladder import Feedback, LadderSection, build_ladder
 from tapwright.datapath.nodes import count_adders
 from tapwright.datapath.proof import prove_fir, prove_ladder
 from tapwright.emit.rtl.cast import any_set
 from tapwright.emit.rtl.frame import Core
-from tapwright.emit.rtl.shift_add_pipeline import ShiftAddPipeline
+from tapwright.emit.rtl.shift_add_pipeline import ShiftAddPipeline, Sum
+from tapwright.emit.rtl.shift_add_rate import (
+    accumulator_sums,
+    add_accumulators,
+    add_queue,
+    output_queue,
+)
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir, FixedLaguerre
 from tapwright.model.rtl.expressions import Signal
 
 
 def emit_shift_add_fir(filter: Filter, fixed: FixedFir) -> Core:
-    datapath = build_fir(fixed)
-    proof = prove_fir(datapath, fixed)
-    chain = datapath.chain
-    m = ShiftAddPipeline(filter, chain, chain.total.range)
+    if filter.interface.reload:
+        raise InputError(
+            'fixed.reloadable: "shift-add" builds its taps into its wiring; set '
+            'verilog.architecture to "systolic" or "serial"'
+        )
+    block, rate, bias = build_block(fixed), fixed.rate, starting_sum(fixed)
+    # Where every input meets the same taps, each branch is a plain chain.
+    chains = [branch_chain(fixed, block, p) for p in rate.branches] if rate.period[0] == 1 else []
+    accumulators = () if chains else accumulators_of(fixed)
+    sums = list(map(Sum.of, chains)) or accumulator_sums(block, accumulators, bias)
+    # The outputs that one input can complete.
+    finished = sums[: -(-rate.up // rate.down)]
+    floors = bool(bias) or fixed.rounding is Rounding.FLOOR
+    queue = output_queue(finished, max(fixed.shift, 0) * floors) if len(finished) > 1 else []
+
+    m = ShiftAddPipeline(filter, (queue or finished)[0], bias)
     titles = {
-        chain.total.stage - 1: "the taps' products, less their signs and their powers of two",
+        block.stage: "the taps' products, less their signs and their powers of two",
         1: "the input",
     }
-    for stage, nodes in groupby(datapath.block, lambda node: node.net.stage):
+    for stage, nodes in groupby(block.nodes, lambda node: node.net.stage):
         m.heading(f"Stage {stage}: {titles.get(stage, 'multiples of x that the products share')}")
         m.add_registers(list(nodes))
-    m.heading(f"Stage {chain.total.stage}: the transposed chain")
-    m.add_chain(
-        "It moves only with a sample. tapN sums taps N and up.", faithful=fixed.faithful is not None
-    )
+    for branch, chain in zip(rate.branches, chains, strict=False):
+        whose = f" of branch {branch}" * rate.changes
+        m.heading(f"Stage {chain.total.stage}: the transposed chain{whose}")
+        m.add_chain(chain, f"It moves only with a sample. tapN sums taps N and up{whose}.")
+    if accumulators:
+        add_accumulators(m, block, accumulators, sums, bias)
+    if queue:
+        add_queue(m, finished, queue)
+    adders = count_adders(node for chain in chains for node in chain.nodes)
+    rest = f"{adders} in the chain{'s' * (len(chains) > 1)}"
     return m.conclude(
-        summary=f"{count_of(count_adders(datapath.block), 'adder')} in the multiplier block, "
-        f"{count_adders(chain.nodes)} in the chain",
-        proof=proof,
+        summary=f"{count_of(count_adders(block.nodes), 'adder')} in the multiplier block, "
+        + (rest if chains else count_of(len(accumulators), "accumulator")),
+        proof=None
+        if rate.changes
+        else prove_fir(FirDatapath(block.port, block.nodes, chains[0]), fixed),
     )
 
 
@@ -46,14 +75,17 @@ def emit_shift_add_ladder(filter: Filter, fixed: FixedLaguerre) -> Core:
     chain, ladder = datapath.chain, fixed.ladder
     # The states cannot all peak at once, so the sum keeps a narrower range than its adders'.
     known, own = (sum_range(fixed) + chain.bias) >> chain.low_bit, chain.total.range
+    last = Sum.of(chain)
     total = Interval(max(known.low, own.low), min(known.high, own.high))
-    m = ShiftAddPipeline(filter, chain, total)
+    m = ShiftAddPipeline(
+        filter, replace(last, signal=replace(last.signal, range=total)), chain.bias
+    )
     m.heading("Stage 1: the input")
     m.add_registers([datapath.register])
     for index, section in enumerate(datapath.sections):
         _add_section(m, index, section)
     m.heading("The weighted sum")
-    m.add_chain("sumN adds section N, one stage after the section before it.")
+    m.add_chain(chain, "sumN adds section N, one stage after the section before it.")
 
     loops = [node for section in datapath.sections for node in section.loop_nodes]
     weights = [node for section in datapath.sections for node in section.weight_nodes]
@@ -70,9 +102,11 @@ def emit_shift_add_ladder(filter: Filter, fixed: FixedLaguerre) -> Core:
 
 def _add_section(m: ShiftAddPipeline, index: int, section: LadderSection) -> None:
     m.heading(f"Stage {section.update.net.stage}: section {index}")
-    m.declare_nodes(section.state_nodes)
+    if section.delay:
+        m.add_registers([section.delay])
+    m.declare_node(section.update)
     carry = _add_feedback(m, section.feedback) if section.feedback else None
-    m.load_nodes(section.state_nodes, carry)
+    m.load_nodes([section.update], carry)
     if section.weight_nodes:
         m.comment(
             f"The product of v{index} and its weight, less the weight's sign and power of two."
