@@ -194,7 +194,7 @@ class _Systolic(Pipeline):
         for side, name in enumerate(["sample", "mirror"][: 1 + cell.is_folded]):
             self.declare(target := replace(history[0], name=f"{name}{cell.distance}"), note="")
             values = [
-                each and (history[each.ages[side]] if side < len(each.ages) else 0)
+                None if not each else history[each.ages[side]] if side < len(each.ages) else 0
                 for each in products
             ]
             loads.append(select(self, target, step, values))
