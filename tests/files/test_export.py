@@ -60,23 +60,26 @@ def test_icarus_loads_the_memory_file(tmp_path, save):
 
 
 @pytest.mark.parametrize(
-    ("format", "codes", "table"),
+    ("format", "codes", "count", "table"),
     [
-        ("Q15", [1, 2, 3, 4, -32768], [0, -32768, 4, 3, 2, 1]),
-        ("Q15", [1, 2], [0, 0, 2, 1]),
-        ("Q31", [1, 2, -(2**31)], [-(2**31), 2, 1]),
+        ("Q15", [1, 2, 3, 4, -32768], 6, [0, -32768, 4, 3, 2, 1, 0, 0]),
+        ("Q15", [1, 2], 4, [0, 0, 2, 1, 0, 0, 0, 0]),
+        ("Q15", [1] * 8, 8, [1] * 8),
+        ("Q31", [1, 2, -(2**31)], 3, [-(2**31), 2, 1, 0]),
     ],
 )
-def test_the_cmsis_table_compiles_reversed_and_padded(tmp_path, save, format, codes, table):
+def test_the_cmsis_table_compiles_reversed_and_padded(tmp_path, save, format, codes, count, table):
     save(export_coefficients(fir_filter(codes, coefficients=format), "cmsis"), "table.h")
     save("#include <stdint.h>\ntypedef int16_t q15_t;\ntypedef int32_t q31_t;\n", "arm_math.h")
     save(
         '#include <stdio.h>\n#include "table.h"\nint main(void) {\n'
-        'for (int i = 0; i < dut_NUM_TAPS; i++) printf("%ld ", (long)dut_coefficients[i]);\n}\n',
+        'printf("%d ", dut_NUM_TAPS);\n'
+        "for (size_t i = 0; i < sizeof dut_coefficients / sizeof *dut_coefficients; i++)\n"
+        'printf("%ld ", (long)dut_coefficients[i]);\n}\n',
         "main.c",
     )
     run(need_tool("cc"), "-std=c99", "-Wall", "-Werror", "main.c", "-o", "main", cwd=tmp_path)
-    assert np.array(run(tmp_path / "main", cwd=tmp_path).split(), int).tolist() == table
+    assert np.array(run(tmp_path / "main", cwd=tmp_path).split(), int).tolist() == [count, *table]
 
 
 def test_a_gain_that_cmsis_would_change_is_announced():

@@ -12,6 +12,8 @@ from tapwright.model.fixed import FixedFir
 
 __all__ = ["EXPORT_FORMATS", "export_coefficients"]
 
+_VECTOR_BITS = 128  # of Helium, Arm's M-profile vector extension
+
 
 def export_coefficients(filter: Filter, format: str) -> str:
     """The text of a coefficient file, in one of `EXPORT_FORMATS`."""
@@ -54,6 +56,8 @@ def _cmsis(name: str, fixed: FixedFir, summary: str) -> str:
     count = len(fixed.codes)
     # arm_fir_init_q15 wants an even count of at least 4. Zeros on the oldest samples add no delay.
     padding = max(count % 2, 4 - count) if word.bits == 16 else 0
+    # On Helium it reads whole vectors, so it wants zeros after the taps, and not in their count.
+    spare = -(count + padding) % (_VECTOR_BITS // word.bits)
     gain_bits = fixed.coefficients.frac - word.frac
     if gain_bits:
         warn(
@@ -63,7 +67,7 @@ def _cmsis(name: str, fixed: FixedFir, summary: str) -> str:
     # In C, -2147483648 negates a constant that does not fit in 32 bits.
     table = [
         "INT32_MIN" if code == -(1 << 31) else str(code)
-        for code in (0,) * padding + fixed.codes[::-1]
+        for code in (0,) * padding + fixed.codes[::-1] + (0,) * spare
     ]
     width = max(map(len, table))
     return render(
@@ -72,6 +76,7 @@ def _cmsis(name: str, fixed: FixedFir, summary: str) -> str:
         summary=summary,
         type=f"q{word.frac}",
         padding=padding,
+        spare=spare,
         gain_bits=gain_bits,
         table=[literal.rjust(width) for literal in table],
     )

@@ -21,6 +21,7 @@ _CAST = r"\([A-Za-z_][\w \t]{0,40}\)"
 _CONSTANTS = {"INT16_MIN": "-32768", "INT32_MIN": "-2147483648"}
 # As `export` writes it.
 _REVERSED = re.compile(r"time-reversed order, after ([0-9]) zeros? of padding")
+_SPARE = re.compile(r"ends with ([0-9]) zeros? for Helium")
 
 
 @dataclass(frozen=True)
@@ -106,14 +107,15 @@ def _in_convolution_order(
 ) -> tuple[Entry, ...]:
     values = [entry.value for entry in entries]
     if note := _REVERSED.search(text):
-        padding = int(note[1])
-        if any(values[:padding]):
+        padding, spare = int(note[1]), _SPARE.search(text)
+        end = len(values) - (int(spare[1]) if spare else 0)
+        if end <= padding or any(values[:padding]) or any(values[end:]):
             raise request.error(
                 array.line,
-                f"{array.name} does not start with the padding that the comment above states; "
+                f"{array.name} does not have the padding that the comment above states; "
                 "correct the comment",
             )
-        return entries[padding:][::-1]
+        return entries[padding:end][::-1]
     if values != values[::-1] and re.search(r"\b(?:q7|q15|q31|float32)_t\b|arm_fir", text):
         warn(
             f"{place(request.name, array.line)}: reading {array.name} in the order written, but "

@@ -17,7 +17,7 @@ from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, FilterSpec, Spec
 from tapwright.spec.bands import band_spec
 from tapwright.spec.keys import read_keys
 from tapwright.spec.ladders import adaptive_spec, differentiator_spec, laguerre_spec
-from tapwright.spec.names import check_name
+from tapwright.spec.names import check_name, warn_of_name
 from tapwright.spec.options import fixed_spec, requirements, verilog_options
 from tapwright.spec.streams import check_streams, input_stage, units
 from tapwright.spec.taps import taps_spec
@@ -89,6 +89,7 @@ def _hint(text: str, message: str) -> str:
 def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
     keys = read_keys(raw)
     name, sample_rate = check_name(keys["name"]), keys.get("sample_rate")
+    warn_of_name(name)
     rate, channels = Rate(**keys.get("rate", {})), keys.get("channels", 1)
     filter, codes = _filter_spec(keys["filter"], sample_rate, rate, base)
     family = FAMILIES[keys["filter"]["kind"]]

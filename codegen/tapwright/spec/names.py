@@ -2,7 +2,7 @@
 
 import re
 
-from tapwright.base.errors import InputError
+from tapwright.base.errors import InputError, warn
 
 _LONGEST = 64
 
@@ -49,6 +49,14 @@ _TAKEN = {
     "a port of the Verilog module": _PORTS,
     "a standard header that NAME.h would hide": "stddef stdint stdio stdlib limits",
 }
+# C's own, and those that its libraries include from within them.
+_STANDARD_HEADERS = """
+    assert complex ctype errno fenv float inttypes iso646 limits locale math setjmp signal stdalign
+    stdarg stdatomic stdbit stdbool stdckdint stddef stdint stdio stdlib stdnoreturn string tgmath
+    threads time uchar wchar wctype
+    alloca endian fcntl features malloc memory newlib pthread sched strings unistd
+"""
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com[0-9]|lpt[0-9]")
 
 
 def check_name(name: str) -> str:
@@ -64,3 +72,19 @@ def check_name(name: str) -> str:
         if name in words.split():
             raise InputError(f'name: "{name}" is {what}; try "{name}_filter"')
     return name
+
+
+def warn_of_name(name: str) -> None:
+    """Warn of a name that builds here, but makes trouble in some projects."""
+    lower, remedy = name.lower(), f'try "{name}_filter"'
+    if lower in _STANDARD_HEADERS.split():
+        where = "" if name == lower else " on Windows and macOS, which ignore case"
+        warn(
+            f"name: with its folder on the include path, {name}.h hides the standard header "
+            f"<{lower}.h>{where}; {remedy}"
+        )
+    if _WINDOWS_DEVICE.fullmatch(lower):
+        warn(
+            f'name: "{name}" is reserved on Windows for a device, so {name}.c cannot be written '
+            f"or checked out there; {remedy}"
+        )
