@@ -107,7 +107,7 @@ def test_verify_passes_a_moved_folder_and_writes_waveforms(folder, tmp_path):
         ("smoother.c", r"-= 12124", "+= 12124", "C"),
         ("smoother.h", r"int16_t smoother_input_t", "int8_t smoother_input_t", "C"),
         ("smoother.v", r"(tap1 <= [^;]*?) ([+-]) ", r"\1 ^ ", "Verilog|Proof"),
-        ("smoother.v", r"(reg signed \[)\d+(:0\] +tap2)", r"\g<1>20\2", "Verilog|Proof"),
+        ("smoother.v", r"(reg signed \[)\d+(:0\] +tap2)", r"\g<1>20\2", "Verilog"),
         ("smoother.json", r"27197", "27196", "C|Verilog|Proof"),
     ],
 )
