@@ -18,9 +18,12 @@ from tapwright.verify.c.target import TIMINGS, gcc_for, zig_for
 
 RELEASE = "cmsisdsp==1.10.3"
 FIR_KERNELS = ("arm_fir_q15", "arm_fir_fast_q15")
+DECIMATORS = ("arm_fir_decimate_q15", "arm_fir_decimate_fast_q15")
+INTERPOLATOR = "arm_fir_interpolate_q15"
+_INITS = ("arm_fir_init_q15", "arm_fir_decimate_init_q15", "arm_fir_interpolate_init_q15")
 _GLUE = Path(__file__).with_name("cmsis_glue")
 _SOURCES = [
-    *(f"Source/FilteringFunctions/{name}.c" for name in (*FIR_KERNELS, "arm_fir_init_q15")),
+    *(f"Source/FilteringFunctions/{name}.c" for name in (*FIR_KERNELS, *DECIMATORS, INTERPOLATOR, *_INITS)),
     "Source/BasicMathFunctions/arm_dot_prod_q15.c",
 ]
 _INSTANCE_BYTES = 12
@@ -80,6 +83,30 @@ class Build:
             :: len(padded) // len(x)
         ]
         flash = self.sizes[kernel] + self.sizes["arm_fir_init_q15"] + taps.nbytes
+        return Result(f"{kernel}, {self.label}", y, cycles, flash, _INSTANCE_BYTES + state_bytes)
+
+    def resample(self, kernel, codes, factor, x, block):
+        """Decimate or interpolate x, `block` inputs a call. The cycles are for an output."""
+        up, down = (factor, 1) if kernel == INTERPOLATOR else (1, factor)
+        init = _INITS[2] if up > 1 else _INITS[1]
+        taps = _bytes([*codes, *[0] * (-len(codes) % up)][::-1])  # whole branches
+        count, outputs = len(taps) // 2, block * up // down
+        state_bytes = 2 * (count // up + block - 1)
+        rooms = (_INSTANCE_BYTES, state_bytes, 2 * len(x) * up // down)
+        instance, state, result = (self.machine.store(bytes(room)) for room in rooms)
+        table, source = self.machine.store(taps), self.machine.store(_bytes(x))
+        sizes = (factor, count) if up > 1 else (count, factor)
+        if self.machine.call(init, instance, *sizes, table, state, block):
+            raise ValueError(f"{init} refused {count} taps with a factor of {factor}")
+        first, *others = [
+            (instance, source + 2 * block * n, result + 2 * outputs * n, block)
+            for n in range(len(x) // block)
+        ]
+        cycles = self.machine.cycles(TIMINGS[self.target], kernel, [first])[0] / outputs
+        for arguments in others:
+            self.machine.call(kernel, *arguments)
+        y = np.frombuffer(self.machine.read(result, rooms[2]), "<i2")
+        flash = self.sizes[kernel] + self.sizes[init] + len(taps)
         return Result(f"{kernel}, {self.label}", y, cycles, flash, _INSTANCE_BYTES + state_bytes)
 
     def ring(self, codes, x):

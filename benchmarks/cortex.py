@@ -103,19 +103,24 @@ def print_table(header, rows):
     print()
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def on_each_core(description):
+    """Read the command line, then give each core with CMSIS-DSP's builds and a scratch folder."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--sdist", type=Path, help=f"the archive of {cmsis.RELEASE}, if at hand")
     sdist = parser.parse_args().sdist
     if not (gcc_for(CTarget.CORTEX_M4) and zig_for(CTarget.CORTEX_M4)):
         sys.exit("this needs arm-none-eabi-gcc, and: pip install 'tapwright[cortex,zig]'")
-    rows = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         root = cmsis.fetch(folder, sdist)
         for target in GOALS:
-            builds = list(cmsis.builds(root, target, folder))
-            rows += [measure(*item, target, builds, folder) for item in (CODES | OTHERS).items()]
+            yield target, list(cmsis.builds(root, target, folder)), folder
+
+
+def main():
+    rows = []
+    for bench in on_each_core(__doc__):
+        rows += [measure(*item, *bench) for item in (CODES | OTHERS).items()]
     print("Estimated cycles a sample, CMSIS-DSP / Tapwright:\n")
     header = ["1 a call", "Ratio", f"{BLOCK} a call", "Ratio", "CMSIS ring", "Tapwright by clang"]
     print_table(["Core", "Filter", *header], [speed for speed, _ in rows])

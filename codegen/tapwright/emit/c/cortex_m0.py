@@ -1,6 +1,6 @@
 """A FIR for the Cortex-M0 and M0+: folded, in 32-bit products, within eight registers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from tapwright.bounds.sums import sum_range
 from tapwright.datapath.folding import Term
@@ -45,7 +45,7 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
     folds = sorted({term.sign for part in parts for term in part.terms})
     # With more than two outputs a pass, compilers run out of registers and the code is slower.
     step, block = (
-        _SumWriter(unit, outputs, ring.past, any(folds), is_carried) for outputs in (1, 2)
+        SumWriter(unit, outputs, ring.past, any(folds), is_carried) for outputs in (1, 2)
     )
     results = [writer.write(digits, fixed) for writer in (step, block)]
     return ring_kernel(
@@ -70,16 +70,18 @@ def _has_neighbours(parts: Sequence[PartialSum]) -> bool:
     return 2 * sum(delay - 1 in delays for delay in delays) > len(delays)
 
 
-class _SumWriter:
+class SumWriter:
     """Writes the sums for so many `outputs`, the first of them for the sample now[0]."""
 
     def __init__(
-        self, unit: Unit, outputs: int, past: int, is_folded: bool, is_carried: bool
+        self, unit: Unit, outputs: int, past: int, is_folded: bool, is_carried: bool, label: str = ""
     ) -> None:
         self.body = Body(unit)
         self._unit, self._past, self._lanes = unit, past, range(outputs)
         self._reach, self._is_carried = _REACH - outputs, is_carried
         self.has_carried = False
+        # Ends the names of its tables.
+        self._label = label
         # The index from `now` at which each pointer now stands.
         self._places: dict[str, int] = {}
         # One pointer is enough where it reaches the whole history.
@@ -90,13 +92,13 @@ class _SumWriter:
         if is_carried:
             self.body.add(f"int32_t high[{outputs}];", f"carries, in units of 2^{CARRY_BITS}")
 
-    def write(self, digits: Sequence[Digit], fixed: FixedFir) -> list[Expr]:
-        """Write the statements, and give each output."""
+    def write(self, digits: Sequence[Digit], fixed: FixedFir, finish: Callable[[Expr, FixedFir], Expr] = requantize_sum) -> list[Expr]:
+        """Write the statements, and give each output. `finish` takes a sum of one word."""
         if len(digits) == 1 and not digits[0].shift:
             self._add_digit(digits[0])
             if self._is_carried:
                 return [requantize_halves(*self._halves(j), CARRY_BITS, fixed) for j in self._lanes]
-            return [requantize_sum(self._halves(j)[1], fixed) for j in self._lanes]
+            return [finish(self._halves(j)[1], fixed) for j in self._lanes]
         self.body.add(
             f"int64_t total[{len(self._lanes)}] = {{{', '.join('0' for _ in self._lanes)}}};"
         )
@@ -129,7 +131,7 @@ class _SumWriter:
         for number, part in enumerate(digit.parts):
             if number and not part.stride:
                 self._carry(part.start)
-            self._add(part, f"taps{number}" + f"_{digit.shift}" * bool(digit.shift))
+            self._add(part, f"taps{number}" + f"_{digit.shift}" * bool(digit.shift) + self._label)
 
     def _set(self, array: str, value: str, comment: str = "") -> None:
         for j in self._lanes:

@@ -44,12 +44,12 @@ def plain_polyphase(unit: Unit, schedule: Schedule) -> Kernel:
         return _tabled(unit, schedule, history)
     sample = unit.variable("now[0]", fixed.input.codes, history.type)
 
-    def write(codes: Sequence[int], prefix: str) -> _Branch:
+    def write(codes: Sequence[int], label: str) -> _Branch:
         terms = fold_terms(codes)
         if is_written_out and len(terms) <= MAX_UNROLLED_TERMS:
             (body,), total = staged_sum(terms, sample, 0, len(terms))
         else:
-            total = looped_sum(body := Body(unit), terms, sample, 0, prefix)
+            total = looped_sum(body := Body(unit), terms, sample, 0, label)
         return _Branch(str(body), _requantize(schedule, codes, total))
 
     return _by_branches("c/polyphase_branches.c.j2", unit, schedule, history, write)
@@ -65,15 +65,15 @@ def cortex_m0_polyphase(unit: Unit, schedule: Schedule) -> Kernel | None:
     writers: list[SumWriter] = []
     folds: set[int] = set()
 
-    def write(codes: Sequence[int], prefix: str) -> _Branch:
+    def write(codes: Sequence[int], label: str) -> _Branch:
         if is_carried := weighted_range(codes, fixed.input.codes).bits > 32:
             digits = carried_sum(codes, fixed.input.codes + offset, offset)
         else:
             digits = [one_word_sum(codes, offset)]
         signs = {term.sign for digit in digits for part in digit.parts for term in part.terms}
         oldest = max(delay for delay, code in enumerate(codes) if code)
-        writer = SumWriter(unit, 1, oldest, any(signs), is_carried, prefix)
-        (result,) = writer.write(digits, fixed, lambda total: _requantize(schedule, codes, total))
+        writer = SumWriter(unit, 1, oldest, any(signs), is_carried, label)
+        (result,) = writer.write(digits, fixed, lambda total, _: _requantize(schedule, codes, total))
         writers.append(writer)
         folds.update(signs)
         return _Branch(str(writer.body), result)
@@ -111,10 +111,10 @@ def _by_branches(
     write: Callable[[Sequence[int], str], _Branch],
     more: Callable[[], dict[str, object]] = dict,
 ) -> Kernel:
-    """`write` takes a branch's codes, and a prefix for its tables."""
+    """`write` takes a branch's codes, and what ends the names of its tables."""
     rate = schedule.rate
     branches = {
-        number: write(codes, f"branch{number}_" * (rate.up > 1))
+        number: write(codes, f"_branch{number}" * (rate.up > 1))
         for number, codes in enumerate(schedule.branches)
         if any(codes)
     }

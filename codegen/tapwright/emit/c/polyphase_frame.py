@@ -8,7 +8,7 @@ from tapwright.emit.c.body import Kernel
 from tapwright.emit.c.declarations import UINT32, CType, Field, literal, table_rows
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.fir import BLOCK
-from tapwright.emit.c.requantize import read_input, read_word
+from tapwright.emit.c.requantize import read_input
 from tapwright.emit.c.schedule import History, Schedule
 
 
@@ -115,7 +115,7 @@ def _stored(unit: Unit, schedule: Schedule, history: History, word: str) -> Expr
 
 
 def _loaded(unit: Unit, schedule: Schedule, word: str) -> Expr:
-    return read_word(unit, word, schedule.fixed.coefficients, "tap")
+    return read_input(unit, word, schedule.fixed.coefficients, "tap")
 
 
 def _holds(history: History) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-import math
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -32,6 +31,7 @@ BLOCK = 64  # samples a call, in the figure for blocks
 _SEED = 7
 # Timing is slow, and the steps of a long filter differ little.
 _FEW_PRODUCTS, _STEPS_IF_MANY = 256, 4
+_TIMED_BLOCKS, _MAX_TIMED_PRODUCTS = 8, 100_000
 # Stimuli beyond this much work run on the host alone, which is some fifty times faster.
 _MAX_EMULATED_PRODUCTS = 2_000_000
 
@@ -184,6 +184,16 @@ def _load_cortex(work: Path, filter: Filter, cross: CrossCompiler) -> tuple[Mach
     return load_filter_code(work, filter, cross, cortex(filter.c.target))
 
 
+def _timed_blocks(filter: Filter) -> int:
+    """A polyphase kernel moves its history only now and then, and its outputs come unevenly."""
+    interface = filter.interface
+    if not (interface.rate.changes or interface.reload):
+        return 1
+    products = BLOCK * filter.channels * filter.fixed.products_per_sample // interface.rate.down
+    affordable = min(max(_MAX_TIMED_PRODUCTS // (products + 1), 1), _TIMED_BLOCKS)
+    return max(affordable, -(-interface.rate.period[0] // BLOCK))
+
+
 def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]:
     api, state = Signatures(filter.name, filter.interface), machine.address("state")
     fmt, timing, rate = api.input_type.format, TIMINGS[filter.c.target], api.interface.rate
@@ -200,9 +210,8 @@ def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]
 
     signals = [machine.store(signal.astype(dtype).tobytes()) for signal in noise]
     y = machine.store(bytes(8 * (rate.outputs(BLOCK) + 1) * filter.channels))
-    # Whole periods of the rate change, so that the mean has its fair share of outputs.
     period = rate.period[0]
-    blocks = [arguments(process, signals, y=y, n=BLOCK)] * (period // math.gcd(period, BLOCK))
+    blocks = [arguments(process, signals, y=y, n=BLOCK)] * _timed_blocks(filter)
     count = BLOCK if filter.fixed.products_per_sample <= _FEW_PRODUCTS else _STEPS_IF_MANY
     if api.interface.has_step:
         steps = [arguments(step, samples) for samples in noise.T[:count].tolist()]
@@ -210,6 +219,8 @@ def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]
         periods = -(-count // (period * filter.channels))
         steps = [arguments(process, signals, y=y, n=1)] * (periods * period)
     machine.call(api["init"].symbol, state)
+    for _ in blocks:  # until the history is full
+        machine.call(process.symbol, *blocks[0])
     block_cycles = fmean(machine.cycles(timing, process.symbol, blocks)) / BLOCK
     step_cycles = fmean(machine.cycles(timing, step.symbol, steps))
     stack = max(
