@@ -23,7 +23,10 @@ INTERPOLATOR = "arm_fir_interpolate_q15"
 _INITS = ("arm_fir_init_q15", "arm_fir_decimate_init_q15", "arm_fir_interpolate_init_q15")
 _GLUE = Path(__file__).with_name("cmsis_glue")
 _SOURCES = [
-    *(f"Source/FilteringFunctions/{name}.c" for name in (*FIR_KERNELS, *DECIMATORS, INTERPOLATOR, *_INITS)),
+    *(
+        f"Source/FilteringFunctions/{name}.c"
+        for name in (*FIR_KERNELS, *DECIMATORS, INTERPOLATOR, *_INITS)
+    ),
     "Source/BasicMathFunctions/arm_dot_prod_q15.c",
 ]
 _INSTANCE_BYTES = 12

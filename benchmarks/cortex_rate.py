@@ -33,7 +33,11 @@ OTHERS = {
 }
 # What CMSIS-DSP has no function for.
 UNMATCHED = {
-    "147/160, 3528 taps": (q15_codes(147 * signal.firwin(3528, 1 / 160)), Rate(147, 160), Reload.NONE),
+    "147/160, 3528 taps": (
+        q15_codes(147 * signal.firwin(3528, 1 / 160)),
+        Rate(147, 160),
+        Reload.NONE,
+    ),
     "lp63, reloadable": (CODES["lp63"], Rate(), Reload.ANY),
     "lp63, down 4, reloadable": (CODES["lp63"], Rate(down=4), Reload.ANY),
 }
@@ -83,8 +87,12 @@ def main():
             for name, (_, factor) in (FILTERS | OTHERS).items():
                 compared.append(compare(name, Rate(**{way: factor}), target, builds, folder))
         unmatched += [alone(name, target, folder) for name in UNMATCHED]
-    print(f"Estimated cycles an output at {BLOCK} inputs a call, and bytes, CMSIS-DSP / Tapwright:\n")
-    print_table(["Core", "Filter", "Cycles", "Ratio", "Tapwright by clang", "Flash", "RAM"], compared)
+    print(
+        f"Estimated cycles an output at {BLOCK} inputs a call, and bytes, CMSIS-DSP / Tapwright:\n"
+    )
+    print_table(
+        ["Core", "Filter", "Cycles", "Ratio", "Tapwright by clang", "Flash", "RAM"], compared
+    )
     print_table(["Core", "Filter", "Cycles", "Flash", "RAM"], unmatched)
 
 

@@ -164,7 +164,11 @@ def test_a_load_keeps_the_history(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
-        ("    return written;\n}\n", "    y[written] = 1;\n    return written;\n}\n", "outside|crash"),
+        (
+            "    return written;\n}\n",
+            "    y[written] = 1;\n    return written;\n}\n",
+            "outside|crash",
+        ),
         ("written += dut_filter", "written = dut_filter", "wrong count"),
         ("dut_load(s, designed);", "(void)designed;", "differs|crash"),
     ],

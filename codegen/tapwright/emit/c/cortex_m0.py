@@ -74,7 +74,13 @@ class SumWriter:
     """Writes the sums for so many `outputs`, the first of them for the sample now[0]."""
 
     def __init__(
-        self, unit: Unit, outputs: int, past: int, is_folded: bool, is_carried: bool, label: str = ""
+        self,
+        unit: Unit,
+        outputs: int,
+        past: int,
+        is_folded: bool,
+        is_carried: bool,
+        label: str = "",
     ) -> None:
         self.body = Body(unit)
         self._unit, self._past, self._lanes = unit, past, range(outputs)
@@ -92,7 +98,12 @@ class SumWriter:
         if is_carried:
             self.body.add(f"int32_t high[{outputs}];", f"carries, in units of 2^{CARRY_BITS}")
 
-    def write(self, digits: Sequence[Digit], fixed: FixedFir, finish: Callable[[Expr, FixedFir], Expr] = requantize_sum) -> list[Expr]:
+    def write(
+        self,
+        digits: Sequence[Digit],
+        fixed: FixedFir,
+        finish: Callable[[Expr, FixedFir], Expr] = requantize_sum,
+    ) -> list[Expr]:
         """Write the statements, and give each output. `finish` takes a sum of one word."""
         if len(digits) == 1 and not digits[0].shift:
             self._add_digit(digits[0])

@@ -15,11 +15,14 @@ from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.fir import portable_fir
 from tapwright.emit.c.laguerre import laguerre
 from tapwright.emit.c.macros import header_macros
+from tapwright.emit.c.polyphase import cortex_m0_polyphase, plain_polyphase
+from tapwright.emit.c.polyphase_m4 import cortex_m4_polyphase
+from tapwright.emit.c.schedule import Schedule
 from tapwright.emit.c.signatures import Signatures
 from tapwright.emit.c.wrapper import needs_wrapper, wrapped
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
-from tapwright.model.spec import CGoal, CTarget
+from tapwright.model.spec import CGoal, CTarget, Reload
 
 # The kernels that are tuned for each target, the fastest first. Each gives None for a FIR that it
 # does not suit, and the portable kernel takes those that are left.
@@ -27,6 +30,11 @@ TUNED_FIRS: Mapping[CTarget, tuple[Callable[[Unit, FixedFir], Kernel | None], ..
     CTarget.PORTABLE: (),
     CTarget.CORTEX_M0: (cortex_m0_fir,),
     CTarget.CORTEX_M4: (cortex_m4_fir,),
+}
+# Likewise for a FIR that changes rate or reloads its taps. A target need not have one.
+TUNED_POLYPHASE: Mapping[CTarget, Callable[[Unit, Schedule], Kernel | None]] = {
+    CTarget.CORTEX_M0: cortex_m0_polyphase,
+    CTarget.CORTEX_M4: cortex_m4_polyphase,
 }
 
 
@@ -82,7 +90,16 @@ def _kernel(unit: Unit, fixed: FixedFilter) -> Kernel:
             assert_never(fixed)
 
 
+def _polyphase(unit: Unit, schedule: Schedule) -> Kernel:
+    tuned = (
+        TUNED_POLYPHASE.get(unit.options.target) if unit.options.optimize is CGoal.SPEED else None
+    )
+    return (tuned and tuned(unit, schedule)) or plain_polyphase(unit, schedule)
+
+
 def _fir(unit: Unit, fixed: FixedFir) -> Kernel:
+    if fixed.rate.changes or fixed.reloadable is not Reload.NONE:
+        return _polyphase(unit, Schedule(fixed))
     if unit.options.optimize is CGoal.SIZE:
         return compact_fir(unit, fixed)
     for tuned in TUNED_FIRS[unit.options.target]:

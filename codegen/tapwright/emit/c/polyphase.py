@@ -14,7 +14,7 @@ from tapwright.emit.c.partial_sums import carried_sum, one_word_sum
 from tapwright.emit.c.polyphase_frame import Pass, TapTable, polyphase_kernel
 from tapwright.emit.c.requantize import requantize, requantize_sum
 from tapwright.emit.c.schedule import History, Schedule
-from tapwright.emit.c.sum import FOLD_NAMES, folded, looped_sum, staged_sum
+from tapwright.emit.c.sum import FOLD_NAMES, Window, folded, looped_sum, staged_sum
 from tapwright.emit.c.terms import MAX_UNROLLED_TERMS, fold_terms
 from tapwright.model.spec import CGoal
 
@@ -42,14 +42,14 @@ def plain_polyphase(unit: Unit, schedule: Schedule) -> Kernel:
     is_written_out = not is_compact and _is_short(schedule)
     if not (is_written_out or _has_few_branches(unit, schedule)):
         return _tabled(unit, schedule, history)
-    sample = unit.variable("now[0]", fixed.input.codes, history.type)
+    window = Window(unit.variable("now[0]", fixed.input.codes, history.type))
 
     def write(codes: Sequence[int], label: str) -> _Branch:
         terms = fold_terms(codes)
         if is_written_out and len(terms) <= MAX_UNROLLED_TERMS:
-            (body,), total = staged_sum(terms, sample, 0, len(terms))
+            (body,), total = staged_sum(terms, window, 0, len(terms))
         else:
-            total = looped_sum(body := Body(unit), terms, sample, 0, label)
+            total = looped_sum(body := Body(unit), terms, window, 0, label)
         return _Branch(str(body), _requantize(schedule, codes, total))
 
     return _by_branches("c/polyphase_branches.c.j2", unit, schedule, history, write)
@@ -73,7 +73,9 @@ def cortex_m0_polyphase(unit: Unit, schedule: Schedule) -> Kernel | None:
         signs = {term.sign for digit in digits for part in digit.parts for term in part.terms}
         oldest = max(delay for delay, code in enumerate(codes) if code)
         writer = SumWriter(unit, 1, oldest, any(signs), is_carried, label)
-        (result,) = writer.write(digits, fixed, lambda total, _: _requantize(schedule, codes, total))
+        (result,) = writer.write(
+            digits, fixed, lambda total, _: _requantize(schedule, codes, total)
+        )
         writers.append(writer)
         folds.update(signs)
         return _Branch(str(writer.body), result)

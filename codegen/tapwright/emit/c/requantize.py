@@ -10,7 +10,7 @@ from tapwright.emit.c.expr import Expr, Unit
 from tapwright.model.fixed import FixedFir, FixedLaguerre
 
 
-def read_input(unit: Unit, word: str, fmt: Format) -> Expr:
+def read_input(unit: Unit, word: str, fmt: Format, suffix: str = "code") -> Expr:
     """The code in an input word. Bits above the format are ignored, so no word breaks a proof."""
     type = format_type(fmt)
     if words_are_codes(unit, fmt):
@@ -18,7 +18,7 @@ def read_input(unit: Unit, word: str, fmt: Format) -> Expr:
     body = Body(unit)
     body.add(f"return {wrap(body, unit.variable('word', type.range, type), fmt).to(type)};")
     comment = f"The {fmt} code in the low {fmt.bits} bits of a word."
-    symbol = body.define("code", comment, [f"{type} word"], type)
+    symbol = body.define(suffix, comment, [f"{type} word"], type)
     return unit.variable(f"{symbol}({word})", fmt.codes, type)
 
 

@@ -186,8 +186,13 @@ def staged_sum(
     return stages, total
 
 
-def looped_sum(body: Body, terms: Sequence[Term], window: Window, bias: int) -> Expr:
-    """The sum in code whose size does not grow with the number of terms."""
+def looped_sum(
+    body: Body, terms: Sequence[Term], window: Window, bias: int, label: str = ""
+) -> Expr:
+    """The sum in code whose size does not grow with the number of terms.
+
+    `label` ends the names of its tables, where a unit has several such sums.
+    """
     total = declare_sum(body, [term.range(window.newest.range) for term in terms], bias)
     loops = plan_loops(terms)
     tables = [loop for loop in loops if len(loop.terms) > 1]
@@ -199,7 +204,7 @@ def looped_sum(body: Body, terms: Sequence[Term], window: Window, bias: int) -> 
             factor = folded(window.samples(first), first.sign)
             body.accumulate(total, sign, sign * first.code * factor >> first.drop << first.drop)
             continue
-        number = str(tables.index(loop)) if len(tables) > 1 else ""
+        number = (str(tables.index(loop)) if len(tables) > 1 else "") + label
         codes = [sign * term.code for term in loop.terms]
         what = "The taps, negated" if sign < 0 else "The taps"
         code = define_table(body.unit, f"taps{number}", codes, f"{what}, {_describe(loop)}.")
