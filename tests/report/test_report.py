@@ -3,11 +3,12 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from scipy.signal import freqz
+from scipy.signal import freqz, group_delay, upfirdn
 
 import tapwright
 from support.cli import tapwright_command
 from support.oracle import fir_sums
+from support.quantizing import gain
 from support.tools import ROOT
 from tapwright.report.report import make_report
 
@@ -156,3 +157,107 @@ def test_objects_show_themselves_in_a_notebook():
     filter = tapwright.quantize_filter(spec(LOWPASS))
     for shown in filter, filter.design, tapwright.design_filter(spec(ladder(0.5))):
         assert {"img", "table"} <= Page(shown._repr_html_()).tags
+
+
+def curve_of(figures, section, panel, series="quantized"):
+    points = figures[section]["curves"][panel][series]
+    x, y = np.array(points["x"]), np.array(points["y"], dtype=float)
+    return x[~np.isnan(y)], y[~np.isnan(y)]
+
+
+@pytest.mark.parametrize("table", [taps(0.1, 0.6, 0.3, -0.1), ladder(0.4), ladder(0.9)])
+def test_phase_delay_and_the_responses_in_time_are_scipys(table):
+    filter = tapwright.quantize_filter(spec(table))
+    impulse = tapwright.Stream(filter, engine="float").process(np.eye(1, 600)[0] / 2) * 2
+    figures = make_report(filter).figures
+    f, phase = curve_of(figures, "passband", "Phase (degrees)", "floating point")
+    response = freqz(impulse, worN=f, fs=1)[1]
+    assert np.exp(1j * np.radians(phase)) == pytest.approx(response / abs(response), abs=1e-3)
+    f, delay = curve_of(figures, "passband", "Group delay (samples)", "floating point")
+    assert delay == pytest.approx(group_delay((impulse, 1), w=f, fs=1)[1], abs=5e-3)
+    for panel, expected in ("Impulse response", impulse), ("Step response", impulse.cumsum()):
+        n, y = curve_of(figures, "transients", panel)
+        assert y == pytest.approx(expected[n.astype(int)], abs=1e-3)
+    assert y[-1] == pytest.approx(impulse.sum(), rel=0.01)
+
+
+def test_a_narrow_passband_is_shown_close_up():
+    table = LOWPASS | {"taps": 41, "passbands": [[0, 10]], "stopbands": [[80, 500]]}
+    figures = make_report(tapwright.quantize_filter(spec(table, sample_rate=1000))).figures
+    assert curve_of(figures, "passband", "Gain")[0][-1] == 20
+    assert curve_of(figures, "passband", "Gain over ideal (dB)")[0][-1] == 10
+
+
+@pytest.mark.parametrize(
+    ("table", "fixed", "largest"),
+    [
+        (LOWPASS, {}, "the design's distance from its ideal"),
+        (taps(0.3, 0.7), {"output": 6}, "the output's rounding"),
+        (taps(0.3, 0.7), {"coefficients": 4}, "the coefficients' quantization"),
+        (taps(0.25, 0.75), {"output": "full"}, "the input's quantization"),
+    ],
+)
+def test_the_verdict_names_the_dc_error_and_the_largest_source(table, fixed, largest):
+    filter = tapwright.quantize_filter(spec(table, fixed=fixed))
+    report = make_report(filter)
+    assert f"The largest source of error is {largest}" in report.verdict
+    error = sum(filter.fixed.taps) - 1
+    assert (f"{100 * error:+.3g}%" if error else "DC gain is exactly 1") in report.verdict
+
+
+@pytest.mark.parametrize("rate", [{"down": 3}, {"up": 3}])
+def test_the_strongest_alias_or_image_is_that_of_a_tone(rate):
+    table = LOWPASS | {"taps": 15, "passbands": [[0, 0.08]], "stopbands": [[0.25, 0.5]]}
+    filter = tapwright.quantize_filter(spec(table, rate=rate))
+    found = make_report(filter).figures["folding"]
+    enters, leaves = found["other_frequency"], found["frequency"] * 3
+    if "up" in rate:
+        enters, leaves = leaves, enters
+    tone = np.exp(2j * np.pi * enters * np.arange(3000))
+    y = upfirdn(filter.fixed.taps, tone, **rate)[50:950]
+    heard = abs(np.mean(y * np.exp(-2j * np.pi * abs(leaves) * np.arange(900) * np.c_[[1, -1]]), 1))
+    assert 20 * np.log10(heard.max()) == pytest.approx(found["level_db"], abs=0.3)
+    assert found["level_db"] == pytest.approx(
+        20 * np.log10(gain(filter.design.taps, 0.25).max() / rate.get("up", 1)), abs=0.5
+    )
+
+
+SLOPE = {"kind": "differentiator", "method": "savitzky-golay", "degree": 2, "taps": 9}
+COUNTER = {
+    "input": {"wraps": True, "max_step": 50, "scale": 0.01, "unit": "mm"},
+    "sample_rate": 100,
+}
+
+
+@pytest.mark.parametrize(
+    "streamed",
+    [
+        spec(SLOPE, fixed={"input": "UQ12.0", "output": "Q6.4"}, **COUNTER),
+        spec(SLOPE, fixed={"input": "UQ12.0", "output": "Q6.4"}, rate={"down": 4}, **COUNTER),
+        spec(
+            {"kind": "laguerre-differentiator", "theta": 0.7}, fixed={"input": "Q12.0"}, **COUNTER
+        ),
+        spec(ladder(0.6), input={"start": "first-sample"}),
+        spec(taps(0.11, 0, 0.6, 1, 0.6, 0, 0.11), rate={"up": 2}, fixed={"output": "Q1.15"}),
+        spec(LOWPASS, rate={"up": 2, "down": 3, "phase": 1}, channels=2, fixed={"output": "Q1.15"}),
+    ],
+)
+def test_the_budget_and_the_ranges_hold_for_steps_and_rate_changes(streamed):
+    filter = tapwright.quantize_filter(streamed)
+    figures = make_report(filter).figures
+    rows = {row["key"]: row for row in figures["budget"]["sources"]}
+    for key in "signal", "input", "coefficients", "rounding":
+        assert rows[key]["predicted"] == pytest.approx(rows[key]["measured"], rel=0.06), key
+    (total,) = (row for row in figures["signals"]["ranges"] if row["signal"] == "sum")
+    if not filter.fixed.is_recursive:
+        assert total["the sum's worst case"] == total["proved"]
+    assert (figures["overflow"]["input"] is not None) == figures["overflow"]["possible"]
+
+
+def test_a_wrapping_counter_is_analysed_in_physical_units():
+    count = (4000 + 7 * np.arange(1000)) % 4096
+    streamed = spec(SLOPE, fixed={"input": "UQ12.0"}, **COUNTER)
+    report = tapwright.analyze(streamed, count)
+    (signal,) = (row for row in report.figures["budget"]["sources"] if row["key"] == "signal")
+    assert signal["physical"] == pytest.approx(7 * 0.01 * 100, rel=1e-3)
+    assert "mm/s RMS" in report.verdict
