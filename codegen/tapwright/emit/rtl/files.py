@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TypeVar, assert_never
 
-from tapwright.base.errors import InputError
+from tapwright.base.errors import InputError, count_of
 from tapwright.emit.banner import banner
 from tapwright.emit.rtl.adaptive.top import emit_adaptive
 from tapwright.emit.rtl.frame import Core
@@ -53,7 +53,7 @@ def emit_hardware(filter: Filter) -> Hardware:
 
 
 def _printed(filter: Filter, core: Core) -> Hardware:
-    module, preamble = core.module, [*banner(filter), "", core.about]
+    module, preamble = core.module, [*banner(filter), "", _about(core)]
     signals = (each for each in module.declared.values() if isinstance(each, Signal))
     return Hardware(
         text=print_verilog(module, preamble),
@@ -64,6 +64,14 @@ def _printed(filter: Filter, core: Core) -> Hardware:
         wires=tuple(Wire(each.name, each.bits, each.range) for each in signals if each.range),
         proof=core.proof,
     )
+
+
+def _about(core: Core) -> str:
+    if not core.stages:
+        return core.about
+    pace = count_of(math.ceil(core.cycles_per_sample), "clock")
+    timing = f"The module takes {pace} for each input transfer, and its latency is {core.latency}."
+    return "\n\n".join([timing, *core.stages, f"The core on its own:\n{core.about}"])
 
 
 def _core(filter: Filter) -> Core:

@@ -30,6 +30,8 @@ class Core:
     cycles_per_sample: Fraction
     summary: str
     proof: str | None
+    # What each stream stage round the architecture's core does, outermost first.
+    stages: tuple[str, ...] = ()
     # Inputs that an eager source can leave waiting in a stream stage.
     backlog: int = 0
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from tapwright.base.digits import digit_count, low_digits, trailing_zeros
-from tapwright.base.errors import count_of
 from tapwright.base.interval import Interval
 from tapwright.bounds.sums import last_sum_range, sum_range
 from tapwright.emit.rtl.cast import Cast
@@ -34,13 +33,12 @@ def add_input_stage(filter: Filter, fixed: FixedLinear, core: Core) -> Core:
     clocks = rows + (_after(m, fixed, offset, wires, origins) if offset else 0)
     if fixed.input_stage.takes_steps:
         about = (
-            "That is the core. Its input is the step x[n] - x[n-1], so its coefficients are those "
-            "of the filter divided by 1 - 1/z."
+            "The core's input is the step x[n] - x[n-1], so its coefficients are those of the "
+            "filter divided by 1 - 1/z."
         )
     else:
-        about = "That is the core. Its input is x[n] - x[0]."
+        about = "The core's input is x[n] - x[0]."
         about += " What x[0] would have given is added to its sum." * bool(offset)
-    about += f" This adds {count_of(clocks, 'clock')} to the latency."
     backlog = rows if core.cycles_per_sample > 1 else 0
     return replace(m.finish(about, clocks=clocks), backlog=backlog)
 
@@ -70,6 +68,7 @@ def _before(m: Stage, fixed: FixedLinear, core: Wires) -> tuple[Signal | Memory,
         step = _unwrap(m, stage, line, step)
     if clips:
         step = _clip(m, line, step, reach)
+    line.close()
     m.drive(core["s_axis_tdata"], step.resize(core["s_axis_tdata"].bits))
     return origins, rows
 
@@ -99,8 +98,10 @@ def _origins(
     leaves = m.wire("input_leaves", line.advance & line.valid.bit(0), "a sample leaves row 0")
     is_stored = all_of(leaves, None if stage.takes_steps else ~started)
     if channels == 1:
-        m.load([assign(origin, sample)], enable=is_stored)
-        m.load([assign(started, 1)], enable=leaves, resets=[0])
+        m.clocked(
+            when(is_stored, assign(origin, sample)),
+            when(m.rst, assign(started, 0)).or_when(leaves, assign(started, 1)),
+        )
         return origin, origin, started
     m.gap()
     coming = m.count_channels("input_channel", channels, m.in_valid & line.advance).index
@@ -110,8 +111,9 @@ def _origins(
     m.clocked(
         when(line.advance, assign(held, coming), assign(origin, store[coming])),
         when(is_stored, assign(store[held], sample)),
+        when(leaves & held.equals(channels - 1), assign(started, 1)),
+        when(m.rst, assign(started, 0)),
     )
-    m.load([assign(started, 1)], enable=leaves & held.equals(channels - 1), resets=[0])
     return store, origin, started
 
 
@@ -193,7 +195,9 @@ def _after(
     rounded, value = cast.round(m, total, "offset_rounded")
     rounded = line.row((rounded, value)) if cast.adds else m.drive(rounded, value)
     y, value = cast.code("offset_y"), cast.fit(m, rounded, "offset_y")
-    m.deliver(line.row((y, value)) if holds_y else m.drive(y, value))
+    y = line.row((y, value)) if holds_y else m.drive(y, value)
+    line.close()
+    m.deliver(y)
     return rows
 
 

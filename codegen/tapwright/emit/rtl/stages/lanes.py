@@ -3,7 +3,6 @@
 from dataclasses import replace
 from math import ceil
 
-from tapwright.base.errors import count_of
 from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.stages.stage import INPUT_PORTS, OUTPUT_PORTS, Stage, Wires
 from tapwright.model.filter import Filter
@@ -31,7 +30,10 @@ def copy_core(filter: Filter, core: Core, copies: int) -> Core:
         m.drive(m[port], concatenate(*parts) if port == "m_axis_tdata" else parts[-1])
     for instance in instances:
         m.instantiate(*instance)
-    about = f"There are {copies} copies of that, each for {count_of(share, 'channel')}."
+    each = "channel" if share == 1 else f"group of {share} channels"
+    about = (
+        f"Each {each} has a copy of the core, whose names begin with ch0_, ch{share}_ and so on."
+    )
     return replace(m.finish(about), summary=f"{copies} copies, each with {core.summary}")
 
 
@@ -43,10 +45,7 @@ def share_core(filter: Filter, core: Core) -> Core:
     m.instantiate("shared", wires, "The shared core")
     _join(m, wires)
     clocks = (channels - 1) * ceil(core.cycles_per_sample)
-    about = (
-        f"A transfer is a frame of {channels} channels, which take turns in that. The last "
-        f"channel's turn adds {count_of(clocks, 'clock')} to the latency."
-    )
+    about = f"The {channels} channels of a frame take turns in one core."
     framed = m.finish(about, clocks=clocks)
     return replace(framed, cycles_per_sample=channels * core.cycles_per_sample)
 

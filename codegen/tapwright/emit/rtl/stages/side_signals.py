@@ -53,7 +53,7 @@ def add_side_signals(filter: Filter, core: Core) -> Core:
     m.clocked(
         when(push, assign(queue[tail], concatenate(*entry.values())), assign(tail, tail + 1)),
         when(delivered, assign(head, onward)),
-        when(push ^ pop, assign(level, level + mux(pop, ~level.like(0), 1))),
+        when(push ^ pop, assign(level, mux(pop, level - 1, level + 1))),
         when(m.rst, (assign(each, 0) for each in (head, tail, level))),
     )
     oldest = m.wire("side_oldest", queue[head])
@@ -98,7 +98,7 @@ def _carried_last(m: Stage, channels: int, gives: Signal, accepted: Signal) -> S
 
 def _about(interface: Interface, names: list[str]) -> str:
     if not interface.rate.changes:
-        return f"Each sample's {' and '.join(names)} will come out beside its output."
+        return f"An output has the {' and '.join(names)} of its input."
     rules = {
         "tuser": "An output has the tuser of the newest input in it.",
         "tlast": "A tlast goes on the last output that its input gives, or else on the next output "

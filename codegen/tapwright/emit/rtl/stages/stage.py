@@ -8,7 +8,7 @@ from tapwright.model.filter import Filter
 from tapwright.model.rtl.expressions import Expr, Signal, all_of, concatenate, mux
 from tapwright.model.rtl.inline import inlined
 from tapwright.model.rtl.module import Item, Module, Text
-from tapwright.model.rtl.statements import assign
+from tapwright.model.rtl.statements import Assignment, assign
 
 INPUT_PORTS = ("s_axis_tdata", "s_axis_tvalid", "s_axis_tready")
 OUTPUT_PORTS = ("m_axis_tdata", "m_axis_tvalid", "m_axis_tready")
@@ -63,9 +63,8 @@ class Stage(StreamModule):
         for instance, items in reversed(placed):
             self.items[instance.position : instance.position] = items
         core = self.core
-        return replace(
-            core, module=self, about=f"{core.about}\n\n{about}", latency=core.latency + clocks
-        )
+        stages = (about, *core.stages)
+        return replace(core, module=self, stages=stages, latency=core.latency + clocks)
 
     def _inlined(self, instance: _Instance) -> list[Item]:
         """A lone core keeps its names, unless the stage has taken them."""
@@ -95,6 +94,7 @@ class Conveyor:
         self, m: Module, name: str, rows: int, valid: Expr, ready: Expr, coasts: Expr | bool = True
     ) -> None:
         self._m = m
+        self._loads: list[Assignment] = []
         self.valid = m.register(f"{name}_valid", rows, note="bit k marks a sample in row k")
         self.offered = self.valid.bit(rows - 1)
         if coasts is not False:
@@ -104,8 +104,11 @@ class Conveyor:
         m.load([assign(self.valid, moved)], enable=self.advance, resets=[0])
 
     def row(self, *loads: tuple[Signal, Expr]) -> Signal:
-        """Declare these registers and load them. Returns the first."""
-        for target, _ in loads:
+        """Declare these registers, for `close` to load. Returns the first."""
+        for target, value in loads:
             self._m.declare(target)
-        self._m.load([assign(target, value) for target, value in loads], enable=self.advance)
+            self._loads.append(assign(target, value))
         return loads[0][0]
+
+    def close(self) -> None:
+        self._m.load(self._loads, enable=self.advance)
