@@ -39,7 +39,8 @@ CHAIN = """module chain (
         velocity filter (
             .clk(clk), .rst(rst),
             .s_axis_tdata(data[16*k +: 16]), .s_axis_tvalid(valid[k]), .s_axis_tready(ready[k]),
-            .m_axis_tdata(data[16*k+16 +: 16]), .m_axis_tvalid(valid[k+1]), .m_axis_tready(ready[k+1])
+            .m_axis_tdata(data[16*k+16 +: 16]),
+            .m_axis_tvalid(valid[k+1]), .m_axis_tready(ready[k+1])
         );
 endmodule
 """
