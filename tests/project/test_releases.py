@@ -14,6 +14,13 @@ RELEASES = ROOT / "tests" / "releases"
 MANIFESTS = sorted(RELEASES.glob("*/*.json"))
 
 
+def holds(rebuilt, stored):
+    """A table may have gained keys."""
+    if isinstance(stored, dict):
+        return all(holds(rebuilt[key], value) for key, value in stored.items())
+    return rebuilt == stored
+
+
 def label(path):
     return f"{path.parent.name}-{path.stem}"
 
@@ -40,7 +47,7 @@ def test_a_released_manifest_rebuilds_whole(path, tmp_path):
         "verilog",
         "error_bound_lsb",
     }:
-        assert rebuilt[key] == stored[key], key
+        assert holds(rebuilt[key], stored[key]), key
     assert rebuilt["verilog"]["architecture"] == stored["verilog"]["architecture"]
 
 

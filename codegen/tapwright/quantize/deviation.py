@@ -37,6 +37,10 @@ class FloatResponse:
         """In cycles per sample."""
         return warped_frequencies(self._system.warp, phases)
 
+    def phases(self, frequencies: Floats) -> Floats:
+        """The inverse of `frequencies`."""
+        return 2 * math.pi * warped_frequencies(-self._system.warp, 2 * math.pi * frequencies)
+
     def response_of(self, other: LinearDesign) -> Callable[[Floats], Complexes]:
         """Another filter's response as a function of this one's phase."""
         return linear_system(other).response(self._system.warp)

@@ -46,10 +46,10 @@ def folding_section(filter: Filter, design: LinearDesign, quantized: LinearDesig
     source = float(sources[others[:, worst].argmax(), worst])
     scale, unit = filter.design_rate or 1.0, frequency_unit(filter)
     if noun == "alias":
-        path = f"{source * scale:.6g} lands on {f[worst] * scale:.6g} {unit}"
+        path = f"{source * scale:.7g} lands on {f[worst] * scale:.7g} {unit}"
         caption = "For each output frequency, the strongest of the others that land on it."
     else:
-        path = f"{f[worst] * scale:.6g} appears at {source * scale:.6g} {unit}"
+        path = f"{f[worst] * scale:.7g} appears at {source * scale:.7g} {unit}"
         caption = "For each input frequency, the strongest of its images that remains."
     series = [
         curve("signal", "searched", f, decibels(wanted)),

@@ -24,8 +24,8 @@ def white_input(fixed: FixedLinear, samples: int | None = None, seed: int = 0) -
     """Real values as the prediction assumes them: uniform and white, at half of full scale."""
     if samples is None:
         samples = max(make_probe(fixed).noise_samples, _SAMPLES)
-    # As many outputs, unless a decimator would need too many inputs for that.
-    samples = min(-(-samples * fixed.rate.down // fixed.rate.up), _MOST_SAMPLES)
+        # As many outputs, unless a decimator would need too many inputs for that.
+        samples = min(-(-samples * fixed.rate.down // fixed.rate.up), _MOST_SAMPLES)
     codes = half_scale(fixed.input)
     values = np.random.default_rng(seed).uniform(codes.low - 0.5, codes.high + 0.5, samples)
     return values * fixed.input.lsb

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tapwright.base.arrays import Floats
 from tapwright.design.linear import linear_system
-from tapwright.design.response import radians
 from tapwright.model.design import LinearDesign
 from tapwright.model.filter import Filter
 from tapwright.model.spec import Band
@@ -22,7 +22,8 @@ _LEAST_GAIN = 1e-7  # of the peak; the phase of less is rounding error
 
 def passband_section(filter: Filter, design: LinearDesign, quantized: LinearDesign) -> Section:
     unquantized = FloatResponse(design)
-    bands = tuple(map(radians, design.passbands)) or unquantized.bands(passing=True)
+    edges = unquantized.phases(np.reshape(design.passbands, (-1, 2))).tolist()
+    bands = edges or unquantized.bands(passing=True)
     low, high = bands[0][0], bands[-1][1]
     is_narrow = high - low < _NARROW * math.pi and not is_slow(design)
     phases = phase_grid(design) if is_slow(design) else _close_grid(low, high, is_narrow)
@@ -76,7 +77,7 @@ def _close_grid(low: float, high: float, is_narrow: bool) -> Floats:
 
 
 def _phase_and_delay(
-    axis: FloatResponse, design: LinearDesign, phases: Floats, inside: np.ndarray
+    axis: FloatResponse, design: LinearDesign, phases: Floats, inside: NDArray[np.bool_]
 ) -> tuple[Floats, Floats]:
     """In degrees and in samples; NaN outside the passband."""
     response, omitted = axis.response_of(design), linear_system(design).omitted_delay

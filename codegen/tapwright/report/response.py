@@ -64,7 +64,7 @@ def response_section(filter: Filter, design: LinearDesign, quantized: LinearDesi
     if deviation:
         summary = (
             f"Quantizing the coefficients moves the response by at most {deviation:.3g}, "
-            f"at {frequency * rate:.6g} {unit}."
+            f"at {frequency * rate:.7g} {unit}."
         )
     chart = frequency_chart(filter, "curves", caption, panels, log=is_slow(design))
     dc = describe_dc_error(design, quantized)

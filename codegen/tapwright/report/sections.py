@@ -94,9 +94,10 @@ def _ranges_section(
 ) -> Section:
     """Of the core, which is what the generated code holds."""
     plain, stage = white_driven(fixed), fixed.input_stage
+    white = white_input(plain, max(_WHITE_SAMPLES // fixed.rate.up, 4 * fixed.rate.down, 256))
     inputs = {
         "the sum's worst case": [extreme_input(plain, sign) for sign in (1, -1)],
-        "white input": [quantize_signal(white_input(plain, _WHITE_SAMPLES), plain.input)[0]],
+        "white input": [quantize_signal(white, plain.input)[0]],
     }
     if not stage.takes_steps:
         inputs = {name: [core_input(fixed, x) for x in runs] for name, runs in inputs.items()}
