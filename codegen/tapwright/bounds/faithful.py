@@ -16,7 +16,7 @@ def make_faithful(fixed: FixedFir) -> FixedFir:
     budget = (1 << max(fixed.shift, 0)) - 1
     codes = fixed.core.codes
     drops = _choose_drops(codes, budget)
-    error = _shortening_error(codes, drops)
+    error = shortening_error(codes, drops)
     drops += (0,) * (len(fixed.codes) - len(codes))
     slack = budget - (error.high - error.low)
     faithful = Faithful(drops=drops, bias=slack // 2 - error.low)
@@ -27,7 +27,7 @@ def faithful_error(fixed: FixedFir) -> Interval:
     """The range of the shortened sum, with its bias, minus the exact sum."""
     if fixed.faithful is None:
         return Interval(0, 0)
-    return _shortening_error(fixed.codes, fixed.faithful.drops) + fixed.faithful.bias
+    return shortening_error(fixed.codes, fixed.faithful.drops) + fixed.faithful.bias
 
 
 def _choose_drops(codes: tuple[int, ...], budget: int) -> tuple[int, ...]:
@@ -48,7 +48,8 @@ def _choose_drops(codes: tuple[int, ...], budget: int) -> tuple[int, ...]:
     return tuple(drops)
 
 
-def _shortening_error(codes: tuple[int, ...], drops: tuple[int, ...]) -> Interval:
+def shortening_error(codes: tuple[int, ...], drops: tuple[int, ...]) -> Interval:
+    """What a sum gains when each product's magnitude loses so many low bits."""
     losses = [(code, _largest_loss(code, drop)) for code, drop in zip(codes, drops, strict=True)]
     return Interval(
         -sum(loss for code, loss in losses if code > 0),

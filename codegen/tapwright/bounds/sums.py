@@ -13,7 +13,7 @@ import numpy as np
 from tapwright.base.arrays import Floats
 from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval, hull
-from tapwright.bounds.faithful import faithful_error
+from tapwright.bounds.faithful import faithful_error, shortening_error
 from tapwright.bounds.ladder import (
     ladder_ranges,
     ladder_sum_error,
@@ -101,7 +101,8 @@ class _LadderBounds(LinearBounds):
     fixed: FixedLaguerre
 
     def sum_range(self) -> Interval:
-        return ladder_sum_range(self.fixed.ladder, self.fixed.codes, self.fixed.input.codes)
+        fixed = self.fixed
+        return ladder_sum_range(fixed.ladder, fixed.codes, fixed.input.codes) + _dropped(fixed)
 
     def inner_ranges(self) -> dict[str, Interval]:
         proved = ladder_ranges(self.fixed.ladder, self.fixed.input.codes)
@@ -195,8 +196,13 @@ def can_overflow(fixed: FixedLinear) -> bool:
 
 
 def internal_error_lsb(fixed: FixedLaguerre) -> float:
-    """Bound on what the sections' rounding does to the sum, in output steps."""
-    return ladder_sum_error(fixed.ladder, fixed.codes) * 2.0**-fixed.shift
+    """Bound on what the sections' rounding and the dropped bits do to the sum, in output steps."""
+    error = ladder_sum_error(fixed.ladder, fixed.codes) + _dropped(fixed).magnitude
+    return error * 2.0**-fixed.shift
+
+
+def _dropped(fixed: FixedLaguerre) -> Interval:
+    return shortening_error(fixed.codes, (fixed.dropped_bits,) * len(fixed.codes))
 
 
 def error_bound_lsb(fixed: FixedLinear) -> float:

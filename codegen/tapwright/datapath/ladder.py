@@ -11,7 +11,7 @@ from tapwright.base.digits import odd_part, trailing_zeros
 from tapwright.base.interval import Interval
 from tapwright.bounds.ladder import ladder_ranges
 from tapwright.bounds.sums import sum_range
-from tapwright.datapath.adder_graph import AdderGraph, CellModel
+from tapwright.datapath.adder_graph import AdderGraph, CellModel, Recipe
 from tapwright.datapath.adder_search import find_graph, least_depth
 from tapwright.datapath.chain import (
     Chain,
@@ -93,16 +93,26 @@ def build_ladder(fixed: FixedLaguerre) -> LadderDatapath:
             feedback = _feedback(ladder, pole_graph, difference)
         delay, update = _recurrence(ladder, m, state, below, feedback)
 
-        constants = [odd_part(abs(code))] if code else []
-        graph = find_graph(constants, CellModel(state.bits), depth=depth, effort=effort)
+        drop = fixed.dropped_bits
+        graph = _weight_graph(code, state, drop, depth, effort) if code else AdderGraph(())
         weight = build_multiplier(graph, state, f"v{m}", NetType.PIPELINE)
-        product = weight.products[constants[0]] if code else None
-        note = f"{code:+} v{m}" if code else ""
-        taps.append(ChainTap(f"sum{m}", state.stage + depth + 1, code, product, note=note))
+        product = weight.products[odd_part(abs(code))] if code else None
+        note = f"{code:+} v{m}" + f", from bit {drop} up" * bool(drop) if code else ""
+        taps.append(ChainTap(f"sum{m}", state.stage + depth + 1, code, product, drop, note))
         sections.append(LadderSection(delay, feedback, update, weight.nodes))
         below = state
     bias = rounding_bias(fixed.rounding, fixed.shift, sum_range(fixed))
     return LadderDatapath(register, tuple(sections), build_chain(taps, bias, NetType.PIPELINE))
+
+
+def _weight_graph(code: int, state: Net, drop: int, depth: int, effort: float) -> AdderGraph:
+    """A graph of `depth` layers. It waits at its end if the product's kept bits are the fewer."""
+    constant, unread = odd_part(abs(code)), max(drop - trailing_zeros(code), 0)
+    model = CellModel(state.bits, unread={constant: unread})
+    if model.width(constant) - unread >= state.bits:
+        return find_graph([constant], model, depth=depth, effort=effort)
+    layers = find_graph([constant], model, effort=effort).layers
+    return AdderGraph((*layers, *[{constant: Recipe(constant)}] * (depth - len(layers))))
 
 
 def _difference(m: int, state: Net, below: Net, values: Interval) -> Node:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -59,6 +60,33 @@ def fit_laguerre(
     )
 
 
+def cheaper_fits(
+    spec: LaguerreFitSpec, design: LaguerreDesign, limit: float
+) -> Iterator[LaguerreDesign]:
+    """Other fits within the limit, each with the best pole of so many signed digits.
+
+    An automatic length may grow by one section, where that allows a pole of fewer digits.
+    """
+    target = make_target(spec.fit, spec.exact_degree)
+    poles = [spec.pole] if spec.pole is not None else _cheap_poles(design.pole)
+    most = _digits(design.pole)
+    longest = min(design.length + (spec.sections == "auto"), MAX_SECTIONS)
+    for sections in range(design.length, longest + 1):
+        reach = target.largest_pole(sections)
+        cheap = [pole for pole in poles if _digits(pole) <= most and abs(pole) <= reach]
+        for digits, alike in groupby(cheap, _digits):
+            errors = {pole: target.errors(pole, sections)[-1] for pole in alike}
+            pole = min(errors, key=errors.__getitem__)
+            if decibels(errors[pole]) <= limit:
+                most = min(most, digits - 1)
+                if (pole, sections) != (design.pole, design.length):
+                    yield _on_pole(target, pole, sections, spec)
+
+
+def _digits(pole: float) -> int:
+    return digit_count(abs(pole.as_integer_ratio()[0]))
+
+
 class _Scan:
     """The errors of every ladder of up to `sections` sections, over a grid of poles."""
 
@@ -113,6 +141,10 @@ def _fit(
             p for p in _cheap_poles(best) if decibels(target.errors(p, sections)[-1]) <= allowed
         )
         pole = next(cheap, best)
+    return _on_pole(target, pole, sections, spec)
+
+
+def _on_pole(target: Target, pole: float, sections: int, spec: LaguerreFitSpec) -> LaguerreDesign:
     weights, fit = target.fit(pole, sections)
     if not weights.any():
         raise InputError(

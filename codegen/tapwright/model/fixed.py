@@ -197,12 +197,16 @@ class Ladder:
 
 @dataclass(frozen=True, kw_only=True)
 class FixedLaguerre(Linear):
-    """y[n] = requantize(sum of codes[m] * vm[n])."""
+    """y[n] = requantize(sum of codes[m] * vm[n]).
+
+    Each product's magnitude loses its `dropped_bits` low bits first, as a faithful FIR's does.
+    """
 
     ladder: Ladder
     codes: tuple[int, ...]
     # Fraction bits that `step_weights` have beyond those of the codes; it may be negative.
     step_frac: int = 0
+    dropped_bits: int = 0
 
     rate: ClassVar[Rate] = Rate()
     reloadable: ClassVar[Reload] = Reload.NONE

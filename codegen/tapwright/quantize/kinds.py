@@ -9,7 +9,7 @@ from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.design.laguerre_fit import fit_laguerre
 from tapwright.model.design import Design, FirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedLinear
+from tapwright.model.fixed import FixedLaguerre, FixedLinear
 from tapwright.model.spec import (
     AdaptiveSpec,
     BandSpec,
@@ -19,6 +19,7 @@ from tapwright.model.spec import (
     Spec,
     TapsSpec,
 )
+from tapwright.quantize.ladder_cells import fewest_cells, seeks_fewest_cells
 from tapwright.quantize.realize import realize
 
 
@@ -43,6 +44,9 @@ def make_design(spec: Spec, shortest: int = 1) -> Design:
 
 def make_filter(spec: Spec, design: Design) -> Filter:
     fixed, notes = realize(design, spec.fixed, spec.require)
+    match design, fixed:
+        case LaguerreDesign() as fit, FixedLaguerre() as ladder if seeks_fewest_cells(spec):
+            design, fixed, notes = fewest_cells(spec, fit, ladder, notes)
     if not fixed.input_stage.is_plain:
         check_core(cast(FixedLinear, fixed))
     return Filter(

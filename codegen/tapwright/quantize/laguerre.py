@@ -32,7 +32,7 @@ from tapwright.quantize.moments import Moment
 from tapwright.quantize.output import with_placed_output
 
 # With the half step of nearest rounding, this keeps the whole error under one step.
-_INTERNAL_ERROR_LSB = 0.49
+INTERNAL_ERROR_LSB = 0.49
 # A moment this small beside its terms is rounding error.
 _MOMENT_NOISE = 1e-9
 # Of a fit's gain on polynomials, where that is not 1 and so may have no exact codes.
@@ -214,7 +214,7 @@ def _with_fewest_guard_bits(draft: FixedLaguerre, output: Format | int) -> Fixed
         fixed = replace(draft, ladder=replace(draft.ladder, guard_bits=guard_bits))
         if isinstance(output, int):
             fixed = with_placed_output(fixed, output)
-        budget = _INTERNAL_ERROR_LSB - min(stage_error_lsb(fixed), _STAGE_ERROR_LSB)
+        budget = INTERNAL_ERROR_LSB - min(stage_error_lsb(fixed), _STAGE_ERROR_LSB)
         if internal_error_lsb(fixed.core) <= budget:
             break
     return fixed

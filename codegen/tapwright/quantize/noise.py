@@ -156,20 +156,26 @@ def _sum_model(fixed: FixedLinear) -> tuple[InternalError, Counter[_Grid]]:
                 return InternalError(), Counter(map(_Grid, zeros))
             pairs = zip(fixed.codes, faithful.drops, strict=True)
             kept = min((max(trailing_zeros(c), drop) for c, drop in pairs if c), default=0)
-            return _faithful_error(fixed, faithful), Counter([_Grid(kept, faithful.bias)])
+            error = _faithful_error(fixed.codes, faithful, half_scale(fixed.input))
+            return error, Counter([_Grid(kept, faithful.bias)])
         case FixedLaguerre(ladder=ladder):
             error = ladder_error(ladder, fixed.codes, *_uniform(half_scale(fixed.input)))
             kept = trailing_zeros(math.gcd(*fixed.codes) or 1)
-            return error, Counter([_Grid(kept + (0 if ladder.pole_code else ladder.guard_bits))])
+            kept += 0 if ladder.pole_code else ladder.guard_bits
+            # The states are wide, so their products' low bits are as good as random.
+            drops = Faithful(drops=(fixed.dropped_bits,) * len(fixed.codes), bias=0)
+            dropped = _faithful_error(fixed.codes, drops, Interval(0, 1 << fixed.dropped_bits))
+            mean, variance = error.mean + dropped.mean, error.variance + dropped.variance
+            grid = _Grid(max(kept, fixed.dropped_bits))
+            return replace(error, mean=mean, variance=variance), Counter([grid])
         case _:
             assert_never(fixed)
 
 
-def _faithful_error(fixed: FixedFir, faithful: Faithful) -> InternalError:
+def _faithful_error(codes: tuple[int, ...], faithful: Faithful, x: Interval) -> InternalError:
     """Each tap sees a different sample, so the parts dropped from the products are independent."""
-    x = half_scale(fixed.input)
     mean, variance = float(faithful.bias), 0.0
-    for code, drop in zip(fixed.codes, faithful.drops, strict=True):
+    for code, drop in zip(codes, faithful.drops, strict=True):
         if code == 0 or (zeros := trailing_zeros(code)) >= drop:
             continue
         if 1 << (drop - zeros) <= x.high - x.low + 1:

@@ -57,7 +57,15 @@ def _realize_linear(
     design = coding.design
     readings(design, design, require)  # refuses a limit that means nothing here, before any search
     choice, fmt, notes = _choose_codes(coding, spec, require)
-    notes += _report_gain(choice, fmt)
+    fixed, more = finish_linear(choice, fmt, spec, require)
+    return fixed, (*notes, *more)
+
+
+def finish_linear(
+    choice: Choice, fmt: Format, spec: FixedSpec, require: Requirements
+) -> tuple[FixedLinear, tuple[str, ...]]:
+    """The filter with these codes and its output's format, and notes on the two."""
+    notes = _report_gain(choice, fmt)
     if spec.output != "auto":
         return choice.assemble(fmt, spec.output, spec), tuple(notes)
     fixed, note = _fewest_output_bits(choice, fmt, spec, require)

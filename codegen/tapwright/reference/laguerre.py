@@ -1,5 +1,6 @@
 """A Laguerre filter: the recurrence of `Ladder` in Python integers, and one requantization."""
 
+from collections.abc import Sequence
 from operator import mul
 
 import numpy as np
@@ -22,6 +23,15 @@ def step_ladder(ladder: Ladder, states: list[int], x: int) -> list[int]:
     return after
 
 
+def weighted_sum(fixed: FixedLaguerre, states: Sequence[int]) -> int:
+    if not (drop := fixed.dropped_bits):
+        return sum(map(mul, fixed.codes, states))
+    return sum(
+        (code * state >> drop if code >= 0 else -(-code * state >> drop)) << drop
+        for code, state in zip(fixed.codes, states, strict=True)
+    )
+
+
 class LaguerreReference:
     def __init__(self, fixed: FixedLaguerre) -> None:
         self._fixed = fixed
@@ -36,5 +46,5 @@ class LaguerreReference:
         totals = []
         for sample in x.tolist():
             self.states = step_ladder(self._fixed.ladder, self.states, sample)
-            totals.append(sum(map(mul, self._fixed.codes, self.states)))
+            totals.append(weighted_sum(self._fixed, self.states))
         return np.array(totals, dtype=object)

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from operator import mul
 from typing import assert_never, cast
 
 import numpy as np
@@ -25,7 +24,7 @@ from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.spec import FixedSpec, Reload
 from tapwright.quantize.laguerre import assemble_laguerre
 from tapwright.reference.fir import FirReference
-from tapwright.reference.laguerre import LaguerreReference, step_ladder
+from tapwright.reference.laguerre import LaguerreReference, step_ladder, weighted_sum
 from tapwright.report.document import Section
 from tapwright.report.extremes import ladder_section
 from tapwright.report.signals import span
@@ -120,14 +119,14 @@ class _LadderProbe(Probe):
         for m in range(ladder.sections):
             seen[f"difference {m}"] = span(states[:-1, m] - (states[1:, m - 1] if m else 0))
             seen[f"state {m}"] = span(states[1:, m])
-        return seen | {"sum": span([sum(map(mul, self.fixed.codes, row)) for row in history[1:]])}
+        return seen | {"sum": span([weighted_sum(self.fixed, row) for row in history[1:]])}
 
     def sums_and_errors(self, x: Codes) -> tuple[Integers, Floats]:
         fixed = self.fixed
         sums = LaguerreReference(fixed).sums(x)
         # With this many more guard bits, what the sections still round away is negligible.
         ladder = replace(fixed.ladder, guard_bits=fixed.ladder.guard_bits + _SPARE_BITS)
-        exact = LaguerreReference(replace(fixed, ladder=ladder)).sums(x)
+        exact = LaguerreReference(replace(fixed, ladder=ladder, dropped_bits=0)).sums(x)
         return sums, ((sums << _SPARE_BITS) - exact).astype(np.float64) * 2.0**-_SPARE_BITS
 
     def with_output(self, output: Format) -> FixedLaguerre:

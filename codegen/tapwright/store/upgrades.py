@@ -52,6 +52,11 @@ def _add_fit_exactness(manifest: Manifest) -> None:
             _table(design, "fit").update(target_dc_gain=None, null=None)
 
 
+def _add_dropped_bits(manifest: Manifest) -> None:
+    if "laguerre" in manifest:
+        _table(manifest, "arithmetic")["dropped_bits"] = 0
+
+
 def _correct_delay(manifest: Manifest) -> None:
     """With the degree equal to the order, format 1 stated `filter.delay`, which has no effect."""
     design = _table(manifest, "design")
@@ -74,6 +79,7 @@ _STEPS: dict[int, tuple[Callable[[Manifest], None], ...]] = {
         _add_rate_and_channels,
         _add_stream_options,
         _add_fit_exactness,
+        _add_dropped_bits,
         _correct_delay,
     ),
 }

@@ -1,6 +1,7 @@
 """A Laguerre filter in C."""
 
 from tapwright.base.interval import hull
+from tapwright.datapath.folding import Term
 from tapwright.emit.c.body import Body, Kernel
 from tapwright.emit.c.declarations import Field
 from tapwright.emit.c.expr import Expr, Unit
@@ -30,10 +31,15 @@ def laguerre(unit: Unit, fixed: FixedLaguerre) -> Kernel:
 def _weighted_sum(body: Body, fixed: FixedLaguerre, ladder: LadderStep) -> Expr:
     unit, weights = body.unit, list(zip(fixed.codes, ladder.states, strict=True))
     products = [state * code for code, state in weights]
-    total = declare_sum(body, products)
-    if is_unrolled(unit, len(weights), ladder.widest) and hull(products).bits <= 64:
+    drop = fixed.dropped_bits
+    total = declare_sum(body, [Term(code, 0, drop=drop).range(state) for code, state in weights])
+    if drop or (is_unrolled(unit, len(weights), ladder.widest) and hull(products).bits <= 64):
         addends = [
-            Addend.of(code, unit.variable(f"s->v[{m}]", ladder.widest).proved(state).narrowed())
+            Addend(
+                code,
+                (unit.variable(f"s->v[{m}]", ladder.widest).proved(state).narrowed(),),
+                drop=drop,
+            )
             for m, (code, state) in enumerate(weights)
             if code
         ]

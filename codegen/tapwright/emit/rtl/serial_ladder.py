@@ -114,6 +114,8 @@ the bits of its `phase` follow each section through these steps:
     4 fetch the weight, 5 multiply by it, 6 accumulate
 
 Sections of one sample are two phases apart, and those of different samples four or more."""
+    if fixed.dropped_bits:
+        text += f"\n\nThe magnitude of each weight's product loses {fixed.dropped_bits} low bits."
     if plan.pole_whole:
         text += (
             f"\n\nTo narrow the multiplier, a is taken as {plan.pole_whole} + POLE_REST / {unit}. "
@@ -245,15 +247,27 @@ def _datapath(
     add_whole = assign(lane.base, lane.base + whole if plan.pole_whole > 0 else lane.base - whole)
     update = [assign(lane.state, updated), assign(states[control.write_address], updated)]
     so_far = mux(phase(_ACCUMULATED), lane.sum, below.sum if below else 0)
+    weighted = _shortened(m, lane, fixed.dropped_bits)
     steps: Body = [
         assign(word, states[control.read_address]),
         when(phase(_SUBTRACT), subtract).or_when(phase(_FETCH), fetch),
         when(phase(_TIMES_POLE), add_whole) if plan.pole_whole else None,
         assign(lane.product, product(lane.operand, lane.factor, lane.product.bits)),
         when(phase(_UPDATE), update),
-        when(phase(_ACCUMULATE), assign(lane.sum, so_far + addend(lane.product, lane.sum.bits))),
+        when(phase(_ACCUMULATE), assign(lane.sum, so_far + weighted)),
     ]
     m.clocked(when(m.advance, steps))
+
+
+def _shortened(m: Pipeline, lane: _Lane, drop: int) -> Expr:
+    """A weight's product, less `drop` low bits. A negative weight's is rounded up."""
+    if not drop:
+        return addend(lane.product, lane.sum.bits)
+    negative = m.register(f"negative{lane.index}", note="the product's weight is")
+    m.load([assign(negative, lane.factor.sign)], enable=m.advance)
+    up = zero_extend(negative & any_set(lane.product, 0, drop), lane.sum.bits)
+    kept = m.wire(f"kept{lane.index}", lane.product.field(drop, lane.sum.bits) + up)
+    return kept.field(-drop, lane.sum.bits)
 
 
 def _updated(m: Pipeline, lane: _Lane, frac: int, *, away_from_zero: bool) -> Signal:

@@ -8,10 +8,9 @@ from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval
 from tapwright.bounds.sums import sum_range
 from tapwright.datapath.accumulators import accumulators_of
-from tapwright.datapath.fir import FirDatapath, branch_chain, build_block, starting_sum
+from tapwright.datapath.fir import branch_chain, build_block, starting_sum
 from tapwright.datapath.ladder import Feedback, LadderSection, build_ladder
 from tapwright.datapath.nodes import count_adders
-from tapwright.datapath.proof import prove_fir, prove_ladder
 from tapwright.emit.rtl.cast import any_set
 from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.shift_add_pipeline import ShiftAddPipeline, Sum
@@ -63,15 +62,11 @@ def emit_shift_add_fir(filter: Filter, fixed: FixedFir) -> Core:
     return m.conclude(
         summary=f"{count_of(count_adders(block.nodes), 'adder')} in the multiplier block, "
         + (rest if chains else count_of(len(accumulators), "accumulator")),
-        proof=None
-        if rate.changes
-        else prove_fir(FirDatapath(block.port, block.nodes, chains[0]), fixed),
     )
 
 
 def emit_shift_add_ladder(filter: Filter, fixed: FixedLaguerre) -> Core:
     datapath = build_ladder(fixed)
-    proof = prove_ladder(datapath, fixed)
     chain, ladder = datapath.chain, fixed.ladder
     # The states cannot all peak at once, so the sum keeps a narrower range than its adders'.
     known, own = (sum_range(fixed) + chain.bias) >> chain.low_bit, chain.total.range
@@ -96,7 +91,6 @@ def emit_shift_add_ladder(filter: Filter, fixed: FixedLaguerre) -> Core:
         "    vm[n] = v(m-1)[n-1] + trunc(a * (vm[n-1] - v(m-1)[n]))",
         summary=f"{count_of(count_adders(loops), 'adder')} in the ladder, "
         f"{count_adders([*weights, *chain.nodes])} in the weighted sum",
-        proof=proof,
     )
 
 

@@ -146,7 +146,7 @@ class ShiftAddPipeline(Frame):
             self.declare_node(node, f" * 2^{low_bit}" if low_bit else "")
         self.load_nodes(chain.nodes)
 
-    def conclude(self, *remarks: str, summary: str, proof: str | None = None) -> Core:
+    def conclude(self, *remarks: str, summary: str) -> Core:
         """Round and fit the chain's sum. `remarks` are paragraphs for the opening comment."""
         self._add_output()
         notation = [_NOTATION]
@@ -166,7 +166,6 @@ class ShiftAddPipeline(Frame):
             latency=self._latency,
             cycles_per_sample=self.steps.clocks_per_input,
             summary=summary,
-            proof=proof,
         )
 
     def _add_output(self) -> None:

@@ -1,6 +1,6 @@
 """The fewest coefficient bits that meet `[require]`, and the fewest adders among those."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import islice
@@ -23,6 +23,7 @@ from tapwright.quantize.search.solver import Solver
 _MAX_UNDECIDED = 3  # widths
 _MAX_CHECKS = 40  # of candidates on the dense grid, at one width
 _POOL = 2048
+_COSTED = 256
 _THINNING_ROUNDS = 24
 _THINNING_WORK = 4096  # starting points times unknowns
 _COSTING_WORK = 1 << 15  # candidates times unknowns squared
@@ -87,6 +88,19 @@ def met_within(coding: Coding, require: Requirements, request: Format | int) -> 
             if found.range.within(fmt.codes):
                 return found
     return None
+
+
+def sparse_choices(
+    coding: Coding, require: Requirements, fracs: range, cost: Callable[[Choice], float]
+) -> Iterator[Choice]:
+    """For each count of fraction bits, the cheapest codes found that meet the limits."""
+    searcher = _searchers(require)
+    for origin in filter(_is_usable, map(coding.rounded, fracs)):
+        constraints, solver = searcher(origin.coding)
+        if found := _search(origin, constraints, solver, require)[0]:
+            pool = _sparse_codes(solver, found.array, 2.0**-found.frac) if solver else []
+            choices = sorted([*map(found.moved_to, pool[:_COSTED]), found], key=cost)
+            yield _first_met(choices, constraints) or found
 
 
 def _searchers(require: Requirements) -> Callable[[Coding], tuple[Constraints, Solver | None]]:

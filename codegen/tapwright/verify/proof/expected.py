@@ -92,6 +92,10 @@ class Expected(ABC):
         self._lemmas.define(sample, step, difference)
         return sample
 
+    def _product(self, value: Value, code: int, drop: int) -> Value:
+        """Its magnitude loses `drop` low bits."""
+        return affine(self._algebra.floor(affine(value, abs(code)), drop), _sign(code) << drop)
+
     def _clipped(self, value: Value, reach: Interval) -> Value:
         algebra = self._algebra
         held = algebra.choose(algebra.negative(affine(value, 1, -reach.low)), value, reach.low)
@@ -140,8 +144,9 @@ class _Fir(Expected):
         products: list[Value] = [faithful.bias if faithful else 0]
         for age, tap in enumerate(range(branch, len(core.codes), core.rate.up)):
             code, drop = core.codes[tap], faithful.drops[tap] if faithful else 0
-            product = affine(self._core_input(lane, time - age * self.stride), abs(code))
-            products.append(affine(self._algebra.floor(product, drop), _sign(code) << drop))
+            products.append(
+                self._product(self._core_input(lane, time - age * self.stride), code, drop)
+            )
         return self._algebra.sum(*products)
 
 
@@ -167,7 +172,9 @@ class _Ladder(Expected):
         return super().arrive(time)
 
     def _sum(self, lane: int, time: int, branch: int) -> Value:
-        return self._algebra.sum(*map(affine, self._states(lane, time), self._core.codes))
+        products = zip(self._states(lane, time), self._core.codes, strict=True)
+        drop = self._core.dropped_bits
+        return self._algebra.sum(*(self._product(state, code, drop) for state, code in products))
 
     def _states(self, lane: int, time: int) -> list[Value]:
         algebra, ladder = self._algebra, self._ladder

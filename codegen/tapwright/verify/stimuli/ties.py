@@ -7,7 +7,7 @@ import numpy as np
 from tapwright.base.arrays import Codes
 from tapwright.base.formats import Rounding
 from tapwright.model.fixed import FixedFir, FixedLaguerre
-from tapwright.reference.laguerre import step_ladder
+from tapwright.reference.laguerre import step_ladder, weighted_sum
 
 _Point = tuple[int, int]
 
@@ -75,7 +75,7 @@ def ladder_ties(fixed: FixedLaguerre, rng: np.random.Generator) -> Codes:
             sample: step_ladder(fixed.ladder, states, sample)
             for sample in _quiet_noise(fixed, rng, _LADDER_STEPS // len(states))
         }
-        misses = {s: (sum(map(mul, fixed.codes, v)) - residue) % period for s, v in trials.items()}
+        misses = {s: (weighted_sum(fixed, v) - residue) % period for s, v in trials.items()}
         x.append(min(misses, key=lambda s: min(misses[s], period - misses[s])))
         states = trials[x[-1]]
     return np.array(x, dtype=np.int64)
