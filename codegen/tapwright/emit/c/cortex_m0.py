@@ -55,7 +55,7 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
         ring,
         carries=step.has_carried,
         folds={fold: FOLD_NAMES[fold] for fold in folds},
-        shares_loads=_has_neighbours(parts),
+        shares_loads=has_neighbours(parts),
         step=str(step.body),
         step_result=results[0][0],
         block=str(block.body),
@@ -64,14 +64,14 @@ def cortex_m0_fir(unit: Unit, fixed: FixedFir) -> Kernel | None:
     )
 
 
-def _has_neighbours(parts: Sequence[PartialSum]) -> bool:
+def has_neighbours(parts: Sequence[PartialSum], stride: int = 1) -> bool:
     """Whether most taps follow another. Two outputs then share samples, and registers are short."""
     delays = {term.tap for part in parts for term in part.terms}
-    return 2 * sum(delay - 1 in delays for delay in delays) > len(delays)
+    return 2 * sum(delay - stride in delays for delay in delays) > len(delays)
 
 
 class SumWriter:
-    """Writes the sums for so many `outputs`, the first of them for the sample now[0]."""
+    """Writes the sums for so many `outputs`, for the samples now[0], now[stride] and so on."""
 
     def __init__(
         self,
@@ -81,17 +81,18 @@ class SumWriter:
         is_folded: bool,
         is_carried: bool,
         label: str = "",
+        stride: int = 1,
     ) -> None:
         self.body = Body(unit)
         self._unit, self._past, self._lanes = unit, past, range(outputs)
-        self._reach, self._is_carried = _REACH - outputs, is_carried
+        self.reach, self._is_carried = _REACH - 1 - stride * (outputs - 1), is_carried
         self.has_carried = False
         # Ends the names of its tables.
         self._label = label
         # The index from `now` at which each pointer now stands.
         self._places: dict[str, int] = {}
         # One pointer is enough where it reaches the whole history.
-        self._older = "older" if is_folded and past > self._reach else "newer"
+        self._older = "older" if is_folded and past > self.reach else "newer"
         for pointer in dict.fromkeys(("newer", self._older)):
             self.body.add(f"const uint16_t *{pointer};")
         self.body.add(f"uint32_t sum[{outputs}];")
@@ -187,12 +188,12 @@ class SumWriter:
     def _bring_in_reach(self, term: Term) -> None:
         """The pointers close in on the middle, each stopping where it reaches the most."""
         if not self._reaches("newer", -term.tap):
-            self._move("newer", max(-term.tap - self._reach, -self._past))
+            self._move("newer", max(-term.tap - self.reach, -self._past))
         if term.sign and not self._reaches(self._older, -term.oldest):
             self._move(self._older, -term.oldest)
 
     def _reaches(self, pointer: str, index: int) -> bool:
-        return pointer in self._places and 0 <= index - self._places[pointer] <= self._reach
+        return pointer in self._places and 0 <= index - self._places[pointer] <= self.reach
 
     def _move(self, pointer: str, place: int) -> None:
         before = self._places.get(pointer)

@@ -15,7 +15,8 @@ from tapwright.emit.c.expr import Unit
 from tapwright.emit.c.fir import portable_fir
 from tapwright.emit.c.laguerre import laguerre
 from tapwright.emit.c.macros import header_macros
-from tapwright.emit.c.polyphase import cortex_m0_polyphase, plain_polyphase
+from tapwright.emit.c.polyphase import plain_polyphase
+from tapwright.emit.c.polyphase_m0 import cortex_m0_polyphase
 from tapwright.emit.c.polyphase_m4 import cortex_m4_polyphase
 from tapwright.emit.c.schedule import Schedule
 from tapwright.emit.c.signatures import Signatures

@@ -39,6 +39,8 @@ class _Shape:
     lanes: int
     # A load takes half the time of building a constant, but its pointer takes a register.
     reads_table: bool
+    # An interpolator's branches all read the same samples, so one loop can serve them.
+    loops: bool = False
 
     @property
     def periods(self) -> int:
@@ -53,10 +55,11 @@ def cortex_m4_polyphase(unit: Unit, schedule: Schedule) -> Kernel | None:
     if not (schedule.is_reloadable or (any(map(any, schedule.branches)) and is_dense(fixed))):
         return None
     total = unit.variable("sum", sum_range(fixed))
-    shape = _shape(schedule, total.type.bits)
-    passes = Pass(schedule, shape.periods, checks_parity=rate.down % 2 == 1)
     words = -(-schedule.length // 2)
-    is_short = passes.outputs * words <= _MAX_PASS_MULTIPLIES and passes.inputs <= _MAX_PASS_INPUTS
+    shape = _shape(schedule, total.type.bits, words)
+    passes = Pass(schedule, shape.periods, checks_parity=rate.down % 2 == 1)
+    written = shape.periods if shape.loops else passes.outputs
+    is_short = written * words <= _MAX_PASS_MULTIPLIES and passes.inputs <= _MAX_PASS_INPUTS
     table = _table(schedule, is_padded=is_short and shape.reads_table)
     history = History.roomy(
         INT16, schedule.length + 1, multiple=CORTEX_BLOCK_MULTIPLE, least=passes.inputs * is_short
@@ -77,6 +80,7 @@ def cortex_m4_polyphase(unit: Unit, schedule: Schedule) -> Kernel | None:
         copies_words=fixed.input.bits == INT16.bits,
         shape=shape,
         pass_body=writer.write() if is_short else "",
+        has_twos=writer.has_twos,
         pass_start=writer.start,
         sum_type=total.type,
         y=output("sum"),
@@ -87,12 +91,15 @@ def cortex_m4_polyphase(unit: Unit, schedule: Schedule) -> Kernel | None:
     )
 
 
-def _shape(schedule: Schedule, sum_bits: int) -> _Shape:
-    if sum_bits == 32 and schedule.rate.down % 2 == 0:
+def _shape(schedule: Schedule, sum_bits: int, words: int) -> _Shape:
+    rate = schedule.rate
+    if sum_bits == 32 and rate.down % 2 == 0:
         return _Shape(1, 4, reads_table=True)
-    if sum_bits == 32 and not schedule.is_reloadable and schedule.rate.down == 1:
-        return _Shape(2, 4, reads_table=False)
-    return _Shape(2, 2, reads_table=True)
+    widest = _Shape(2, 4, reads_table=False)
+    is_long = rate.up * widest.periods * words > _MAX_PASS_MULTIPLIES
+    if sum_bits == 32 and rate.down == 1 and not (schedule.is_reloadable or is_long):
+        return widest
+    return _Shape(2, 2, reads_table=True, loops=rate.down == 1 and rate.up > 1 and is_long)
 
 
 def _table(schedule: Schedule, *, is_padded: bool) -> TapTable:
@@ -114,6 +121,7 @@ class _PassWriter:
     ) -> None:
         self._name, self._table, self._shape, self._output = unit.name, table, shape, output
         self._body, self._rate = Body(unit), table.schedule.rate
+        self.has_twos = False
         first = self._rate.source(0)[0]
         self._origin = first - first % 2
         # The oldest word that is read. `x` points to it, since a load reaches further forward.
@@ -122,8 +130,13 @@ class _PassWriter:
         self.start = 2 * self._oldest - first % 2
 
     def write(self) -> str:
-        for first in range(self._rate.up):
-            self._write_branch(first)
+        if self._shape.loops:
+            with self._body.block(f"for (size_t branch = 0u; branch < {self._rate.up}u; branch++)"):
+                self._write_branch(0)
+                self._body.add(f"taps = &taps[{self._table.width}];")
+        else:
+            for first in range(self._rate.up):
+                self._write_branch(first)
         return str(self._body)
 
     def _write_branch(self, first: int) -> None:
@@ -131,19 +144,31 @@ class _PassWriter:
         body, name, shape, rate = self._body, self._name, self._shape, self._rate
         pairs = [dict(self._pairs(first + rate.up * parity)) for parity in range(shape.parities)]
         stride = shape.parities * rate.down // 2
-        if rate.up > 1:
+        if rate.up > 1 and not shape.loops:
             body.add(comment=f"Branch {rate.source(first)[1]}.")
         body.add(f"{name}_clear(&p);")
         words = sorted({word for each in pairs for word in each}, key=lambda w: (w % stride, w))
         held: list[int] = []
-        for word in words:
+        while words:
+            word = words.pop(0)
             needed = [word + lane * stride for lane in range(shape.lanes)]
-            for fresh in (each for each in needed if each not in held):
-                body.add(f"{name}_slide(&p, &x[{2 * (fresh - self._oldest)}]);")
-            held = needed
-            body.add(f"{name}_apply(&p, {', '.join(each.get(word, '0u') for each in pairs)});")
+            fresh = [self._word(each) for each in needed if each not in held]
+            taps, held = [each.get(word, "0u") for each in pairs], needed
+            for place in fresh:
+                body.add(f"{name}_slide(&p, {place});")
+            if shape.parities == 1 and words[:1] == [word + stride]:
+                held = [each + stride for each in needed]
+                following = f"{self._word(held[-1])}, {pairs[0][words.pop(0)]}"
+                body.add(f"{name}_apply_two(&p, {taps[0]}, {following});")
+                self.has_twos = True
+            else:
+                body.add(f"{name}_apply(&p, {', '.join(taps)});")
         for period in range(shape.periods):
-            body.add(f"y[{first + rate.up * period}] = {self._output(f'p.sum[{period}]')};")
+            index = f"branch + {rate.up * period}u" if shape.loops else first + rate.up * period
+            body.add(f"{name}_put(&y[{index}], {self._output(f'p.sum[{period}]')});")
+
+    def _word(self, word: int) -> str:
+        return f"&x[{2 * (word - self._oldest)}]"
 
     def _pairs(self, output: int) -> Iterator[tuple[int, str]]:
         """Each word of samples in this output, and the pair of taps that it meets."""
@@ -154,7 +179,7 @@ class _PassWriter:
         for word in range((newest - len(codes) + 1) // 2, newest // 2 + 1):
             delay = newest - 2 * word
             pair = codes.get(delay, 0), codes.get(delay - 1, 0)
-            if not (any(pair) or (schedule.is_reloadable and codes)):
+            if not (any(pair) or ((schedule.is_reloadable or self._shape.loops) and codes)):
                 continue
             index = branch * table.width + table.lead + table.length - 1 - delay
             reads = f"{self._name}_read_any(&taps[{index}])"
