@@ -169,7 +169,7 @@ def _runs(api: Signatures, cases: Sequence[Case]) -> Iterator[tuple[Case, Style]
 
 def _calls(interface: Interface, case: Case, style: Style, start: int) -> Iterator[_Call]:
     """The calls for a case whose samples, and then its reloads, lie from `start` on."""
-    operations, sizes = map(cycle, _PATTERNS[style])
+    operations, sizes = cycle(_PATTERNS[style][0]), cycle(_PATTERNS[style][1])
     misalignments = cycle(range(0, 16 * 7, 7))
     frames, outputs = len(case.x) // interface.channels, interface.rate.outputs
     frame_words, longest = (
