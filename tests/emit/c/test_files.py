@@ -12,6 +12,7 @@ from support.c_code import (
     low_pass,
     random_fir,
     random_ladder,
+    random_wrapped,
     run_tool,
     shaped_fir,
     short_cases,
@@ -99,9 +100,16 @@ def assortment():
     yield replace(adaptive_filter("nlms", [(0.5, 2), (0.99, 1)], input="UQ32.0"), name="mixed")
     for n, options in enumerate(OPTIONS):
         yield from (shaped_fir(shape, name=f"{shape}{n}", c=options) for shape in SHAPES)
-    for seed in range(100, 140):
+    yield from (
+        fir_filter(low_pass(127, 0.21, 1, bits), **Q31, name=f"q{bits}") for bits in (15, 31)
+    )
+    yield replace(adaptive_filter("rls", [(0.5, 16)]), name="rls")
+    yield replace(adaptive_filter("nlms", [(0.5, 64)]), name="nlms")
+    for seed in range(100, 132):
         yield random_fir(seed, name=f"fir{seed}", c=OPTIONS[seed % 4])
         yield random_ladder(seed, name=f"ladder{seed}", c=OPTIONS[seed % 4])
+    for seed in range(100, 124):
+        yield random_wrapped(seed, name=f"wrapped{seed}", c=OPTIONS[seed % 4])
 
 
 @pytest.fixture(scope="module")
@@ -135,6 +143,7 @@ def test_many_filters_share_a_file_without_a_warning(everything):
     [
         "-target x86_64-linux-musl",
         "-target thumb-freestanding-eabi -mcpu=cortex_m4",
+        "-target thumb-freestanding-eabi -mcpu=cortex_m23",
         "-target msp430-freestanding",
     ],
 )
@@ -153,6 +162,20 @@ def test_no_sample_is_computed_in_an_int_of_16_bits(tmp_path):
     run_tool(clang(*flags, "all.c", "-o", "all.ll"), tmp_path)
     signed_in_int = re.findall(r"= (\w+) nsw i16", (tmp_path / "all.ll").read_text())
     assert signed_in_int == ["mul"]
+
+
+def test_the_source_is_cpp_too(everything):
+    flags = ["-x", "c++", "-std=c++11", *STRICT[1:], "-fsyntax-only"]
+    run_tool([need_tool("g++"), *flags, "all.c"], everything)
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb"])
+def test_no_function_takes_much_stack_without_optimization(compiler, everything):
+    program, *machine = compiler.split()
+    run_tool([need_tool(program), *machine, "-O0", "-fstack-usage", "-S", "all.c"], everything)
+    rows = [line.split() for line in (everything / "all.su").read_text().splitlines()]
+    assert len(rows) > 1000
+    assert [row for row in rows if int(row[1]) >= 256 or row[2] == "dynamic"] == []
 
 
 def test_the_headers_serve_cpp_and_state_the_true_ram(everything):

@@ -1,5 +1,6 @@
 """`[input]` and `channels` in the C."""
 
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from support.tools import need_module, need_tool
 from tapwright.bounds.faithful import make_faithful
 from tapwright.model.check import Case, Status
 from tapwright.model.input_stage import Start
-from tapwright.model.spec import CGoal, COptions, CTarget
+from tapwright.model.rate import Rate
+from tapwright.model.spec import CGoal, COptions, CTarget, Reload
 from tapwright.verify.c.host import check_c
 from tapwright.verify.c.target import check_c_target, estimate_cost
 
@@ -64,6 +66,21 @@ def test_a_smoother_starts_at_its_first_sample(options, agrees):
     filter = fir_filter(codes, input="UQ12.0", **WHOLE, c=options, channels=2)
     case = Case(name="level", x=x.ravel(), y=as_if_always_there(codes, x).ravel())
     agrees(staged(filter, start=Start.FIRST_SAMPLE), [case])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cores_that_change_rate_or_reload(seed, agrees):
+    rng = random.Random(seed)
+    up, down = [(1, 5), (3, 1), (1, 2), (7, 4), (1, 1), (300, 1)][seed % 6]
+    stage = rng.choice([{"start": Start.FIRST_SAMPLE}, {"modulus": 3600, "max_step": 700}])
+    codes = SLOPE if "modulus" in stage else low_pass(23)
+    filter = fir_filter(codes, input="UQ0.12", c=OPTIONS[seed // 3], channels=rng.choice([2, 3]))
+    rate, reload = Rate(up, down, down // 2), Reload.ANY if up == down else Reload.NONE
+    fixed = replace(filter.fixed, rate=rate, reloadable=reload)
+    filter = replace(filter, fixed=fixed, design=fixed.realized)
+    if up == 1 < down:
+        filter = replace(staged(filter, **stage), channels=1 + seed // 2 % 2)
+    agrees(filter)
 
 
 def test_a_faithful_fir_starts_by_an_offset(agrees):

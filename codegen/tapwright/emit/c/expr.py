@@ -6,7 +6,7 @@ or 32. So generated code cannot overflow unless a range that was given to it is 
 
     unit = Unit("lp")
     x = unit.variable("x", Interval(-32768, 32767))
-    (523 * x + 16384) >> 15        # (523 * x + 16384) >> 15, in int32_t
+    (523 * x + 16384) >> 15        # ((523 * x) + 16384) >> 15, in int32_t
     (x << 20) * x                  # (int64_t)x * 1048576 * x
 """
 
@@ -221,13 +221,18 @@ class Expr:
         if type.is_wide:
             operation = {"+": "add", "-": "subtract", "*": "multiply"}[operator]
             return self._call(operation, values, type, self.to(type), other.to(type))
-        # An unsigned operand as wide as the operation would make it unsigned.
-        left, right = (e.to(type) if e.type.bits >= type.bits else e for e in (self, other))
+        # An unsigned operand as wide as the operation would make it unsigned, and MISRA C asks for
+        # the cast on a narrower one too.
+        left, right = (
+            e if e.type.signed and e.type.bits < type.bits else e.to(type) for e in (self, other)
+        )
         if not any(e.type == type and not e.is_literal for e in (left, right)):
             if left.is_literal and not right.is_literal:
                 right = right.to(type)
             else:
                 left = replace(left, is_literal=False, type=INT).to(type)
         binding = Binding.PRODUCT if operator == "*" else Binding.SUM
-        text = f"{left._bound(binding)} {operator} {right._bound(Binding(binding + 1))}"
+        # Only a chain of like operators goes without brackets.
+        first = left.text if left.binding is binding else left._bound(Binding.ATOM)
+        text = f"{first} {operator} {right._bound(Binding.ATOM)}"
         return Expr(self.unit, text, values, type, binding)

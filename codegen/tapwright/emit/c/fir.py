@@ -64,7 +64,11 @@ class Ring:
 
     def stored(self, unit: Unit, fixed: FixedFir, word: str) -> Expr:
         """What the history holds for an input word."""
-        return (read_input(unit, word, fixed.input) + self.offset).to(self.type)
+        code = read_input(unit, word, fixed.input)
+        if self.offset and not self.type.signed:
+            text = f"({self.type})({code.to(self.type)} + {self.offset}u)"
+            return unit.variable(text, code.range + self.offset, self.type)
+        return (code + self.offset).to(self.type)
 
 
 def ring_kernel(

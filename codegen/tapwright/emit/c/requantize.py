@@ -16,7 +16,10 @@ def read_input(unit: Unit, word: str, fmt: Format, suffix: str = "code") -> Expr
     if words_are_codes(unit, fmt):
         return unit.variable(word, fmt.codes, type)
     body = Body(unit)
-    body.add(f"return {wrap(body, unit.variable('word', type.range, type), fmt).to(type)};")
+    if fmt.signed:
+        body.add(f"return {wrap(body, unit.variable('word', type.range, type), fmt).to(type)};")
+    else:
+        body.add(f"return ({type})(word & {fmt.max:#x}u);")
     comment = f"The {fmt} code in the low {fmt.bits} bits of a word."
     symbol = body.define(suffix, comment, [f"{type} word"], type)
     return unit.variable(f"{symbol}({word})", fmt.codes, type)
