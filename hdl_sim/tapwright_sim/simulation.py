@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
@@ -52,21 +53,31 @@ class Bus:
 
 
 class AmaranthSimulation:
-    """Storage without an initial value powers up as seeded garbage."""
+    """Storage without an initial value powers up as seeded garbage.
 
-    def __init__(self, netlist: Netlist, *, vcd: Path | None = None) -> None:
+    `record` has inner signals, under names that no port has, whose values `recorded` gives.
+    """
+
+    def __init__(
+        self, netlist: Netlist, *, vcd: Path | None = None, record: Mapping[str, Bits] = {}
+    ) -> None:
         self._inputs = Bus(netlist.inputs)
         self._outputs = Bus(netlist.outputs)
-        design = Imported(netlist, garbage_seed=GARBAGE_SEED, probes=vcd is not None)
+        self._inner = Bus(record)
+        self._inner_words: set[int] = set()
+        opened = replace(netlist, outputs={**netlist.outputs, **record})
+        design = Imported(opened, garbage_seed=GARBAGE_SEED, probes=vcd is not None)
         inputs = Cat(design.ports[name] for name in netlist.inputs)
         outputs = Cat(design.ports[name] for name in netlist.outputs)
         # One signal each way, since every access from outside has a cost of its own.
         self._stimulus = Signal(len(inputs), name="inputs")
         self._response = Signal(len(outputs), name="outputs")
+        self._inner_word = Signal(self._inner.bits, name="recorded")
         bench = Module()
         bench.domains.sync = domain = ClockDomain("sync", reset_less=True)
         bench.submodules[netlist.name] = design
         bench.d.comb += [inputs.eq(self._stimulus), self._response.eq(outputs)]
+        bench.d.comb += self._inner_word.eq(Cat(design.ports[name] for name in record))
         self._clock = domain.clk
         self._applied = 0
 
@@ -103,7 +114,15 @@ class AmaranthSimulation:
                 return count
         return limit
 
+    def recorded(self) -> dict[str, set[int]]:
+        """The values that each recorded signal has had at a clock edge, since the last call."""
+        words, self._inner_words = self._inner_words, set()
+        fields = self._inner.fields.items()
+        return {name: {word >> low & mask for word in words} for name, (low, mask) in fields}
+
     def _edge(self) -> None:
+        if self._inner.bits:
+            self._inner_words.add(self._context.get(self._inner_word))
         for level in (1, 0):
             if self._tracing:
                 self._simulator.advance()

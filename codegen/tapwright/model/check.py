@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from tapwright.base.arrays import Codes
+from tapwright.base.arrays import Codes, Integers
 
 # Each check's key in the manifest, and its name for people.
 CHECK_LABELS = {
@@ -16,6 +16,7 @@ CHECK_LABELS = {
     "proof": "Proof",
     "vhdl": "VHDL",
     "c_target": "Tuned C",
+    "testbench": "Testbench",
 }
 
 
@@ -36,6 +37,17 @@ class Check:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Internals:
+    """What the reference held on the way to its outputs."""
+
+    # The sum of each output, before it is rounded by `shift` bits.
+    sums: Integers
+    shift: int
+    # After some of the samples, the last among them: by name, the states that no sum shows whole.
+    states: Mapping[int, Mapping[str, int]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Case:
     """A stimulus that starts from reset, with the reference's answer.
 
@@ -53,6 +65,7 @@ class Case:
     weights: Codes | None = None
     # Reloadable filters only: new codes, by the index of the first input frame that meets them.
     reloads: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    internals: Internals | None = None
 
     def columns(self, fields: Sequence[str]) -> list[Codes]:
         """The codes of these fields of the interface, such as "x" and "d"."""

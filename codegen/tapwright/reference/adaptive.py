@@ -51,14 +51,20 @@ class AdaptiveReference:
                 f"an adaptive filter needs one desired value for each of the {len(x)} inputs; "
                 f"got {'none' if d is None else len(d)}"
             )
+        fixed = self._fixed
+        return requantize(
+            self.sums(x, d), fixed.shift, fixed.output, fixed.rounding, fixed.overflow
+        )
+
+    def sums(self, x: Codes, d: Codes) -> Codes:
+        """Advance, and give the sums before requantization."""
         fixed, totals = self._fixed, []
         for sample, desired in zip(x.tolist(), d.tolist(), strict=True):
             u = self._regressors(sample)
             totals.append(sum(map(mul, self.update.weights, u)))
             if self.adapt:
                 self.update.step(u, scale(desired, fixed.signal_gain - fixed.desired_shift))
-        sums = np.array(totals, dtype=np.int64)
-        return requantize(sums, fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
+        return np.array(totals, dtype=np.int64)
 
     def _regressors(self, x: int) -> list[int]:
         fixed = self._fixed

@@ -33,6 +33,11 @@ class Nlms:
         self._fixed = fixed
         self._random = fixed.DITHER_SEED
 
+    @property
+    def state(self) -> dict[str, int]:
+        """What has been learned, to the last bit, by name."""
+        return {f"the accumulator of weight {i}": w for i, w in enumerate(self._accumulators)}
+
     def step(self, u: list[int], d: int) -> None:
         self._stir()
         self._descend(u, d, energy=0)
@@ -83,6 +88,14 @@ class Rls(Nlms):
         count = fixed.weight_count
         self.energies = [0] * count
         self.couplings = [[0] * (count + 1) for _ in range(count)]
+
+    @property
+    def state(self) -> dict[str, int]:
+        state = super().state
+        for i, (energy, row) in enumerate(zip(self.energies, self.couplings, strict=True)):
+            state[f"energy {i}"] = energy
+            state |= {f"coupling {i}, {j}": row[j] for j in range(i + 1, len(row))}
+        return state
 
     def step(self, u: list[int], d: int) -> None:
         self._stir()

@@ -14,6 +14,7 @@ from tapwright.store.manifest import Stored, load_stored
 from tapwright.verify.c.host import check_c
 from tapwright.verify.c.target import check_c_target
 from tapwright.verify.hdl.ghdl import check_vhdl
+from tapwright.verify.hdl.vectors import check_bench, has_bench
 from tapwright.verify.stimuli.cases import make_cases, make_long_cases
 
 
@@ -26,14 +27,18 @@ def verify_folder(folder: PathLike, *, vcd: PathLike | None = None) -> dict[str,
 
     Returns:
         A check for each of the build's languages: "c" (and for a Cortex-M target "c_target"),
-        "hdl" and "proof" for the Verilog, and "vhdl". A failure is returned, not raised.
+        "hdl" and "proof" for the Verilog, and "vhdl"; and "testbench" if the folder has one.
+        A failure is returned, not raised.
 
     Raises:
         InputError: `folder` holds no build; or `vcd` cannot be written, or there is only C.
     """
     stored = load_stored(folder)
     waveforms = None if vcd is None else _waveform_file(Path(vcd), stored.filter)
-    return run_checks(stored, make_cases(stored.filter.fixed, stored.filter.channels), waveforms)
+    checks = run_checks(stored, make_cases(stored.filter.fixed, stored.filter.channels), waveforms)
+    if has_bench(stored):
+        checks["testbench"] = check_bench(stored)
+    return checks
 
 
 def run_checks(stored: Stored, cases: Sequence[Case], vcd: Path | None = None) -> dict[str, Check]:

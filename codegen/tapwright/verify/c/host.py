@@ -24,6 +24,7 @@ from tapwright.verify.c.compiler import (
     scratch,
     zig_compiler,
 )
+from tapwright.verify.c.observer import Observer
 from tapwright.verify.c.script import Fault, Script, make_script, render_driver
 
 # Inlining an unrolled kernel with its sanitizer checks would take seconds.
@@ -49,32 +50,37 @@ def check_c(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
             # zig has no address sanitizer, and takes a long time to find that out.
             choices = list(_SANITIZERS)[compiler == zig_compiler() :]
             flags = next(flags for flags in choices if accepts(compiler, flags))
+            observer = Observer(work, filter, script)
             (work / "check-driver.c").write_text(render_driver(filter, hosted=True))
             compiler.run([*_CHECK_FLAGS, *flags, source, "check-driver.c", "-o", "run.exe"], work)
-            results = _run(work, script)
+            failure = script.first_failure(_run(work, script), source)
+            failure = failure or observer.first_difference(lambda: _execute(work, script.seconds))
     except MissingToolError as error:
         return Check(Status.NOT_CHECKED, str(error))
     except CheckError as error:
         return Check(Status.FAILED, f"{source}: {error}")
-    if failure := script.first_failure(results, source):
+    if failure:
         return Check(Status.FAILED, failure)
     samples = sum(len(case.x) for case in cases)
-    how = f"built by {compiler.name} {_SANITIZERS[flags]}"
+    how = f"built by {compiler.name} {_SANITIZERS[flags]}{observer.describe()}"
     return Check(Status.PASSED, f"{samples} samples in {len(cases)} stimuli, {how}")
 
 
 def _run(work: Path, script: Script) -> Codes:
     script.words.tofile(work / "script")
-    command = [str(work / "run.exe"), str(len(script.words)), str(script.result_count)]
+    _execute(work, script.seconds, str(len(script.words)), str(script.result_count))
+    return np.fromfile(work / "results", dtype=np.int64)
+
+
+def _execute(work: Path, seconds: float, *arguments: str) -> None:
     try:
-        done = run_in(work, command, script.seconds)
+        done = run_in(work, [str(work / "run.exe"), *arguments], seconds)
     except subprocess.TimeoutExpired as error:
-        raise CheckError(f"it did not finish in {script.seconds:.0f} s") from error
+        raise CheckError(f"it did not finish in {seconds:.0f} s") from error
     if done.returncode in list(Fault):
         raise CheckError(Fault(done.returncode).message)
     if done.returncode:
         raise CheckError(f"it crashed with status {done.returncode}{excerpt(done.stderr)}")
-    return np.fromfile(work / "results", dtype=np.int64)
 
 
 class CEngine:

@@ -3,8 +3,8 @@
 Work is counted as clocks times cells, never in seconds, so that every machine does the same.
 """
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +13,13 @@ from tapwright.base.arrays import Codes
 from tapwright.base.errors import CheckError, InputError, MissingToolError, progress
 from tapwright.model.check import Case, Check, Status
 from tapwright.model.filter import Filter
-from tapwright.verify.hdl.bench import play, reset_trials
+from tapwright.verify.hdl.bench import Bench
 from tapwright.verify.hdl.driver import Driver, Pauses, Trace
 from tapwright.verify.hdl.load import load_module, module_text
+from tapwright.verify.hdl.probes import Probes
 from tapwright.verify.hdl.timing import Timing, count_samples, describe_stimuli
 from tapwright.verify.hdl.traffic import Reloads, Traffic, input_transfers, reload_words, traffic_of
+from tapwright_sim.cones import Cones
 from tapwright_sim.errors import ToolError, VerilogError
 from tapwright_sim.netlist import Netlist
 from tapwright_sim.simulation import AmaranthSimulation, Simulation
@@ -29,6 +31,8 @@ _SHORT_WORK = 3_000_000
 _WORTH_COMPILING = 30_000_000
 # What Amaranth still takes on where nothing can be compiled.
 _MOST_WORK = 300_000_000
+# What Verilator may spend on resets: a second or two.
+_COMPILED_RESET_WORK = 3_000_000_000
 # The driver and the simulator's own bookkeeping cost as much as this many cells.
 _CLOCK_OVERHEAD = 100
 _MOST_TRIAL_FRAMES = 64
@@ -60,20 +64,39 @@ def check_hdl(
 
 def _check(folder: Path, timing: Timing, stimuli: Sequence[Traffic], vcd: Path | None) -> Check:
     netlist = load_module(folder, timing.filter)
-    trials = reset_trials(timing, stimuli)
-    everything = describe_stimuli(stimuli)
-    conditions = "with gaps, back-pressure and resets"
-    work = timing.clocks([*stimuli, *trials]) * _clock_work(netlist)
+    if timing.filter.verilog.registered_ready and (path := Cones(netlist).path_between_ports()):
+        raise CheckError(
+            f"{netlist.name}.v: logic alone joins {' to '.join(path)}, despite registered_ready"
+        )
+    probes = Probes(netlist, timing.filter, [traffic.case for traffic in stimuli])
+    everything, clocks = describe_stimuli(stimuli), timing.clocks(stimuli)
+    work = clocks * _clock_work(netlist)
+
+    @contextmanager
+    def in_amaranth(chosen: Sequence[Traffic]) -> Iterator[Bench]:
+        with closing(AmaranthSimulation(netlist, vcd=vcd, record=probes.signals)) as simulation:
+            bench = Bench(simulation, timing)
+            bench.play(chosen, lambda each: probes.first_difference(each, simulation.recorded()))
+            yield bench
+
+    def finish(bench: Bench, affordable_clocks: int) -> str:
+        """What follows the stimuli, and the end of the summary."""
+        phases = timing.reset_phases(affordable_clocks)
+        bench.measure_timing(stimuli[0])
+        bench.reset_at(phases, stimuli[0])
+        which = "every phase" if phases.step == 1 else f"{len(phases)} of {timing.phases} phases"
+        return f"with gaps, back-pressure and a reset at {which}{probes.describe()}"
 
     if work > _WORTH_COMPILING:
         short = timing.head(stimuli, _SHORT_WORK // _clock_work(netlist))
-        with closing(AmaranthSimulation(netlist, vcd=vcd)) as simulation:
-            play(simulation, timing, short)
-        start = f"the first {count_samples(short)} samples in Amaranth"
+        with in_amaranth(short):
+            start = f"the first {count_samples(short)} samples in Amaranth"
         try:
             with closing(_compile(folder, timing.filter, netlist)) as compiled:
                 try:
-                    play(compiled, timing, stimuli, trials)
+                    bench = Bench(compiled, timing)
+                    bench.play(stimuli)
+                    conditions = finish(bench, _COMPILED_RESET_WORK // _clock_work(netlist))
                 except CheckError as error:
                     untraced = f", which the VCD leaves out: run {netlist.name}_tb.v with +vcd"
                     raise CheckError(f"{error} (in Verilator{untraced if vcd else ''})") from None
@@ -88,8 +111,8 @@ def _check(folder: Path, timing: Timing, stimuli: Sequence[Traffic], vcd: Path |
         else:
             return Check(Status.PASSED, f"{everything} in Verilator and {start}, {conditions}")
 
-    with closing(AmaranthSimulation(netlist, vcd=vcd)) as simulation:
-        play(simulation, timing, stimuli, trials)
+    with in_amaranth(stimuli) as bench:
+        conditions = finish(bench, max(clocks // 4, _SHORT_WORK // _clock_work(netlist)))
     return Check(Status.PASSED, f"{everything} in Amaranth, {conditions}")
 
 

@@ -1,6 +1,7 @@
 """Plays the source and the sink of a simulated module's streams, and holds it to the AXI rules."""
 
 import random
+import sys
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -73,8 +74,10 @@ class Driver:
         # Transfers since the reset.
         self._sent = self._received = 0
 
-    def reset(self, clocks: int = 1) -> None:
-        """`rst`, with the other inputs as they were. It may transfer nothing."""
+    def reset(self, clocks: int = 1, *, stalled: bool = False) -> None:
+        """`rst`, with the other inputs as they were or the sink stalled. Nothing may transfer."""
+        if stalled:
+            self._inputs["m_axis_tready"] = 0
         for clock in range(clocks):
             outputs = self._drive(rst=1)
             for port in self._handshakes:
@@ -100,11 +103,17 @@ class Driver:
                 self._tick(end - self.clock, self._handshakes)
 
     def stream(
-        self, transfers: Transfers, pauses: Pauses, trace: Trace, reloads: Reloads | None = None
+        self,
+        transfers: Transfers,
+        pauses: Pauses,
+        trace: Trace,
+        reloads: Reloads | None = None,
+        clocks_after_first: int | None = None,
     ) -> None:
         """Send whole frames and sets of taps, and collect the outputs that they complete.
 
-        `trace` keeps what came before a `CheckError`.
+        `trace` keeps what came before a `CheckError`. With `clocks_after_first`, the stream is
+        abandoned so long after its first output.
         """
         inputs, interface, first = self._inputs, self._interface, self._sent
         end = first + count_transfers(transfers)
@@ -117,7 +126,8 @@ class Driver:
         offer_at = last_transfer = self.clock
         stall, held = 0, None
         due, possible = outputs_due(interface, first), outputs_possible(interface, first)
-        while self._sent < end or self._received < all_due or codes:
+        stop_at = sys.maxsize
+        while (self._sent < end or self._received < all_due or codes) and self.clock < stop_at:
             if not inputs["s_axis_tvalid"]:
                 self._randomize()
                 # With gaps the last frame travels alone: nothing may be needed to push it out.
@@ -161,6 +171,9 @@ class Driver:
             limit = 1 if last_transfer == self.clock else last_transfer + self._timeout - self.clock
             if limit <= 0:
                 raise CheckError(self._describe_hang(due))
+            if clocks_after_first is not None and trace.delivered:
+                stop_at = trace.delivered[0] + 1 + clocks_after_first
+                limit = min(limit, stop_at - self.clock)
             if hesitates:
                 limit = 1
             if offer_at > self.clock:
@@ -171,16 +184,19 @@ class Driver:
                 # A stall runs out only against a waiting output, so tvalid cannot wait for tready.
                 stall -= self._tick(min(limit, stall), (*self._handshakes, *self._payload))
 
-    def idle(self, clocks: int) -> dict[str, int]:
+    def idle(
+        self, clocks: int, fault: str = "an extra output came after the last sample's"
+    ) -> dict[str, int]:
         """Offer nothing for a while, in which nothing may come out. Returns the last outputs."""
         end = self.clock + clocks
         while not (outputs := self._drive(s_axis_tvalid=0, m_axis_tready=1))["m_axis_tvalid"]:
             if self.clock == end:
                 return outputs
             self._tick(end - self.clock, self._handshakes)
-        raise CheckError("an extra output came after the last sample's")
+        raise CheckError(fault)
 
     def read_weights(self) -> list[int]:
+        """With the index past the last, if the port can hold it."""
         shape = self._interface.weights
         assert shape
         deadline = self.clock + self._timeout
@@ -189,7 +205,7 @@ class Driver:
                 raise CheckError("s_axis_tready stayed low after the last sample")
             self._tick(deadline - self.clock, self._handshakes)
         weights = []
-        for index in range(shape.count):
+        for index in range(min(shape.count + 1, 1 << shape.index_bits)):
             self._inputs["weight_index"] = index
             pattern = self.idle(WEIGHT_CLOCKS)["weight"]
             weights.append(to_signed(pattern, shape.format.bits))

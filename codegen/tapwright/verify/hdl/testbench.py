@@ -12,6 +12,7 @@ from tapwright.model.interface import Interface, Port
 from tapwright.model.spec import Language
 from tapwright.verify.hdl.timing import WEIGHT_CLOCKS, Timing, describe_stimuli
 from tapwright.verify.hdl.traffic import RELOAD_DATA, Traffic, data_inputs, handshakes, traffic_of
+from tapwright.version import __version__
 
 # Each language's file extension. Its template is LANGUAGE/testbench.EXTENSION.j2.
 _EXTENSIONS = {Language.VERILOG: "v", Language.VHDL: "vhd"}
@@ -59,6 +60,11 @@ def emit_testbench(filter: Filter, hardware: Hardware, cases: Sequence[Case]) ->
     return bench_files(timing, stimuli, filter.languages)
 
 
+def bench_names(filter: Filter) -> list[str]:
+    languages = [language for language in _EXTENSIONS if language in filter.languages]
+    return [f"{filter.name}_tb.{_EXTENSIONS[language]}" for language in languages]
+
+
 def bench_files(
     timing: Timing, stimuli: Sequence[Traffic], languages: Sequence[Language]
 ) -> dict[str, str]:
@@ -71,6 +77,8 @@ def bench_files(
         f"{name}_tb.{extension}": render(
             f"{language}/testbench.{extension}.j2",
             name=name,
+            version=__version__,
+            reset_stride=timing.reset_phases(timing.clocks(stimuli) // 4).step,
             identifier=identifier,
             interface=interface,
             data_inputs=data_inputs(interface),

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import gcd
 
 from tapwright.model.filter import Filter
 from tapwright.verify.hdl.traffic import Traffic, newest_input
 
 # An idle adaptive module shows the weight that `weight_index` selects after this many clocks.
-WEIGHT_CLOCKS = 4
+WEIGHT_CLOCKS = 2
 
 _FEWEST_SAMPLES = 2  # to measure the clocks between samples
 _TIMED_SAMPLES = 11  # beyond the first period
+_FEWEST_RESETS = 4
+_MOST_RESET_TRANSFERS = 20_000  # each costs as much in a compiled simulator as in any other
 # Clocks for each sample, over `cycles_per_sample`, with gaps and back-pressure.
 _PAUSE_FACTOR = 1.6
 
@@ -62,6 +65,10 @@ class Timing:
         return self.filter.fixed.products_per_sample * self.filter.interface.interleaved
 
     @property
+    def _clearing_clocks(self) -> int:
+        return self._clearing if self.cycles_per_sample > 1 else 0
+
+    @property
     def timeout(self) -> int:
         """Clocks without a transfer after which a module counts as hung."""
         return 8 * self.round_trip + 4 * self._clearing + 1000
@@ -79,11 +86,30 @@ class Timing:
 
     def clocks(self, stimuli: Sequence[Traffic]) -> int:
         """An estimate, which includes clearing RAM, and draining and filling the pipeline."""
-        around = 3 * self.round_trip
-        if self.cycles_per_sample > 1:
-            around += self._clearing
+        around = 3 * self.round_trip + self._clearing_clocks
         streaming = _PAUSE_FACTOR * self.cycles_per_sample * count_samples(stimuli)
         return round(streaming) + around * len(stimuli)
+
+    @property
+    def phases(self) -> int:
+        """The clocks after which a busy module's schedule repeats."""
+        return self.period * self.cycles_per_sample
+
+    @property
+    def reset_clocks(self) -> int:
+        """An estimate for one reset: a run up to its phase, and the watch after it."""
+        lead = newest_input(self.filter.interface, 0) * self.cycles_per_sample
+        return lead + 2 * self.latency + self.phases // 2 + self._clearing_clocks + 4
+
+    def reset_phases(self, clocks: int) -> range:
+        """Every phase; or as many as fit in so many clocks, evenly spread."""
+        transfers = self.period + self.reset_clocks // self.cycles_per_sample
+        count = min(clocks // self.reset_clocks, _MOST_RESET_TRANSFERS // transfers)
+        stride = -(-self.phases // max(count, _FEWEST_RESETS))
+        # A stride that divides the clocks of a sample would meet the same few steps of it.
+        while gcd(stride, self.cycles_per_sample) > 1:
+            stride += 1
+        return range(0, self.phases, stride)
 
     def head(self, stimuli: Sequence[Traffic], clocks: int) -> list[Traffic]:
         """As much of the start of `stimuli` as fits in about this many clocks, but never none."""

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from tapwright.base.arrays import Codes, Floats
 from tapwright.design.ladder import FloatLadder, laguerre_functions
-from tapwright.model.check import Case
+from tapwright.model.check import Case, Internals
 from tapwright.model.fixed import FixedAdaptive
 from tapwright.model.spec import Algorithm
 from tapwright.reference.adaptive import AdaptiveReference, error_codes
+from tapwright.reference.requantize import requantize
 
 _SEED = 19_930
 _FROZEN = [3, 7, 8, *range(20, 30)]  # samples of the first stimulus
@@ -40,12 +41,24 @@ def long_cases(fixed: FixedAdaptive) -> Iterator[Case]:
 def answer(fixed: FixedAdaptive, name: str, x: Codes, d: Codes, adapt: NDArray[np.bool_]) -> Case:
     """A stimulus with what the reference makes of it."""
     reference = AdaptiveReference(fixed)
-    y = np.zeros_like(x)
-    for start, end in pairwise([0, *(np.flatnonzero(np.diff(adapt)) + 1), len(x)]):
+    blocks, states = [], {}
+    # An error in a state lasts, so a look after 1, 2, 4, 8, ... samples is enough.
+    doublings = (1 << bit for bit in range((len(x) - 1).bit_length()))
+    switches = (np.flatnonzero(np.diff(adapt)) + 1).tolist()
+    for start, end in pairwise(sorted({0, *doublings, *switches, len(x)})):
         reference.adapt = bool(adapt[start])
-        y[start:end] = reference.process(x[start:end], d[start:end])
-    e = error_codes(fixed, d, y)
-    return Case(name=name, x=x, y=y, d=d, adapt=adapt, e=e, weights=reference.weights)
+        blocks.append(reference.sums(x[start:end], d[start:end]))
+        states[end - 1] = _hidden_state(reference)
+    inner = Internals(sums=np.concatenate(blocks), shift=fixed.shift, states=states)
+    y = requantize(inner.sums, fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
+    e, weights = error_codes(fixed, d, y), reference.weights
+    return Case(name=name, x=x, y=y, d=d, adapt=adapt, e=e, weights=weights, internals=inner)
+
+
+def _hidden_state(reference: AdaptiveReference) -> dict[str, int]:
+    ladders = enumerate(reference.states)
+    states = {f"state {m} of ladder {n}": v for n, each in ladders for m, v in enumerate(each)}
+    return states | reference.update.state
 
 
 def _codes(fixed: FixedAdaptive, values: Floats) -> Codes:

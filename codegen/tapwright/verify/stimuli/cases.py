@@ -1,10 +1,11 @@
 """The inputs on which the C and the HDL are compared with the reference."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar, assert_never
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tapwright.base.arrays import Codes
 from tapwright.base.formats import Format
@@ -16,7 +17,7 @@ from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLag
 from tapwright.model.input_stage import InputStage
 from tapwright.model.rate import Rate
 from tapwright.model.spec import Reload
-from tapwright.verify.stimuli.streams import cases_from
+from tapwright.verify.stimuli.streams import cases_from, linear_case
 from tapwright.verify.stimuli.ties import fir_ties, fir_ties_from_reset, ladder_ties
 
 _SEED = 20_011
@@ -37,6 +38,22 @@ def make_cases(fixed: FixedFilter, channels: int = 1) -> list[Case]:
 def make_long_cases(fixed: FixedFilter) -> list[Case]:
     """Further stimuli for the C, which would take a simulator too long."""
     return list(_cases(fixed, 1)[1])
+
+
+def answer(
+    fixed: FixedFilter,
+    channels: int,
+    name: str,
+    inputs: Sequence[Codes],
+    adapt: NDArray[np.bool_],
+    reloads: Mapping[int, tuple[int, ...]],
+) -> Case:
+    """Any stimulus, with the reference's answer. `inputs` has the codes of each input field."""
+    if isinstance(fixed, FixedAdaptive):
+        from tapwright.verify.stimuli import adaptive
+
+        return adaptive.answer(fixed, name, inputs[0], inputs[1], adapt)
+    return linear_case(fixed, name, inputs[0].reshape(-1, channels), reloads)
 
 
 def _cases(fixed: FixedFilter, channels: int) -> tuple[Iterable[Case], Iterable[Case]]:
@@ -106,7 +123,13 @@ def _full_scale_stimuli(
     """`span` is the length of the filter's memory, in samples."""
     low, high = fixed.input.min, fixed.input.max
     yield "full-scale noise", rng.integers(low, high, span + 150, endpoint=True)
-    yield "worst-case signs", np.concatenate([worst_case_input(fixed, s) for s in (1, -1)])
+    worst = [_with_read_back(worst_case_input(fixed, sign)) for sign in (1, -1)]
+    yield "worst-case signs", np.concatenate(worst)
+
+
+def _with_read_back(pattern: Codes, samples: int = 2) -> Codes:
+    """A word that wraps as the peak is stored does harm only when a later sample reads it."""
+    return np.append(pattern, np.zeros(samples, dtype=np.int64))
 
 
 def _transient_stimuli(input: Format, rng: np.random.Generator, span: int) -> _Stimuli:
@@ -140,4 +163,4 @@ def _ladder_stimuli(fixed: FixedLaguerre, rng: np.random.Generator) -> _Stimuli:
         remaining -= len(pattern)
         if remaining < 0:
             return
-        yield f"worst case of state {m}", pattern
+        yield f"worst case of state {m}", _with_read_back(pattern, ladder.sections - m + 1)

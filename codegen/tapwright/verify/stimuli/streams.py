@@ -1,6 +1,6 @@
 """Stimuli for a plain filter, turned into cases for its input stage, channels and reloads."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -8,10 +8,11 @@ import numpy as np
 
 from tapwright.base.arrays import Codes
 from tapwright.base.formats import Format
-from tapwright.model.check import Case
+from tapwright.model.check import Case, Internals
 from tapwright.model.fixed import FixedLinear
 from tapwright.model.interface import interface_of
-from tapwright.reference.engine import interleaved_reference
+from tapwright.reference.engine import reference_engine
+from tapwright.reference.requantize import requantize
 
 Stimuli = Iterable[tuple[str, Codes]]
 
@@ -23,7 +24,7 @@ def cases_from(
 ) -> Iterator[Case]:
     """`stimuli` are the core's inputs if the input stage takes steps, and else the filter's."""
     for name, x in _through_stage(fixed, stimuli, rng):
-        yield _case(fixed, name, _frames(x, fixed.input, channels, rng), {})
+        yield linear_case(fixed, name, _frames(x, fixed.input, channels, rng), {})
     if reload := interface_of(fixed).reload:
         yield _reloading_case(fixed, reload.count, channels, rng)
 
@@ -90,16 +91,24 @@ def _reloading_case(
         2 * span: np.full(count, fmt.min or fmt.max),
         4 * span + 1: _noise(fmt, count, rng) >> count.bit_length() // 2,
     }
-    return _case(fixed, "reloads", frames, {n: tuple(codes.tolist()) for n, codes in sets.items()})
+    return linear_case(
+        fixed, "reloads", frames, {n: tuple(codes.tolist()) for n, codes in sets.items()}
+    )
 
 
-def _case(
-    fixed: FixedLinear, name: str, frames: Codes, reloads: dict[int, tuple[int, ...]]
+def linear_case(
+    fixed: FixedLinear, name: str, frames: Codes, reloads: Mapping[int, tuple[int, ...]]
 ) -> Case:
-    engine: Any = interleaved_reference(fixed, frames.shape[1])
-    outputs = []
-    for start, end in pairwise([0, *reloads, len(frames)]):
-        if start in reloads:
-            engine.load(reloads[start])
-        outputs.append(engine.process(frames[start:end].ravel()))
-    return Case(name=name, x=frames.ravel(), y=np.concatenate(outputs), reloads=reloads)
+    """`frames` has a column for each channel."""
+    channels = []
+    for x in frames.T:
+        engine: Any = reference_engine(fixed)
+        blocks = []
+        for start, end in pairwise(sorted({0, *reloads, len(x)})):
+            if start in reloads:
+                engine.load(reloads[start])
+            blocks.append(engine.sums(x[start:end]))
+        channels.append(np.concatenate(blocks))
+    inner = Internals(sums=np.column_stack(channels).ravel(), shift=fixed.last_shift)
+    y = requantize(inner.sums, inner.shift, fixed.output, fixed.rounding, fixed.overflow)
+    return Case(name=name, x=frames.ravel(), y=y, reloads=reloads, internals=inner)
