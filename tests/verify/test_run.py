@@ -30,6 +30,7 @@ def test_an_edit_to_the_vhdl_fails_its_check_alone(tmp_path):
         "hdl": Status.PASSED,
         "proof": Status.PASSED,
         "vhdl": Status.FAILED,
+        "testbench": Status.PASSED,
     }
 
 
@@ -37,7 +38,9 @@ def test_an_edit_to_the_vhdl_fails_its_check_alone(tmp_path):
 def test_vhdl_alone_is_checked_and_gives_the_waveforms(name, tmp_path):
     need_tool("ghdl")
     folder = built(tmp_path / "built", "vhdl", name=name)
-    assert statuses(folder, vcd=tmp_path / "waves.vcd") == {"vhdl": Status.PASSED}
+    assert statuses(folder, vcd=tmp_path / "waves.vcd") == dict.fromkeys(
+        ["vhdl", "testbench"], Status.PASSED
+    )
     assert "m_axis_tdata" in (tmp_path / "waves.vcd").read_text()
     with pytest.raises(tapwright.InputError, match=r'folder: .* add "verilog"'):
         tapwright.component(folder)
