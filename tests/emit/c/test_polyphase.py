@@ -19,7 +19,7 @@ from tapwright.model.check import Case, Status
 from tapwright.model.rate import Rate
 from tapwright.model.spec import CGoal, COptions, CTarget, Reload
 from tapwright.verify.c.host import CEngine, check_c
-from tapwright.verify.c.target import check_c_target
+from tapwright.verify.c.target import check_c_target, estimate_cost, gcc_for
 from tapwright.verify.stimuli.cases import make_cases
 
 PORTABLE, SIZE = COptions(), COptions(optimize=CGoal.SIZE)
@@ -38,6 +38,7 @@ SHAPES = {
     "up_of_two_widths": (low_pass(47, 0.5, 1.99), Rate(2), "", {}),
     "up_past_the_taps": ([9, 0, -700], Rate(5), "", {"output": "Q2.30"}),
     "up_long": (low_pass(600, 0.3, 3), Rate(3), "", {}),
+    "up_in_a_loop": (low_pass(380, 0.06, 11), Rate(12), "", {}),
     "rational": (low_pass(41), Rate(3, 2, 1), "", {}),
     "common_factor": (low_pass(50), Rate(4, 6, 3), "", {}),
     "audio": (low_pass(3201, 1 / 160, 147), Rate(147, 160), "", {}),
@@ -131,6 +132,14 @@ def test_each_shape_on_its_core(shape, options, tmp_path):
     need_module("unicorn")
     need_tool("arm-none-eabi-gcc")
     assert_agrees(tmp_path, shaped(shape, c=options), check_c_target)
+
+
+@pytest.mark.parametrize("options", [M0, M4], ids=["m0", "m4"])
+def test_the_deepest_calls_keep_a_short_stack_without_optimization(options):
+    need_module("unicorn")
+    need_tool("arm-none-eabi-gcc")
+    cross = replace(gcc_for(options.target), flags=("-O0", *STRICT))
+    assert estimate_cost(shaped("up_of_two_widths", c=options), cross)["stack"] < 256
 
 
 @pytest.mark.parametrize(("up", "down", "taps"), [(1, 5, 33), (4, 1, 30), (147, 160, 2000)])

@@ -153,10 +153,12 @@ class _PassWriter:
             word = words.pop(0)
             needed = [word + lane * stride for lane in range(shape.lanes)]
             fresh = [self._word(each) for each in needed if each not in held]
+            # The first step is single, so that every pass has a use for NAME_apply.
+            is_double = bool(held) and shape.parities == 1 and words[:1] == [word + stride]
             taps, held = [each.get(word, "0u") for each in pairs], needed
             for place in fresh:
                 body.add(f"{name}_slide(&p, {place});")
-            if shape.parities == 1 and words[:1] == [word + stride]:
+            if is_double:
                 held = [each + stride for each in needed]
                 following = f"{self._word(held[-1])}, {pairs[0][words.pop(0)]}"
                 body.add(f"{name}_apply_two(&p, {taps[0]}, {following});")
