@@ -108,7 +108,7 @@ def _polyphase_stimuli(fixed: FixedFir, rng: np.random.Generator) -> _Stimuli:
 def _fir_stimuli(fixed: FixedFir, rng: np.random.Generator) -> _Stimuli:
     span = len(fixed.codes) + 1
     yield from _full_scale_stimuli(fixed, rng, span)
-    if fixed.shift > 0:
+    if fixed.shift > 0 and any(fixed.codes):
         yield "rounding ties", fir_ties(fixed, rng)
         yield "sums just below a step, from reset", fir_ties_from_reset(fixed, rng, -1)
         yield "sums just above a step, from reset", fir_ties_from_reset(fixed, rng, 1)
