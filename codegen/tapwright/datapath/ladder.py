@@ -3,11 +3,14 @@
 Each section's loop must close in one clock, so the pole's adder graph has no registers. Each
 section works one clock behind the one before it, and the chain that sums the weighted states
 follows at the same pace.
+
+A pole near 1 or -1 is taken as that whole less a rest. The whole's adder then works beside the
+rest's, and not after them.
 """
 
 from dataclasses import dataclass
 
-from tapwright.base.digits import odd_part, trailing_zeros
+from tapwright.base.digits import digit_count, odd_part, trailing_zeros
 from tapwright.base.interval import Interval
 from tapwright.bounds.ladder import ladder_ranges
 from tapwright.bounds.sums import sum_range
@@ -25,6 +28,7 @@ from tapwright.datapath.nodes import (
     Net,
     NetType,
     Node,
+    Operand,
     input_register,
     net_name,
     read,
@@ -37,14 +41,29 @@ _FULL_SEARCHES = 4
 
 @dataclass(frozen=True)
 class Feedback:
-    """The pole's product, |a| * difference, as constant * difference / 2**frac."""
+    """The product of the difference and |a|, or with `base` of 1 - |a|, before `frac` bits go."""
 
     # vm[n-1] - v(m-1)[n]; in the first section, v0[n-1].
     difference: Node
     nodes: tuple[Node, ...]
     product: Net
+    frac: int
+    # The next state but for the rest's product.
+    base: Node | None
+
+    @property
+    def wires(self) -> tuple[Node, ...]:
+        return (self.difference, *self.nodes, *filter(None, [self.base]))
+
+
+@dataclass(frozen=True)
+class _Pole:
+    """The odd `constant` / 2**frac is |a|, or with `is_rest` 1 - |a|."""
+
     constant: int
     frac: int
+    is_rest: bool
+    graph: AdderGraph
 
 
 @dataclass(frozen=True)
@@ -53,15 +72,14 @@ class LadderSection:
     delay: Node | None
     # None where the pole is zero.
     feedback: Feedback | None
-    # The state. It floors the pole's product; a carry into its adder makes that toward zero.
+    # The state. It floors the product; a carry into its adder rounds the pole's toward zero.
     update: Node
     # The state times the odd part of its weight.
     weight_nodes: tuple[Node, ...]
 
     @property
     def loop_nodes(self) -> tuple[Node, ...]:
-        wires = (self.feedback.difference, *self.feedback.nodes) if self.feedback else ()
-        return (*wires, self.update)
+        return (*(self.feedback.wires if self.feedback else ()), self.update)
 
 
 @dataclass(frozen=True)
@@ -75,8 +93,7 @@ def build_ladder(fixed: FixedLaguerre) -> LadderDatapath:
     ladder, codes = fixed.ladder, without_trailing_zeros(fixed.codes)
     ranges = ladder_ranges(ladder, fixed.input.codes)
     register = input_register(Net("x", fixed.input.codes, 0, NetType.WIRE))
-    pole = [odd_part(abs(ladder.pole_code))] if ladder.pole_code else []
-    pole_graph = find_graph(pole, CellModel(ranges.differences[-1].bits, pipelined=False))
+    pole = _cheapest_pole(ladder, ranges.differences[-1].bits) if ladder.pole_code else None
     depth = least_depth(code for code in codes if code)
     effort = min(1.0, _FULL_SEARCHES / len(codes))
 
@@ -87,18 +104,24 @@ def build_ladder(fixed: FixedLaguerre) -> LadderDatapath:
         inverted = m % 2 == 1
         name = net_name(f"v{m}", inverted)
         state = Net(name, ranges.states[m], below.stage + 1, NetType.STATE, inverted)
-        feedback = None
-        if ladder.pole_code:
+        delay, feed = _feed(ladder, m, below)
+        feedback, subtracts = None, ladder.pole_code < 0
+        if pole:
             difference = _difference(m, state, below, ranges.differences[m])
-            feedback = _feedback(ladder, pole_graph, difference)
-        delay, update = _recurrence(ladder, m, state, below, feedback)
+            feedback = _feedback(pole, difference, feed, state, f"base{m}", subtracts=subtracts)
+            if feedback.base:
+                subtracts = not subtracts
+                feed = read(feedback.base.net, inverted=subtracts)
+        product = read(feedback.product, drop=feedback.frac) if feedback else None
+        invert = subtracts != inverted
+        update = Node(state, feed, product, invert=invert, reset=-inverted)
 
         drop = fixed.dropped_bits
         graph = _weight_graph(code, state, drop, depth, effort) if code else AdderGraph(())
         weight = build_multiplier(graph, state, f"v{m}", NetType.PIPELINE)
-        product = weight.products[odd_part(abs(code))] if code else None
+        weighted = weight.products[odd_part(abs(code))] if code else None
         note = f"{code:+} v{m}" + f", from bit {drop} up" * bool(drop) if code else ""
-        taps.append(ChainTap(f"sum{m}", state.stage + depth + 1, code, product, drop, note))
+        taps.append(ChainTap(f"sum{m}", state.stage + depth + 1, code, weighted, drop, note))
         sections.append(LadderSection(delay, feedback, update, weight.nodes))
         below = state
     bias = rounding_bias(fixed.rounding, fixed.shift, sum_range(fixed))
@@ -129,26 +152,37 @@ def _difference(m: int, state: Net, below: Net, values: Interval) -> Node:
     )
 
 
-def _feedback(ladder: Ladder, graph: AdderGraph, difference: Node) -> Feedback:
-    source = difference.net
-    multiplier = build_multiplier(graph, source, source.name, NetType.WIRE)
-    constant = odd_part(abs(ladder.pole_code))
+def _cheapest_pole(ladder: Ladder, bits: int) -> _Pole:
     frac = ladder.pole_frac - trailing_zeros(ladder.pole_code)
-    return Feedback(difference, multiplier.nodes, multiplier.products[constant], constant, frac)
+    constant, model = odd_part(abs(ladder.pole_code)), CellModel(bits, pipelined=False)
+    whole, rest = find_graph([constant], model), (1 << frac) - constant
+    if digit_count(rest) < digit_count(constant):
+        graph = find_graph([rest], model)
+        if graph.adders < whole.adders:
+            return _Pole(rest, frac, True, graph)
+    return _Pole(constant, frac, False, whole)
 
 
-def _recurrence(
-    ladder: Ladder, m: int, state: Net, below: Net, feedback: Feedback | None
-) -> tuple[Node | None, Node]:
-    """A section's delay and its state. A negative pole subtracts, as f - p = ~(~f + p)."""
+def _feed(ladder: Ladder, m: int, below: Net) -> tuple[Node | None, Operand]:
+    """A section's delay, and what it adds to. A negative pole subtracts, as f - p = ~(~f + p)."""
     negative = ladder.pole_code < 0
-    delay = None
-    feed = read(below, inverted=negative, shift=ladder.guard_bits)
-    if m:
-        name = net_name(f"v{m - 1}_before", negative)
-        before = Net(name, below.range, below.stage, NetType.PIPELINE, negative)
-        delay = Node(before, read(below, inverted=negative))
-        feed = read(before, inverted=negative)
-    product = read(feedback.product, drop=feedback.frac) if feedback else None
-    invert = negative != state.inverted
-    return delay, Node(state, feed, product, invert=invert, reset=-state.inverted)
+    if m == 0:
+        return None, read(below, inverted=negative, shift=ladder.guard_bits)
+    name = net_name(f"v{m - 1}_before", negative)
+    before = Net(name, below.range, below.stage, NetType.PIPELINE, negative)
+    return Node(before, read(below, inverted=negative)), read(before, inverted=negative)
+
+
+def _feedback(
+    pole: _Pole, difference: Node, feed: Operand, state: Net, stem: str, *, subtracts: bool
+) -> Feedback:
+    source = difference.net
+    multiplier = build_multiplier(pole.graph, source, source.name, NetType.WIRE)
+    product, base = multiplier.products[pole.constant], None
+    if pole.is_rest:
+        rest = (product.range >> pole.frac) + Interval(0, 1)
+        values = state.range - rest if subtracts else state.range + rest
+        net = Net(net_name(stem, not subtracts), values, source.stage, NetType.WIRE, not subtracts)
+        note = f"the section's input {'-' if subtracts else '+'} {source.name}"
+        base = Node(net, feed, read(source), invert=True, note=note)
+    return Feedback(difference, multiplier.nodes, product, pole.frac, base)

@@ -111,9 +111,11 @@ def _add_section(m: ShiftAddPipeline, index: int, section: LadderSection) -> Non
 def _add_feedback(m: ShiftAddPipeline, feedback: Feedback) -> Signal:
     """The product by the pole. Returns the carry that turns its floor toward zero."""
     m.gap()
-    difference = m.add_wire(feedback.difference)
-    for node in feedback.nodes:
-        m.add_wire(node)
-    m.comment("A negative product with a fraction goes up from its floor.")
-    # The pole's constant is odd, so the product's fraction is zero just if these bits are.
-    return m.wire(f"{difference.name}_up", difference.sign & any_set(difference, 0, feedback.frac))
+    difference, *_ = map(m.add_wire, feedback.wires)
+    if feedback.base:
+        m.comment("The pole is a whole less this rest, so the rest's product goes away from zero.")
+    else:
+        m.comment("A negative product with a fraction goes up from its floor.")
+    side = ~difference.sign if feedback.base else difference.sign
+    # The constant is odd, so the product's fraction is zero just if these bits are.
+    return m.wire(f"{difference.name}_up", side & any_set(difference, 0, feedback.frac))
