@@ -36,18 +36,6 @@ class MultiplierBlock:
         return self.products[odd_part(abs(code))]
 
 
-@dataclass(frozen=True)
-class FirDatapath:
-    port: Net
-    block: tuple[Node, ...]
-    chain: Chain
-
-
-def build_fir(fixed: FixedFir) -> FirDatapath:
-    block = build_block(fixed)
-    return FirDatapath(block.port, block.nodes, branch_chain(fixed, block, 0))
-
-
 def build_block(fixed: FixedFir) -> MultiplierBlock:
     port = Net("x", fixed.input.codes, 0, NetType.WIRE)
     register = input_register(port)

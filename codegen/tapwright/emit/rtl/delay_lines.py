@@ -81,6 +81,7 @@ class DelayLines:
     def _ring(self, enable: Expr, length: int) -> _Ring:
         if (enable, length) not in self._rings:
             m, stem = self._m, f"ring{len(self._rings)}"
+            m.gap()
             m.comment(
                 f"Addresses for delay lines of {length} words. A RAM cannot be cleared in one "
                 "clock, so after a reset a line is not read until it is full."

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tapwright.base.digits import trailing_zeros
+from tapwright.base.errors import count_of
 from tapwright.base.interval import hull
 from tapwright.datapath.accumulators import Accumulator
 from tapwright.datapath.fir import MultiplierBlock
@@ -39,7 +40,9 @@ def add_accumulators(
     m.load(list(map(assign, line, [next_step, *line])), enable=m.advance, resets=[0] * len(line))
     step, fewest = line[-1], rate.up // rate.down
     completed = [rate.outputs(each.newest) - rate.outputs(each.newest - 1) for each in steps]
-    moves_on = m.register("moves_on", note=f"the input before completed {fewest + 1}, not {fewest}")
+    moves_on = m.register(
+        "moves_on", note=f"{count_of(fewest + 1, 'output')} just left, not {fewest}"
+    )
     further = decode(m, moves_on.name, step, [count > fewest for count in completed])
     m.load([assign(moves_on, further)], enable=m.advance)
     m.comment("A negative tap's product is inverted here, and gains its 1 in the adder.")
@@ -63,7 +66,9 @@ def add_accumulators(
 
     rows = []
     for index, (total, (term, carry)) in enumerate(zip(sums, terms, strict=True)):
-        value = mux(moves_on, before(index + fewest + 1, total), before(index + fewest, total))
+        value = before(index + fewest, total)
+        if index + fewest < len(sums):
+            value = mux(moves_on, before(index + fewest + 1, total), value)
         if term is not None:
             value += term.resize(total.bits)
         if carry is not None:

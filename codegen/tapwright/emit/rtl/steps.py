@@ -92,10 +92,10 @@ def flags_by_stage(m: Frame, name: str, first: Expr, stages: int, advance: Expr)
 def decode(m: Frame, name: str, step: Signal, values: Sequence[bool]) -> Expr:
     """values[step]."""
     usual = 2 * sum(values) > len(values)
-    others = [step.equals(index) for index, value in enumerate(values) if value != usual]
+    others = [index for index, value in enumerate(values) if value != usual]
     if len(others) > _FEW:
         return _table(m, name, values)[step]
-    return ~any_of(*others) if usual else any_of(*others)
+    return all_of(*map(step.differs, others)) if usual else any_of(*map(step.equals, others))
 
 
 def select(

@@ -14,7 +14,16 @@ from tapwright.emit.rtl.steps import Steps, flags_by_stage, select
 from tapwright.emit.rtl.systolic_reload import Reloader
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir
-from tapwright.model.rtl.expressions import Expr, Signal, all_of, mux, product, signal, signal_for
+from tapwright.model.rtl.expressions import (
+    Expr,
+    Signal,
+    all_of,
+    any_of,
+    mux,
+    product,
+    signal,
+    signal_for,
+)
 from tapwright.model.rtl.statements import Statement, assign, when
 
 
@@ -30,19 +39,20 @@ class _Systolic(Pipeline):
         self._lines = DelayLines(self)
         self._steps = Steps(self)
         self._selects = len(self._steps.steps) > 1
+        self.gap()
         self._reloader = Reloader(self, fixed, self._steps) if filter.interface.reload else None
 
     def build(self) -> Core:
         chain, steps, reloader = self._chain, self._steps, self._reloader
         free = None if reloader is None else ~reloader.holds_input
         self.drive(self.in_ready, all_of(self.advance, steps.takes, free, ~self.rst))
-        offered = self.in_valid if reloader is None else reloader.offered(self.in_valid)
-        if steps.takes is not None:
-            offered |= ~steps.takes
-        starts = self.accept
-        if offered is not self.in_valid:
-            offered = self.wire("offered", offered)
-            starts = self.wire("starts", self.advance & offered)
+        offered, starts = self.in_valid, self.accept
+        # Transfers that start with no input.
+        own = [~steps.takes] if steps.takes is not None else []
+        if own := own + ([reloader.replaying] if reloader else []):
+            self.comment("A transfer starts with each input, and some start by themselves.")
+            starts = self.wire("starts", self.accept | (self.advance & any_of(*own)))
+            offered = starts
         ends = [step.output is not None for step in steps.steps]
         opens = steps.flag("opens", [ends[-1], *ends[:-1]], "is the first of an output")
         # A cell reads the history just after a transfer has started, so that is one behind.

@@ -9,7 +9,7 @@ from tapwright.emit.rtl.delay_lines import counter, following
 from tapwright.emit.rtl.pipeline import Pipeline
 from tapwright.emit.rtl.steps import Steps
 from tapwright.model.fixed import FixedFir
-from tapwright.model.rtl.expressions import Expr, Signal, literal, mux, signal
+from tapwright.model.rtl.expressions import Expr, Signal, literal, signal
 from tapwright.model.rtl.statements import assign, when
 
 
@@ -33,10 +33,7 @@ class Reloader:
         bits = fixed.coefficients.codes.bits
         self._taps = [signal(f"h{tap}", bits, signed=True) for tap in range(max(kept, 1))]
         m.declare(*self._taps, note="the taps in use")
-
-    def offered(self, in_valid: Expr) -> Expr:
-        """Whether there is a sample for the chain."""
-        return mux(self.holds_input, self.replaying, in_valid)
+        m.gap()
 
     def tap(self, tap: int, bits: int) -> Expr:
         if tap < len(self._taps):
