@@ -95,7 +95,7 @@ def test_unverified_is_not_passed(tmp_path):
 
 def test_verify_passes_a_moved_folder_and_writes_waveforms(folder, tmp_path):
     result = tapwright_command("verify", folder, "--vcd", tmp_path / "waves.vcd")
-    assert result.out.count("passed") == 3
+    assert result.out.count("passed") == 4
     assert "m_axis_tdata" in (tmp_path / "waves.vcd").read_text()
 
 
@@ -108,7 +108,7 @@ def test_verify_passes_a_moved_folder_and_writes_waveforms(folder, tmp_path):
         ("smoother.h", r"int16_t smoother_input_t", "int8_t smoother_input_t", "C"),
         ("smoother.v", r"(tap1 <= [^;]*?) ([+-]) ", r"\1 ^ ", "Verilog|Proof"),
         ("smoother.v", r"(reg signed \[)\d+(:0\] +tap2)", r"\g<1>20\2", "Verilog"),
-        ("smoother.json", r"27197", "27196", "C|Verilog|Proof"),
+        ("smoother.json", r"27197", "27196", "C|Verilog|Proof|Testbench"),
     ],
 )
 def test_verify_fails_on_an_altered_file(folder, name, pattern, replacement, failing):
