@@ -12,6 +12,7 @@ from tapwright.emit.rtl.verilog import print_verilog
 from tapwright.emit.rtl.vhdl import print_vhdl
 from tapwright.model.interface import Port
 from tapwright.model.rtl import expressions as rtl
+from tapwright.model.rtl.control import Control
 from tapwright.model.rtl.module import Module
 
 WIDTHS = (1, 1, 2, 5, 5, 40)
@@ -121,6 +122,12 @@ def assert_same(parts, expected, got):
     for part in parts:
         assert got[: part.bits] == expected[: part.bits], part.name
         got, expected = got[part.bits :], expected[part.bits :]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_control_simulator_reads_them_as_the_languages_do(seed):
+    m, parts, expected = random_module(seed)
+    assert_same(parts, expected, f"{Control(m, parts)[m['out_bits']]:04000b}")
 
 
 @pytest.mark.parametrize("seed", range(3))

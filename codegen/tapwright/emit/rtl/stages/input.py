@@ -20,6 +20,7 @@ from tapwright.model.rtl.expressions import (
     literal,
     mux,
     range_of,
+    signal,
     signal_for,
 )
 from tapwright.model.rtl.statements import assign, when
@@ -128,7 +129,7 @@ def _unwrap(m: Stage, stage: InputStage, line: Conveyor, step: Signal) -> Signal
     """Two rows, so that no path has both the comparison and the adder."""
     assert stage.turn and stage.modulus
     m.comment(f"A step outside {stage.turn} went the other way round the turn of {stage.modulus}.")
-    compared, wrapped = replace(step, name="input_compared"), Signal(1, False, "input_wrapped")
+    compared, wrapped = replace(step, name="input_compared"), signal("input_wrapped")
     line.row((compared, step), (wrapped, any_of(*_beyond(step, stage.turn).values())))
     short = signal_for("input_unwrapped", _unwrapped_range(stage, range_of(step)), step)
     forward, back = (literal(s * stage.modulus, short.bits, signed=True) for s in (1, -1))
@@ -137,21 +138,34 @@ def _unwrap(m: Stage, stage: InputStage, line: Conveyor, step: Signal) -> Signal
 
 
 def _clip(m: Stage, line: Conveyor, step: Signal, reach: Interval) -> Signal:
-    clipped = signal_for("input_clipped", reach)
-    value = step.resize(clipped.bits)
+    """The comparisons take a row. The choice needs none, since a core registers its input."""
+    m.comment(f"A step outside {reach} is clipped.")
+    kept = signal("input_low_bits", reach.bits, signed=True)
+    value: Expr = line.row((kept, step.resize(kept.bits)))
     for rail, passes in _beyond(step, reach).items():
-        value = mux(m.wire(f"input_too_{'low' if rail < 0 else 'high'}", passes), rail, value)
-    return line.row((clipped, value))
+        flag = signal("input_too_low" if rail < 0 else "input_too_high")
+        value = mux(line.row((flag, passes)), rail, value)
+    return m.drive(signal_for("input_clipped", reach), value)
 
 
 def _beyond(value: Signal, limits: Interval) -> dict[int, Expr]:
     """For each limit that the value can pass, whether it does."""
-    reach, tests = range_of(value), {}
-    if reach.low < limits.low:
-        tests[limits.low] = value < limits.low
-    if reach.high > limits.high:
-        tests[limits.high] = value > limits.high
-    return tests
+    reach = range_of(value)
+    passed = {limits.low: reach.low < limits.low, limits.high: reach.high > limits.high}
+    return {limit: _passes(value, limit) for limit, can in passed.items() if can}
+
+
+def _passes(value: Signal, limit: int) -> Expr:
+    """Whether the value lies further from zero. Only the limit's own bits take a carry chain."""
+    bits, is_floor = Interval(limit, limit).bits - 1, limit < 0
+    tests = []
+    if spare := value.bits - 1 - bits:
+        upper = value.field(bits, spare)
+        tests.append(~upper.all() if is_floor else upper.any())
+    if limit not in (-1 << bits, (1 << bits) - 1):
+        lower = value.resize(bits).as_unsigned()
+        tests.append(lower < limit % (1 << bits) if is_floor else lower > limit)
+    return (value.sign if is_floor else ~value.sign) & any_of(*tests)
 
 
 def _after(

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from math import ceil
 
+from tapwright.base.errors import CheckError
 from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.stages.stage import INPUT_PORTS, OUTPUT_PORTS, Stage, Wires
 from tapwright.model.filter import Filter
+from tapwright.model.rtl.control import Control
 from tapwright.model.rtl.expressions import concatenate, mux
 from tapwright.model.rtl.statements import assign
 
@@ -44,10 +46,31 @@ def share_core(filter: Filter, core: Core) -> Core:
     _split(m, wires)
     m.instantiate("shared", wires, "The shared core")
     _join(m, wires)
-    clocks = (channels - 1) * ceil(core.cycles_per_sample)
-    about = f"The {channels} channels of a frame take turns in one core."
-    framed = m.finish(about, clocks=clocks)
-    return replace(framed, cycles_per_sample=channels * core.cycles_per_sample)
+    framed = m.finish(f"The {channels} channels of a frame take turns in one core.")
+    cycles = channels * core.cycles_per_sample
+    return replace(framed, cycles_per_sample=cycles, latency=_first_latency(m, ceil(cycles)))
+
+
+def _first_latency(m: Stage, pace: int) -> int:
+    """How long the channels' turns take is up to the core's schedule, so run the handshake."""
+    control = Control(m, [m.in_ready, m.out_valid])
+    control.set(rst=1, m_axis_tready=1)
+    control.tick()
+    control.set(rst=0)
+    accepted: list[int] = []
+    newest, channels = m.filter.rate.source(0)[0], m.filter.channels
+    clearing = channels * m.filter.fixed.products_per_sample
+    for clock in range(4 * ((newest + 1) * pace + channels * m.core.latency + clearing)):
+        offers = not accepted or clock >= accepted[-1] + pace
+        control.set(s_axis_tvalid=offers)
+        if offers and control[m.in_ready]:
+            accepted.append(clock)
+        if control[m.out_valid]:
+            return clock - accepted[newest]
+        control.tick()
+    raise CheckError(
+        "the shared core gives no output; this is a bug in Tapwright, please report it"
+    )
 
 
 def _split(m: Stage, core: Wires) -> None:
