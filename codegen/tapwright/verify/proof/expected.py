@@ -14,9 +14,12 @@ from tapwright.bounds.ladder import ladder_ranges, ladder_sum_range
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir, FixedLaguerre, Linear
 from tapwright.model.input_stage import Start
-from tapwright.verify.proof.forms import Algebra, Form, Part, Symbol, Value, affine
+from tapwright.verify.proof.forms import Algebra, Form, Symbol, Value, affine
 from tapwright.verify.proof.lemmas import Lemmas
 from tapwright.verify.proof.terms import Unproved
+
+# More than any value has, so that values with the same low bits are equal.
+_EXACT_BITS = 128
 
 
 class Expected(ABC):
@@ -24,6 +27,8 @@ class Expected(ABC):
 
     # The frames after which no sum reaches back to the reset.
     memory: int
+    # The frames in which a value can have a simpler form than later.
+    _opening = 1
 
     def __init__(self, filter: Filter, fixed: Linear, algebra: Algebra, lemmas: Lemmas) -> None:
         self._fixed, self._algebra, self._lemmas = fixed, algebra, lemmas
@@ -61,8 +66,9 @@ class Expected(ABC):
         return self._streams[symbol.name](time)
 
     def _sample(self, name: str, time: int, values: Interval) -> Form:
-        """The first frame has names of its own: what holds of it does not hold at other times."""
-        return self._algebra.sample(f"{name}@{time}" if time < self.stride else name, time, values)
+        """The opening has names of its own: what holds of it does not hold at other times."""
+        is_early = time < self._opening * self.stride
+        return self._algebra.sample(f"{name}@{time}" if is_early else name, time, values)
 
     def _x(self, lane: int, time: int) -> Value:
         self._streams.setdefault(f"x {lane}", lambda time: self._x(lane, time))
@@ -158,13 +164,22 @@ class _Ladder(Expected):
     ) -> None:
         super().__init__(filter, fixed, algebra, lemmas)
         self._core = fixed.core
-        self._ladder = fixed.core.ladder
+        self._ladder, codes = fixed.core.ladder, fixed.core.codes
         self._ranges = ladder_ranges(self._ladder, self._core.input.codes)
         self._known: dict[tuple[int, int], list[Value]] = {}
-        # For a sample that is a state but for a factor: the lane, the section and the factor.
-        self._sections: dict[Symbol, tuple[int, int, int]] = {}
-        self.memory = 2 if self._ladder.pole_code else self._ladder.sections + 1
-        algebra.bound = self._bound
+        self._sum_ranges = [
+            ladder_sum_range(replace(self._ladder, sections=m), codes[:m], self._core.input.codes)
+            for m in range(1, len(codes) + 1)
+        ]
+        # At first the guard bits make products exact, and sections can round the same product.
+        while self._ladder.pole_code and not self._are_new((self._opening - 1) * self.stride):
+            self._opening += 1
+        self.memory = self._opening + (1 if self._ladder.pole_code else len(codes))
+
+    def _are_new(self, time: int) -> bool:
+        names = {f"v{m} 0@{time}" for m in range(self._ladder.sections)}
+        states = self._states(0, time)
+        return names <= {symbol.name for v in states for symbol, _, _ in self._algebra.parts(v)}
 
     def arrive(self, time: int) -> list[Value]:
         for lane in self._lanes:
@@ -184,40 +199,26 @@ class _Ladder(Expected):
             return self._known[lane, time]
         states: list[Value] = []
         below: Value = 0
+        total: Value = 0
         below_before = affine(self._core_input(lane, time), 1 << ladder.guard_bits)
         for m, before in enumerate(self._states(lane, time - self.stride)):
             difference = algebra.minus(before, below)
             algebra.assume(difference, self._ranges.differences[m])
-            below = below_before
-            if type(difference) is Form and ladder.pole_code:
-                product = affine(difference, abs(ladder.pole_code))
+            product = affine(difference, abs(ladder.pole_code))
+            if ladder.pole_code:
                 product = self._rounded(product, ladder.pole_frac, Rounding.TOWARD_ZERO)
-                value = algebra.sum(below_before, affine(product, _sign(ladder.pole_code)))
-                below = self._sample(f"v{m} {lane}", time, self._ranges.states[m])
+            below = algebra.sum(below_before, affine(product, _sign(ladder.pole_code)))
+            below = self._lemmas.recognize(below, _EXACT_BITS)
+            if type(difference) is Form and type(below) is Form and not below.shape.is_linear:
+                value, below = below, self._sample(f"v{m} {lane}", time, self._ranges.states[m])
                 self._lemmas.define(below, value, difference)
-            # Only at the start can a state be a plain multiple of the input.
-            if len(parts := list(algebra.parts(below))) == 1:
-                symbol, when, weight = parts[0]
-                if when == time and (below != below_before or time < self.stride):
-                    self._sections[symbol] = lane, m, weight
+            algebra.assume(below, self._ranges.states[m])
+            total = algebra.sum(total, affine(below, self._core.codes[m]))
+            algebra.assume(total, self._sum_ranges[m])
             states.append(below)
             below_before = before
         self._known[lane, time] = states
         return states
-
-    def _bound(self, parts: list[Part]) -> Interval | None:
-        """The range of a weighted sum of the states of one lane at one time."""
-        time, places = parts[0][1], self._sections
-        found = [places[symbol] for symbol, when, _ in parts if when == time and symbol in places]
-        if len(found) < len(parts) or len({lane for lane, _, _ in found}) > 1:
-            return None
-        common = max(scale for _, _, scale in found)
-        codes = [0] * (1 + max(section for _, section, _ in found))
-        for (_, section, scale), (_, _, weight) in zip(found, parts, strict=True):
-            codes[section] += weight * common // scale
-        ladder = replace(self._ladder, sections=len(codes))
-        values = ladder_sum_range(ladder, tuple(codes), self._core.input.codes)
-        return Interval(-(-values.low // common), values.high // common)
 
 
 def _sign(code: int) -> int:

@@ -90,8 +90,6 @@ class Algebra:
         self._symbols: list[Symbol] = []
         self._atoms: dict[object, Shape] = {}
         self._shapes: dict[object, Shape] = {}
-        # A range for a sum of samples that depend on each other, where one is known.
-        self.bound: Callable[[list[Part]], Interval | None] = lambda parts: None
 
     def sample(self, name: str, time: int, values: Interval) -> Form:
         return Form(self._atom(Kind.SAMPLE, (), 0, name, values), time, 1, 0)
@@ -130,8 +128,6 @@ class Algebra:
             low = sum(w * (s.range.low if w > 0 else s.range.high) for s, _, w in parts)
             high = sum(w * (s.range.high if w > 0 else s.range.low) for s, _, w in parts)
             shape.range = Interval(low, high)
-            if shape.is_linear and len(parts) > 1 and (known := self.bound(parts)):
-                self.assume(Form(shape, 0, 1, 0), known)
         return shape.range * value.scale + value.constant
 
     def assume(self, value: Value, values: Interval) -> None:

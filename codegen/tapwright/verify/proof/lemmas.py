@@ -65,12 +65,12 @@ class Lemmas:
             known.append(definition)
 
     def recognize(self, value: Value, bits: int) -> Value:
-        """A defined sample, or its inverse, that has the low bits of `value`; or else `value`."""
+        """A linear form with the low bits of `value`, through a definition; or else `value`."""
         if type(value) is not Form or not self._definitions:
             return value
         for shape, time in dict.fromkeys(self._sums_in(value)):
             for definition in self._definitions.get(shape, ()):
-                if found := self._match(value, bits, definition, time):
+                if (found := self._match(value, bits, definition, time)) is not None:
                     return found
         return value
 
@@ -89,14 +89,13 @@ class Lemmas:
         subject = later(definition.subject, time)
         for sign in (1, -1):
             rest = self._reduced(algebra.minus(value, affine(later(definition.value, time), sign)))
-            if any(
-                symbol.kind in (Kind.SAMPLE, Kind.FLOOR) and weight % (1 << bits)
-                for symbol, _, weight in algebra.parts(rest)
-            ):
+            parts = [part for part in algebra.parts(rest) if part[2] % (1 << bits)]
+            if any(symbol.kind is Kind.FLOOR for symbol, _, _ in parts):
                 continue
+            linear = algebra.join(part for part in parts if part[0].kind is Kind.SAMPLE)
             offset = centred(constant_of(algebra.substitute(rest, lambda *_: 0)), bits)
-            if self.agree(rest, offset, bits, subject):
-                return affine(later(definition.sample, time), sign, offset)
+            if self.agree(algebra.minus(rest, linear), offset, bits, subject):
+                return algebra.sum(affine(later(definition.sample, time), sign, offset), linear)
         return None
 
     def _reduced(self, value: Value) -> Value:

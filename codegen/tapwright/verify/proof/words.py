@@ -112,6 +112,10 @@ class WordAlgebra:
         def exact(value: Value, *, signed: bool = False) -> Value:
             return algebra.wrapped(value, bits, signed=signed)
 
+        def bit(value: Value) -> Value:
+            values = algebra.range(value)
+            return exact(value) if values.high - values.low <= 1 else algebra.inexact(value, 1)
+
         def small(value: Value) -> Value:
             return value if type(value) is Form else centred(constant_of(value), term.width)
 
@@ -131,7 +135,7 @@ class WordAlgebra:
             case "not":
                 return affine(a, -1, -1)
             case "mux":
-                return algebra.choose(exact(a), small(b), small(c))
+                return algebra.choose(bit(a), small(b), small(c))
             case "any":
                 return algebra.inexact(a, bits)
             case "eq":
@@ -139,10 +143,12 @@ class WordAlgebra:
             case "ult" | "slt":
                 left, right = (exact(each, signed=term.op == "slt") for each in (a, b))
                 return algebra.negative(algebra.minus(left, right))
-            case "and" | "or" | "xor" if bits == 1:
-                both = algebra.product(exact(a), exact(b))
-                either = algebra.minus(algebra.sum(exact(a), exact(b)), both)
-                return {"and": both, "or": either, "xor": algebra.sum(a, b)}[term.op]
+            case "and" if bits == 1:
+                return algebra.product(bit(a), bit(b))
+            case "or" if bits == 1:
+                return affine(algebra.product(affine(bit(a), -1, 1), affine(bit(b), -1, 1)), -1, 1)
+            case "xor" if bits == 1:
+                return algebra.sum(a, b)
             case "and" | "xor" if (1 << bits) - 1 in (a, b) or 0 in (a, b):
                 mask, other = (b, a) if type(a) is Form else (a, b)
                 if term.op == "and":
