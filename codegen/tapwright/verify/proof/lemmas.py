@@ -83,9 +83,6 @@ class Lemmas:
 
     def _match(self, value: Form, bits: int, definition: _Definition, time: int) -> Value | None:
         algebra = self._algebra
-        values = algebra.range(definition.sample)
-        if values.high - values.low >= 1 << bits:
-            return None
         subject = later(definition.subject, time)
         for sign in (1, -1):
             rest = self._reduced(algebra.minus(value, affine(later(definition.value, time), sign)))
@@ -94,8 +91,12 @@ class Lemmas:
                 continue
             linear = algebra.join(part for part in parts if part[0].kind is Kind.SAMPLE)
             offset = centred(constant_of(algebra.substitute(rest, lambda *_: 0)), bits)
-            if self.agree(algebra.minus(rest, linear), offset, bits, subject):
-                return algebra.sum(affine(later(definition.sample, time), sign, offset), linear)
+            sample = affine(later(definition.sample, time), sign, offset)
+            found = algebra.sum(sample, linear)
+            # A few low bits of a sample are no use as a name.
+            fits = any(_span(algebra.range(each)) < 1 << bits for each in (sample, found))
+            if fits and self.agree(algebra.minus(rest, linear), offset, bits, subject):
+                return found
         return None
 
     def _reduced(self, value: Value) -> Value:
@@ -124,6 +125,10 @@ class Lemmas:
                 part = algebra.sum(whole, affine(floor, sign))
             parts.append(affine(part, weight))
         return algebra.sum(*parts)
+
+
+def _span(values: Interval) -> int:
+    return values.high - values.low
 
 
 class _Question:
