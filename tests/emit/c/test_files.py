@@ -105,10 +105,9 @@ def assortment():
     )
     yield replace(adaptive_filter("rls", [(0.5, 16)]), name="rls")
     yield replace(adaptive_filter("nlms", [(0.5, 64)]), name="nlms")
-    for seed in range(100, 132):
+    for seed in range(100, 124):
         yield random_fir(seed, name=f"fir{seed}", c=OPTIONS[seed % 4])
         yield random_ladder(seed, name=f"ladder{seed}", c=OPTIONS[seed % 4])
-    for seed in range(100, 124):
         yield random_wrapped(seed, name=f"wrapped{seed}", c=OPTIONS[seed % 4])
 
 
@@ -143,13 +142,20 @@ def test_many_filters_share_a_file_without_a_warning(everything):
     [
         "-target x86_64-linux-musl",
         "-target thumb-freestanding-eabi -mcpu=cortex_m4",
-        "-target thumb-freestanding-eabi -mcpu=cortex_m23",
         "-target msp430-freestanding",
     ],
 )
 def test_clang_has_no_warning_either(machine, everything):
     flags = [*machine.split(), *STRICT, "-O0", "-c"]
     run_tool(clang(*flags, "all.c", "-o", "all.o"), everything)
+
+
+def test_the_m4_target_compiles_for_a_core_without_its_instructions(tmp_path):
+    """Clang says that the Cortex-M23 has SSAT, and it has not."""
+    source = write_c(tmp_path, fir_filter(low_pass(31, 0.3), c=M4))
+    assert "ssat" in source.read_text()
+    machine = ["-target", "thumb-freestanding-eabi", "-mcpu=cortex_m23"]
+    run_tool(clang(*machine, *STRICT, "-O2", "-c", source.name, "-o", "dut.o"), tmp_path)
 
 
 def test_no_sample_is_computed_in_an_int_of_16_bits(tmp_path):

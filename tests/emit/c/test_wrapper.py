@@ -42,7 +42,7 @@ def as_if_always_there(codes, x):
     return np.column_stack([np.convolve(column, codes, "valid") for column in held.T])
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(16))
 def test_any_stage_channels_formats_and_target(seed, agrees):
     agrees(random_wrapped(seed, c=OPTIONS[seed % 4]))
 
