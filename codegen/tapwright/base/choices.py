@@ -5,6 +5,7 @@ KINDS = (
     "differentiator",
     "fir",
     "coefficients",
+    "iir",
     "laguerre",
     "laguerre-differentiator",
     "adaptive-laguerre",

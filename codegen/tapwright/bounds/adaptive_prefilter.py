@@ -11,14 +11,15 @@ from tapwright.base.codes import place_point, round_to_codes
 from tapwright.base.errors import InputError, warn
 from tapwright.base.interval import Interval
 from tapwright.base.limits import MAX_POLE
-from tapwright.design.recursion import respond, second_order_sections
-from tapwright.model.fixed import Stage
+from tapwright.bounds.cascade import cascade_gains
+from tapwright.design.biquads import split_into_sections
+from tapwright.design.recursion import respond
+from tapwright.model.fixed import Stage, stage_cascade
 from tapwright.model.spec import TransferFunction
 
 _COEFFICIENT_BITS = 28  # a few products with 32-bit signals still sum in 64 bits
 _LARGEST_GAIN = 2.0**20
-# Added to each l1 norm, and as a share of it: for the response's tail, and for float64 rounding.
-_MARGIN = 1e-6
+_TIME_CONSTANTS = 25
 _NOTICEABLE_ERROR = 0.01
 
 _Section = tuple[Floats, Floats]
@@ -74,17 +75,14 @@ def _split(b: Floats, a: Floats) -> list[_Section]:
     """Second-order sections, each scaled so that the cascade so far has an l1 norm of 1."""
     if len(np.trim_zeros(a, "b")) <= 3:
         return [(b, a)]
-    # SciPy drops leading zeros, and takes tiny coefficients for zeros.
-    undelayed = np.trim_zeros(b, "f")
-    rows = second_order_sections(undelayed / undelayed[0], a)
+    rows = split_into_sections(b.tolist(), a.tolist())
     sections: list[_Section] = []
-    gain = undelayed[0]
+    gain = 1.0
     for row in rows[:-1]:
         norm = np.abs(_impulse_response([*sections, (row[:3], row[3:])])).sum()
         sections.append((row[:3] / norm, row[3:]))
         gain *= norm
-    delay = np.zeros(len(b) - len(undelayed))
-    return [*sections, (np.append(delay, rows[-1, :3] * gain), rows[-1, 3:])]
+    return [*sections, (rows[-1, :3] * gain, rows[-1, 3:])]
 
 
 def _as_floats(stage: Stage) -> _Section:
@@ -97,16 +95,10 @@ def _radius(sections: Sequence[_Section]) -> float:
 
 
 def _impulse_response(sections: Sequence[_Section], length: int | None = None) -> Floats:
-    """To `length` samples, or until the magnitudes of all the rest sum to less than `_MARGIN`."""
-    if length is None:
-        length = sum(len(b) for b, _ in sections)
-        if order := sum(len(a) - 1 for _, a in sections):
-            # Cauchy's estimate on the circle of radius r, halfway between the poles and 1.
-            radius = _radius(sections)
-            r = (1 + radius) / 2
-            log_peak = sum(math.log1p(np.abs(b).sum()) for b, _ in sections)
-            log_peak -= order * math.log(1 - radius / r)
-            length += math.ceil((math.log(_MARGIN * (1 - r)) - log_peak) / math.log(r))
+    """To `length` samples, or until it has died out."""
+    length = length or sum(len(b) for b, _ in sections) + math.ceil(
+        (_TIME_CONSTANTS + sum(len(a) for _, a in sections)) / (1 - _radius(sections))
+    )
     response = np.zeros(length)
     response[0] = 1.0
     for b, a in sections:
@@ -114,20 +106,18 @@ def _impulse_response(sections: Sequence[_Section], length: int | None = None) -
     return response
 
 
-def _norm(sections: Sequence[_Section]) -> float:
-    return (float(np.abs(_impulse_response(sections)).sum()) + _MARGIN) * (1 + _MARGIN)
-
-
 @lru_cache(maxsize=32)
 def stage_gains(stages: tuple[Stage, ...]) -> tuple[tuple[float, float], ...]:
     """For each stage's output, bounds on its gain from the input and on its rounding error."""
-    sections = [_as_floats(stage) for stage in stages]
-    gains = []
-    for end in range(1, len(stages) + 1):
-        # A stage's error, below 1, enters ahead of its own feedback.
-        paths = ([(np.ones(1), sections[k][1]), *sections[k + 1 : end]] for k in range(end))
-        gains.append((_norm(sections[:end]), sum(map(_norm, paths))))
-    return tuple(gains)
+    if not stages:
+        return ()
+    blocks = stage_cascade({f"stage{k}": stage for k, stage in enumerate(stages)}).blocks
+    gains = cascade_gains(blocks)
+    # Only a stage's output is rounded, by less than 1.
+    return tuple(
+        (gains.from_input[block.output].norm, sum(errors[x.output].norm for x in blocks[: k + 1]))
+        for k, (block, errors) in enumerate(zip(blocks, gains.from_errors, strict=True))
+    )
 
 
 def stage_ranges(stages: tuple[Stage, ...], x: Interval) -> tuple[Interval, ...]:

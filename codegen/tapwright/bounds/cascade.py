@@ -14,6 +14,7 @@ import numpy as np
 
 from tapwright.base.arrays import Floats
 from tapwright.base.interval import Interval
+from tapwright.base.limits import MAX_IIR_POLE
 from tapwright.design.recursion import advance
 from tapwright.model.cascade import INPUT, Block, Cascade, Recurrence
 from tapwright.model.transfer import Polynomial, transfers
@@ -59,10 +60,15 @@ def pole_radii(denominator: Polynomial) -> list[float]:
     return [abs(-float(a1) + sign * math.sqrt(discriminant)) / 2 for sign in (1, -1)]
 
 
-def is_stable(denominator: Polynomial) -> bool:
-    """Jury's test, in exact arithmetic."""
-    _, a1, a2, *_ = (*denominator, 0, 0)
-    return abs(a2) < 1 and abs(a1) < 1 + a2
+def is_sound(blocks: Sequence[Block]) -> bool:
+    """Whether they are stable, by Jury's test in exact arithmetic, and quick enough to bound."""
+    # Quantization may carry a pole at the limit a little past it.
+    slowest = (1 + MAX_IIR_POLE) / 2
+    for denominator in (transfers(block).denominator for block in blocks):
+        _, a1, a2, *_ = (*denominator, 0, 0)
+        if not (abs(a2) < 1 and abs(a1) < 1 + a2 and max(pole_radii(denominator)) < slowest):
+            return False
+    return True
 
 
 class CascadeGains:
@@ -88,7 +94,7 @@ class CascadeGains:
                 break
             length *= 2
         rest = np.cumsum(np.abs(response.samples[::-1]))[::-1]
-        self.impulse_response = response.samples[rest > 1e-12 * rest[0]]
+        self.impulse_response: Floats = response.samples[rest > 1e-12 * rest[0]]
 
     @cached_property
     def from_errors(self) -> list[dict[str, Gain]]:

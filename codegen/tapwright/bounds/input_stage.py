@@ -7,7 +7,8 @@ from tapwright.base.errors import InputError
 from tapwright.base.formats import Format, Rounding
 from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
 from tapwright.bounds.sums import sum_range
-from tapwright.model.fixed import FixedLinear, Linear
+from tapwright.model.fixed import FixedLinear
+from tapwright.model.linear import Linear
 
 _Fixed = TypeVar("_Fixed", bound=Linear)
 
@@ -29,7 +30,8 @@ def check_null(fixed: FixedLinear) -> None:
         gain = float(fixed.sum_gain) * 2.0 ** (fixed.input.frac - fixed.sum_frac)
         raise InputError(
             f"{key}: it needs a filter whose DC gain is exactly 0, and this one's is {gain:.3g}. "
-            "For a derivative or a high-pass, set filter.exact_degree = 0 or more; given "
+            "For a derivative or a high-pass, set filter.exact_degree = 0 or more, if the kind "
+            "has that key; given "
             f"coefficients must sum to 0 as codes. For a filter that passes DC, remove {key}"
         )
 

@@ -13,6 +13,7 @@ import numpy as np
 from tapwright.base.arrays import Floats
 from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval, hull
+from tapwright.bounds import cascade
 from tapwright.bounds.faithful import faithful_error, shortening_error
 from tapwright.bounds.ladder import (
     ladder_ranges,
@@ -21,6 +22,7 @@ from tapwright.bounds.ladder import (
     weighted_responses,
 )
 from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.iir import FixedIir
 from tapwright.model.input_stage import Offset
 from tapwright.model.spec import Reload
 
@@ -125,12 +127,33 @@ class _LadderBounds(LinearBounds):
         return float(error) * 2.0**-core.shift
 
 
+@dataclass(frozen=True)
+class _IirBounds(LinearBounds):
+    fixed: FixedIir
+
+    def sum_range(self) -> Interval:
+        return cascade.output_range(self.fixed.cascade, self.fixed.input.codes)
+
+    def inner_ranges(self) -> dict[str, Interval]:
+        ranges = cascade.cascade_ranges(self.fixed.cascade, self.fixed.input.codes)
+        return dict(list(ranges.items())[1:-1])
+
+    def error_lsb(self) -> float:
+        internal = cascade.output_error(self.fixed.cascade) / self.fixed.output.lsb
+        return _cast_error_lsb(self.fixed, self.fixed.shift) + internal
+
+    def impulse_response(self) -> Floats:
+        return cascade.cascade_gains(self.fixed.blocks).impulse_response
+
+
 def linear_bounds(fixed: FixedLinear) -> LinearBounds:
     match fixed:
         case FixedFir():
             return _FirBounds(fixed)
         case FixedLaguerre():
             return _LadderBounds(fixed)
+        case FixedIir():
+            return _IirBounds(fixed)
         case _:
             assert_never(fixed)
 

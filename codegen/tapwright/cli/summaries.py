@@ -10,7 +10,7 @@ from tapwright.base.records import to_json
 from tapwright.design.summary import measure_design
 from tapwright.emit.banner import contract
 from tapwright.model.check import CHECK_LABELS, Check, Status
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign, IirDesign, LaguerreDesign
 from tapwright.model.rate import Rate
 from tapwright.model.spec import Spec
 
@@ -24,6 +24,8 @@ def design_record(spec: Spec, design: Design) -> dict[str, Any]:
             record |= {"method": design.method, "order": design.order, "taps": design.taps}
         case LaguerreDesign():
             record["laguerre"] = {"pole": design.pole, "weights": design.weights}
+        case IirDesign():
+            record |= {"method": design.family, "sos": design.sos}
         case AdaptiveDesign():
             record |= to_json(design)
         case _:
@@ -92,6 +94,8 @@ def _table(rows: Iterable[tuple[str, str]]) -> str:
     margin = max(len(label) for label, _ in listed) + 2
     lines = []
     for label, text in listed:
-        parts = textwrap.wrap(text, _WIDTH - margin) if label in ("taps", "weights") else [text]
+        parts = (
+            textwrap.wrap(text, _WIDTH - margin) if label in ("taps", "weights", "sos") else [text]
+        )
         lines.append(f"{label:<{margin}}" + "\n".join(parts).replace("\n", "\n" + " " * margin))
     return "\n".join(lines)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -55,15 +55,17 @@ def peak_gain(sos: tuple[Biquad, ...]) -> float:
 
 
 def split_into_sections(b: Sequence[float], a: Sequence[float]) -> Floats:
-    """Rows of b0, b1, b2, 1, a1, a2. Each pair of poles gets the zeros nearest to it."""
+    """Rows of b0, b1, b2, 1, a1, a2, for an a[0] of 1. Poles get the zeros nearest to them."""
     from scipy.signal import zpk2sos
 
     numerator, denominator = (np.trim_zeros(np.array(each, float), "b") for each in (b, a))
     if max(len(numerator), len(denominator)) <= 3:
-        return np.array([[*numerator, 0, 0][:3] + [*denominator, 0, 0][:3]]) / denominator[0]
+        return np.array([[*numerator, 0, 0][:3] + [*denominator, 0, 0][:3]], np.float64)
     # SciPy would drop leading zeros, which are delays.
     undelayed = np.trim_zeros(numerator, "f")
-    rows = np.asarray(zpk2sos(_roots(undelayed), np.roots(denominator), undelayed[0] / a[0]))
+    rows = np.asarray(
+        cast(Any, zpk2sos)(_roots(undelayed), np.roots(denominator), undelayed[0] / a[0])
+    )
     for _ in range(len(numerator) - len(undelayed)):
         if not (rows[:, 2] == 0).any():
             rows = np.vstack([rows, [1, 0, 0, 1, 0, 0]])
@@ -82,6 +84,6 @@ def _roots(polynomial: Floats) -> Complexes:
             if abs(remainder[-1]) > noise:
                 break
             # Dividing makes running sums, which add up the errors.
-            polynomial, noise = quotient, noise * math.sqrt(len(polynomial))
+            polynomial, noise = quotient.astype(np.float64), noise * math.sqrt(len(polynomial))
             exact.append(point)
     return np.concatenate([np.array(exact, complex), np.roots(polynomial)])

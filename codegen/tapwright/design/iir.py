@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, cast
 
 import numpy as np
@@ -41,7 +42,7 @@ def design_iir(spec: IirSpec, require: Requirements) -> IirDesign:
         from scipy.signal import iirnotch
 
         frequency, bandwidth = spec.cutoff
-        rows = [np.concatenate(iirnotch(frequency, frequency / bandwidth, fs=1))]
+        rows = np.concatenate(iirnotch(frequency, frequency / bandwidth, fs=1))[None]
         return IirDesign(sos=as_biquads(rows, "filter.bandwidth"), family=spec.method, **bands)
     limits = _limits(spec, require)
     if spec.order is None:
@@ -115,7 +116,7 @@ def _with_own_bands(design: IirDesign, spec: IirSpec, limits: tuple[float, float
     """The bands in which an equiripple design is to keep the limits that it was designed to."""
     assert spec.shape
     edges = [0.0, *spec.cutoff, 0.5]
-    stretches = list(zip(edges, edges[1:], strict=False))
+    stretches = list(pairwise(edges))
     passes_dc = spec.shape in (Shape.LOWPASS, Shape.BANDSTOP)
     passing, stopping = stretches[not passes_dc :: 2], stretches[passes_dc::2]
     if spec.method is IirMethod.ELLIPTIC:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
+from tapwright.design.biquads import peak_gain
+from tapwright.design.ladder import SLOW_POLE
 from tapwright.design.measure import Curves, Measurements
 from tapwright.design.response import Curve, local_peaks, radians
 from tapwright.design.system import Figures, LinearSystem
@@ -28,6 +30,23 @@ class IirSystem(LinearSystem[IirDesign]):
         w = self.design.grid()
         inside = w[(band[0] < w) & (w < band[1])]
         return np.unique(np.concatenate([inside, np.linspace(*band, 64)]))
+
+    def log_axis(self, points: int) -> Floats | None:
+        lowest = float(np.abs(1 - self.design.poles).min())
+        if lowest > 1 - SLOW_POLE:
+            return None
+        return self._with_roots(np.geomspace(lowest / 30, math.pi, points - 4 * self.design.length))
+
+    def linear_axis(self, points: int) -> Floats:
+        return self._with_roots(np.linspace(0, math.pi, points - 4 * self.design.length))
+
+    def _with_roots(self, w: Floats) -> Floats:
+        """So that no peak and no notch falls between two points."""
+        angles = np.angle(np.append(self.design.poles, self.design.zeros))
+        return np.union1d(w, angles[angles > w[0]])
+
+    def peak_gain(self) -> float:
+        return peak_gain(self.design.sos)
 
     def response(self, warp: float) -> Callable[[Floats], Complexes]:
         return self.design.response

@@ -10,6 +10,7 @@ import numpy as np
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.base.polyphase import Polyphase
 from tapwright.design.diagnostics import diagnose_fir, diagnose_ladder, runaways
+from tapwright.design.iir_system import IirSystem
 from tapwright.design.ladder import FloatLadder, frequency_response, projection, warped_frequencies
 from tapwright.design.measure import (
     BANDLESS_METHODS,
@@ -23,7 +24,14 @@ from tapwright.design.measure import (
 )
 from tapwright.design.response import Response
 from tapwright.design.system import Figures, LinearSystem
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign, LinearDesign
+from tapwright.model.design import (
+    AdaptiveDesign,
+    Design,
+    FirDesign,
+    IirDesign,
+    LaguerreDesign,
+    LinearDesign,
+)
 
 
 @overload
@@ -37,6 +45,8 @@ def linear_system(design: Design) -> LinearSystem[Any] | None:
             return FirSystem(design)
         case LaguerreDesign():
             return LadderSystem(design)
+        case IirDesign():
+            return IirSystem(design)
         case AdaptiveDesign():
             return None
         case _:

@@ -26,10 +26,3 @@ def advance(b: ArrayLike, a: ArrayLike, x: Floats, state: Floats) -> tuple[Float
         np.asarray(b, dtype=np.float64), np.asarray(a, dtype=np.float64), x, zi=state
     )
     return y, after
-
-
-def second_order_sections(b: Floats, a: Floats) -> Floats:
-    """A row of b0, b1, b2, 1, a1, a2 for each section."""
-    from scipy.signal import tf2sos
-
-    return np.asarray(tf2sos(b, a), dtype=np.float64)

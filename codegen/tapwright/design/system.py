@@ -8,8 +8,11 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
+from tapwright.design.ladder import SLOW_POLE
 from tapwright.design.measure import Curves, Measurements
+from tapwright.design.response import band_grid
 from tapwright.model.design import LinearDesign
+from tapwright.model.spec import Band
 
 D = TypeVar("D", bound=LinearDesign)
 
@@ -79,6 +82,23 @@ class LinearSystem(ABC, Generic[D]):
     def omitted_delay(self) -> float:
         """The delay in samples that `response` leaves out."""
         return 0.0
+
+    def grid(self, band: Band, density: int = 1) -> Floats:
+        """Phases that show every ripple in a band, `density` times over."""
+        return band_grid(band, density * self.design.length)
+
+    def log_axis(self, points: int) -> Floats | None:
+        """Phases for a chart, if what matters is so near DC that its axis must be logarithmic."""
+        if self.warp <= SLOW_POLE:
+            return None
+        # Even steps in the all-pass's phase follow the ripples; the others span the decades.
+        return np.union1d(
+            np.linspace(0.01, math.pi, points // 2),
+            math.pi - np.geomspace((1 - self.warp) / 100, math.pi - 0.01, points // 2),
+        )
+
+    def linear_axis(self, points: int) -> Floats:
+        return np.linspace(0, math.pi, max(points, 8 * self.design.length))
 
     def impulse_response(self) -> Floats:
         """Until it has died out."""

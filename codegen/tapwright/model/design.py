@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
+from tapwright.base.arrays import Complexes, Floats
 from tapwright.model.display import Displayed
 from tapwright.model.rate import Rate
-from tapwright.model.spec import AdaptiveSpec, Band, Method
+from tapwright.model.spec import AdaptiveSpec, Band, IirMethod, Method
 
 # A Hilbert transformer's ideal response is -j, which is j**3.
 HILBERT_TURNS = 3
@@ -153,6 +156,75 @@ class LaguerreDesign(Displayed):
         return total * math.sqrt((1 + self.pole) / (1 - self.pole))
 
 
+# b0, b1, b2, 1, a1, a2
+Biquad = tuple[float, float, float, float, float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class IirDesign(Displayed):
+    """Second-order sections, as for `scipy.signal.sosfilt`. Without bands it is its own ideal."""
+
+    sos: tuple[Biquad, ...]
+    family: IirMethod | None = None
+    passbands: tuple[Band, ...] = ()
+    stopbands: tuple[Band, ...] = ()
+
+    length_unit: ClassVar[str] = "sections"
+    order: ClassVar[int] = 0
+    gain: ClassVar[int] = 1
+    delay: ClassVar[None] = None
+    fit: ClassVar[None] = None
+    rate: ClassVar[Rate] = Rate()
+
+    @property
+    def length(self) -> int:
+        return len(self.sos)
+
+    @property
+    def method(self) -> str | None:
+        """As for a FIR, only a filter that is held to bands has one."""
+        return (self.family or "IIR") if self.passbands or self.stopbands else None
+
+    @property
+    def title(self) -> str:
+        return f"{self.length}-section IIR filter{f', {self.family}' if self.family else ''}"
+
+    @property
+    def poles(self) -> Complexes:
+        """Two for each section, in rows."""
+        return np.array([np.roots(row[3:]) for row in self.sos], dtype=complex)
+
+    @property
+    def zeros(self) -> Complexes:
+        return np.concatenate([np.roots(row[:3]) for row in self.sos]).astype(complex)
+
+    @property
+    def energy(self) -> float:
+        w = self.grid()
+        return float(np.trapezoid(np.abs(self.response(w)) ** 2, w)) / math.pi
+
+    @property
+    def dc_gain(self) -> float:
+        return math.prod(math.fsum(row[:3]) / math.fsum(row[3:]) for row in self.sos)
+
+    def response(self, w: Floats) -> Complexes:
+        """At angular frequencies. In powers of 1/z - 1, nothing cancels near DC."""
+        step, total = np.expm1(-1j * w), np.ones(len(w), dtype=complex)
+        for row in self.sos:
+            b, a = (
+                math.fsum(p) + step * (p[1] + 2 * p[2] + step * p[2]) for p in (row[:3], row[3:])
+            )
+            total *= b / a
+        return total
+
+    def grid(self) -> Floats:
+        """Angular frequencies from 0 to pi, which crowd round each pole as its peak narrows."""
+        spread = np.sinh(np.linspace(-12, 12, 481))
+        near = [np.angle(p) + (1 - abs(p)) * spread for p in self.poles.ravel() if p.imag >= 0]
+        w = np.concatenate([np.linspace(0, math.pi, 1025), *near])
+        return np.unique(w[(w >= 0) & (w <= math.pi)])
+
+
 @dataclass(frozen=True, kw_only=True)
 class AdaptiveDesign(AdaptiveSpec):
     """An adaptive filter learns its weights as it runs, so its design is its spec."""
@@ -179,5 +251,5 @@ class AdaptiveDesign(AdaptiveSpec):
 
 
 # Linear and time-invariant: these have a frequency response.
-LinearDesign = FirDesign | LaguerreDesign
+LinearDesign = FirDesign | LaguerreDesign | IirDesign
 Design = LinearDesign | AdaptiveDesign

@@ -11,7 +11,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, Self, cast
 
-from tapwright.base.formats import Rounding
 from tapwright.model.cascade import INPUT, Block, Cascade, Summand, recurrence
 from tapwright.model.design import Biquad, IirDesign
 from tapwright.model.linear import Linear
@@ -100,6 +99,9 @@ class FixedIir(Linear):
     gain: Coefficient
     # The fraction bits of each variable of the core, in the order of its recurrences.
     fracs: tuple[int, ...]
+    # Whether the sum is first cut toward zero. The states need not reach zero in silence, and
+    # `floor` or `ceil` would turn what is left of them into a whole output step.
+    has_dead_zone: bool
 
     rate: ClassVar[Rate] = Rate()
     reloadable: ClassVar[Reload] = Reload.NONE
@@ -118,12 +120,6 @@ class FixedIir(Linear):
             last = recurrence("settled", Summand(_ONE, source), toward_zero=True)
             blocks.append(Block(source, (last,)))
         return tuple(blocks)
-
-    @property
-    def has_dead_zone(self) -> bool:
-        """Whether the sum is first cut toward zero. The states need not reach zero in silence,
-        and `floor` or `ceil` would turn what is left of them into a whole output step."""
-        return self.rounding in (Rounding.FLOOR, Rounding.CEIL)
 
     @cached_property
     def cascade(self) -> Cascade:
@@ -159,14 +155,18 @@ class FixedIir(Linear):
             (own.numerator(block.source, block.output), own.denominator) for block, own in pairs
         ]
 
+    def rows(self, gain: Fraction = _ONE) -> tuple[Biquad, ...]:
+        """The sections in SciPy's form, with `gain` in the first."""
+        gains = [gain, *[_ONE] * (len(self.sections) - 1)]
+        return tuple(
+            cast(Biquad, (*_padded([factor * each for each in b]), *_padded(a)))
+            for factor, (b, a) in zip(gains, self._ratios, strict=True)
+        )
+
     @property
     def sos(self) -> tuple[Biquad, ...]:
-        """The filter as realized, in SciPy's form, with the gain in the first section."""
-        gains = [self.gain.value, *[_ONE] * len(self.sections)]
-        return tuple(
-            cast(Biquad, (*_padded([gain * each for each in b]), *_padded(a)))
-            for gain, (b, a) in zip(gains, self._ratios, strict=False)
-        )
+        """The filter as realized, gain included, in SciPy's form."""
+        return self.rows(self.gain.value)
 
     @property
     def realized(self) -> IirDesign:

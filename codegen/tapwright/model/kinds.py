@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign, IirDesign, LaguerreDesign
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
+from tapwright.model.iir import FixedIir
 
 
 @dataclass(frozen=True)
@@ -18,12 +19,14 @@ class Family:
 
 FIR = Family(FirDesign, FixedFir, changes_rate=True, reloads=True)
 LAGUERRE = Family(LaguerreDesign, FixedLaguerre)
+IIR = Family(IirDesign, FixedIir)
 ADAPTIVE = Family(AdaptiveDesign, FixedAdaptive)
 
 FAMILIES = {
     "differentiator": FIR,
     "fir": FIR,
     "coefficients": FIR,
+    "iir": IIR,
     "laguerre": LAGUERRE,
     "laguerre-differentiator": LAGUERRE,
     "adaptive-laguerre": ADAPTIVE,

@@ -59,6 +59,22 @@ FIR_METHODS = (
 )
 
 
+class IirMethod(StrEnum):
+    BUTTERWORTH = "butterworth"
+    CHEBYSHEV1 = "chebyshev1"
+    CHEBYSHEV2 = "chebyshev2"
+    ELLIPTIC = "elliptic"
+    BESSEL = "bessel"
+    NOTCH = "notch"
+
+
+class Shape(StrEnum):
+    LOWPASS = "lowpass"
+    HIGHPASS = "highpass"
+    BANDPASS = "bandpass"
+    BANDSTOP = "bandstop"
+
+
 class Algorithm(StrEnum):
     RLS = "rls"
     NLMS = "nlms"
@@ -204,8 +220,29 @@ class AdaptiveSpec:
     prefilter: TransferFunction | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class IirSpec:
+    """The kind `iir`: rows of b0, b1, b2, a0, a1, a2; or b and a; or a `method`."""
+
+    given: tuple[tuple[float, ...], ...] | TransferFunction | None = None
+    method: IirMethod | None = None
+    shape: Shape | None = None
+    # None for the least that meets [require] on the bands.
+    order: int | None = None
+    # For a notch, its frequency and its bandwidth.
+    cutoff: tuple[float, ...] = ()
+    passbands: tuple[Band, ...] = ()
+    stopbands: tuple[Band, ...] = ()
+
+
 FilterSpec = (
-    BandSpec | TapsSpec | LaguerreSpec | LaguerreFitSpec | LaguerreDifferentiatorSpec | AdaptiveSpec
+    IirSpec
+    | BandSpec
+    | TapsSpec
+    | LaguerreSpec
+    | LaguerreFitSpec
+    | LaguerreDifferentiatorSpec
+    | AdaptiveSpec
 )
 
 

@@ -9,7 +9,7 @@ from tapwright.model.cascade import Block
 
 # Coefficients in powers of 1/z.
 Polynomial = tuple[Fraction, ...]
-_ONE = (Fraction(1),)
+_ONE: Polynomial = (Fraction(1),)
 # A signal as a sum of filtered others, by name.
 _Mix = dict[str, Polynomial]
 

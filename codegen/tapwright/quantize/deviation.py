@@ -14,7 +14,7 @@ import numpy as np
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.design.ladder import warped_frequencies
 from tapwright.design.linear import linear_system
-from tapwright.design.response import Curve, band_grid, local_peaks
+from tapwright.design.response import Curve, local_peaks
 from tapwright.design.system import STOPBAND_SHARE
 from tapwright.model.design import LinearDesign
 from tapwright.model.spec import Band
@@ -47,7 +47,7 @@ class FloatResponse:
 
     def bands(self, *, passing: bool) -> tuple[Band, ...]:
         """The stretches of phase that count as passband, or as stopband."""
-        grid = band_grid(EVERYWHERE[0], 16 * self.length)
+        grid = self._system.grid(EVERYWHERE[0], 16)
         gain = np.abs(self.response(grid))
         above = gain - STOPBAND_SHARE * gain.max()
         before = np.flatnonzero(np.diff(above >= 0))
@@ -61,7 +61,7 @@ class FloatResponse:
 
     def worst(self, curve: Curve, bands: tuple[Band, ...]) -> tuple[float, float]:
         """The peak of a curve that is never negative, and its frequency in cycles per sample."""
-        peaks = [local_peaks(curve, band_grid(band, 4 * self.length)) for band in bands]
+        peaks = [local_peaks(curve, self._system.grid(band, 4)) for band in bands]
         phases, values = map(np.concatenate, zip(*peaks, strict=True))
         return float(values.max()), float(self.frequencies(phases)[values.argmax()])
 

@@ -7,17 +7,21 @@ from dataclasses import replace
 from functools import partial
 
 from tapwright.base.errors import CheckError, InputError, warn
-from tapwright.base.formats import Format
+from tapwright.base.formats import Format, Rounding
 from tapwright.base.interval import Interval
-from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_IIR_POLE, MAX_OUTPUT_BITS, MIN_BITS
-from tapwright.bounds.cascade import cascade_gains, is_stable, output_error, pole_radii
+from tapwright.base.limits import (
+    MAX_COEFFICIENT_BITS,
+    MAX_FRACTION_BITS,
+    MAX_OUTPUT_BITS,
+    MIN_BITS,
+)
+from tapwright.bounds.cascade import cascade_gains, cascade_ranges, is_sound, output_error
 from tapwright.bounds.input_stage import check_null
 from tapwright.bounds.sums import can_overflow
 from tapwright.model.cascade import Cascade
 from tapwright.model.design import IirDesign
 from tapwright.model.iir import FixedIir
 from tapwright.model.spec import FixedSpec, Requirements
-from tapwright.model.transfer import transfers
 from tapwright.quantize.iir_sections import quantize_sections
 from tapwright.quantize.output import place_output
 from tapwright.quantize.requirements import check_response, meets_response
@@ -41,14 +45,14 @@ def choose_iir(
                 f"fixed.coefficients: each of an IIR filter's has an exponent of its own, so only "
                 f"the {bits} bits of {request} count; write coefficients = {bits}"
             )
-        if not is_sound(draft := draft_iir(design, bits, spec)):
+        if not is_sound((draft := draft_iir(design, bits, spec)).blocks):
             raise InputError(
                 f"fixed.coefficients: in {bits} bits a pole reaches the unit circle; give it more"
             )
         return partial(assemble_iir, draft), []
     for bits in range(MIN_BITS, MAX_COEFFICIENT_BITS + 1):
         draft = draft_iir(design, bits, spec)
-        if is_sound(draft) and meets_response(design, draft.realized, require):
+        if is_sound(draft.blocks) and meets_response(design, draft.realized, require):
             note = f"Coefficients of {bits} bits meet [require]. Fewer do not when rounded."
             return partial(assemble_iir, draft), [note]
     missed = (each for each in check_response(design, draft.realized, require) if not each.met)
@@ -62,6 +66,7 @@ def draft_iir(design: IirDesign, bits: int, spec: FixedSpec) -> FixedIir:
         sections=sections,
         gain=gain,
         fracs=(spec.input.frac,),
+        has_dead_zone=spec.rounding in (Rounding.FLOOR, Rounding.CEIL),
         input=spec.input,
         coefficients=Format(True, bits, bits - 1),
         output=spec.input,
@@ -71,29 +76,34 @@ def draft_iir(design: IirDesign, bits: int, spec: FixedSpec) -> FixedIir:
     )
 
 
-def is_sound(fixed: FixedIir) -> bool:
-    """Whether it is stable. Quantization may carry a pole at the limit a little past it."""
-    denominators = [transfers(block).denominator for block in fixed.blocks]
-    slowest = (1 + MAX_IIR_POLE) / 2
-    return all(is_stable(each) and max(pole_radii(each)) < slowest for each in denominators)
-
-
 def assemble_iir(draft: FixedIir, output: Format | int) -> FixedIir:
     check_null(draft)
+    fixed = _with_output(draft, output)
+    ranges = cascade_ranges(fixed.core.cascade, fixed.core.input.codes)
+    if (bits := max(each.bits for each in ranges.values())) > _WIDEST_VARIABLE:
+        raise InputError(
+            f"fixed.output: to stay within one step of {fixed.output}, the sections need words of "
+            f"{bits} bits, and the limit is {_WIDEST_VARIABLE}; give the output "
+            f"{bits - _WIDEST_VARIABLE} fewer fraction bits, or move the poles from the unit circle"
+        )
+    return fixed
+
+
+def _with_output(draft: FixedIir, output: Format | int) -> FixedIir:
     if isinstance(output, Format):
-        return _with_fewest_bits(replace(draft, output=output))
+        return with_fewest_bits(replace(draft, output=output))
     summed = draft.core if draft.input_stage.takes_steps else draft
     gain = cascade_gains(summed.blocks).from_input[summed.blocks[-1].output]
     low, high = gain.reach(min(summed.input.min, 0), summed.input.max)
     fine = MAX_OUTPUT_BITS + 8 - math.frexp(max(-low, high))[1]
     total = Interval(int(math.ldexp(low, fine)), int(math.ldexp(high, fine)))
     fmt = place_output(total, draft.input.frac + fine, output, draft.rounding)
-    while can_overflow(fixed := _with_fewest_bits(replace(draft, output=fmt))):
+    while can_overflow(fixed := with_fewest_bits(replace(draft, output=fmt))):
         fmt = replace(fmt, frac=fmt.frac - 1)
     return fixed
 
 
-def _with_fewest_bits(draft: FixedIir) -> FixedIir:
+def with_fewest_bits(draft: FixedIir) -> FixedIir:
     """One width for all variables, the least that keeps the error; then each is trimmed in turn."""
     core = draft.core
     blocks = core.blocks[:-1] if core.has_dead_zone else core.blocks
@@ -112,15 +122,8 @@ def _with_fewest_bits(draft: FixedIir) -> FixedIir:
 
     count = len(integer_bits)
     least = bisect_left(
-        range(4 * _WIDEST_VARIABLE), True, MIN_BITS, key=lambda n: holds([n] * count)
+        range(4 * MAX_FRACTION_BITS), True, MIN_BITS, key=lambda n: holds([n] * count)
     )
-    if least > _WIDEST_VARIABLE:
-        raise InputError(
-            f"fixed.output: to stay within one step of {core.output}, the sections need words of "
-            f"{least} bits, and the limit is {_WIDEST_VARIABLE}; give the output "
-            f"{least - _WIDEST_VARIABLE} fewer fraction bits, or move the poles from the unit "
-            f"circle"
-        )
     widths, untried = [least] * count, list(range(count))
     while untried:
         index = untried.pop(0)

@@ -5,6 +5,7 @@ from typing import assert_never, cast
 from tapwright.bounds.input_stage import check_core
 from tapwright.design.adaptive import design_adaptive
 from tapwright.design.fir import design_fir
+from tapwright.design.iir import design_iir
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.design.laguerre_fit import fit_laguerre
 from tapwright.model.design import Design, FirDesign, LaguerreDesign
@@ -13,6 +14,7 @@ from tapwright.model.fixed import FixedLaguerre, FixedLinear
 from tapwright.model.spec import (
     AdaptiveSpec,
     BandSpec,
+    IirSpec,
     LaguerreDifferentiatorSpec,
     LaguerreFitSpec,
     LaguerreSpec,
@@ -36,6 +38,8 @@ def make_design(spec: Spec, shortest: int = 1) -> Design:
             return fit_laguerre(spec.filter, spec.require, shortest=shortest)
         case LaguerreDifferentiatorSpec():
             return design_differentiator(spec.filter)
+        case IirSpec():
+            return design_iir(spec.filter, spec.require)
         case AdaptiveSpec():
             return design_adaptive(spec.filter)
         case _:

@@ -14,10 +14,12 @@ from scipy.special import ndtr, ndtri
 from tapwright.base.digits import trailing_zeros
 from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
+from tapwright.bounds.cascade import cascade_gains
 from tapwright.bounds.sums import rounded_range
 from tapwright.design.linear import linear_system
 from tapwright.model.design import LinearDesign
 from tapwright.model.fixed import Faithful, FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.iir import FixedIir
 from tapwright.model.input_stage import InputStage
 from tapwright.quantize.ladder_noise import InternalError, ladder_error
 
@@ -168,8 +170,28 @@ def _sum_model(fixed: FixedLinear) -> tuple[InternalError, Counter[_Grid]]:
             mean, variance = error.mean + dropped.mean, error.variance + dropped.variance
             grid = _Grid(max(kept, fixed.dropped_bits))
             return replace(error, mean=mean, variance=variance), Counter([grid])
+        case FixedIir():
+            return _cascade_error(fixed), Counter([_Grid(0)])
         case _:
             assert_never(fixed)
+
+
+def _cascade_error(fixed: FixedIir) -> InternalError:
+    """Each product's error is taken to be white, and even over the bits that it drops."""
+    cascade, mean, variance, with_sign = fixed.cascade, 0.0, 0.0, 0.0
+    gains = cascade_gains(cascade.blocks).to_output
+    for each in cascade.recurrences:
+        gain, step = gains[each.target], 2.0 ** (fixed.sum_frac - cascade.frac_of[each.target])
+        for product in cascade.products(each):
+            middle, spread = (
+                step * v * 2.0**-product.shift for v in _uniform(Interval(0, 2**product.shift - 1))
+            )
+            variance += spread**2 * gain.energy
+            if each.toward_zero:
+                variance, with_sign = variance + middle**2, -middle
+            else:
+                mean -= product.sign * middle * (gain.positive - gain.negative)
+    return InternalError(mean=mean, variance=variance, with_sign=with_sign)
 
 
 def _faithful_error(codes: tuple[int, ...], faithful: Faithful, x: Interval) -> InternalError:

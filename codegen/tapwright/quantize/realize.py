@@ -1,7 +1,8 @@
 """Design to `FixedFilter`: the choice of formats and integers."""
 
 import math
-from typing import assert_never
+from collections.abc import Callable
+from typing import assert_never, cast
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from tapwright.base.errors import CheckError, InputError, warn
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
 from tapwright.bounds.ladder import quantize_pole
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign, LaguerreDesign
+from tapwright.model.design import AdaptiveDesign, Design, FirDesign, IirDesign, LaguerreDesign
 from tapwright.model.fixed import FixedFilter, FixedLinear
 from tapwright.model.spec import FixedSpec, Requirements
 from tapwright.quantize.coding import Choice, Coding, round_into
 from tapwright.quantize.fir import FirCoding
+from tapwright.quantize.iir import choose_iir
 from tapwright.quantize.laguerre import LadderCoding
 from tapwright.quantize.noise import snr_db
 from tapwright.quantize.requirements import limits_response, readings
@@ -43,6 +45,13 @@ def realize(
         case LaguerreDesign():
             pole = quantize_pole(design.pole, _coefficient_bits(spec))
             return _realize_linear(LadderCoding(design, pole), spec, require)
+        case IirDesign():
+            readings(design, design, require)  # refuses a limit that means nothing here
+            assemble, notes = choose_iir(design, spec, require)
+            if spec.output != "auto":
+                return assemble(cast(Format | int, spec.output)), tuple(notes)
+            fixed, note = _fewest_output_bits(assemble, require)
+            return fixed, (*notes, note)
         case AdaptiveDesign():
             from tapwright.quantize.adaptive import quantize_adaptive
 
@@ -68,7 +77,7 @@ def finish_linear(
     notes = _report_gain(choice, fmt)
     if spec.output != "auto":
         return choice.assemble(fmt, spec.output, spec), tuple(notes)
-    fixed, note = _fewest_output_bits(choice, fmt, spec, require)
+    fixed, note = _fewest_output_bits(lambda bits: choice.assemble(fmt, bits, spec), require)
     return fixed, (*notes, note)
 
 
@@ -154,12 +163,12 @@ def _report_gain(choice: Choice, fmt: Format) -> list[str]:
 
 
 def _fewest_output_bits(
-    choice: Choice, fmt: Format, spec: FixedSpec, require: Requirements
+    assemble: Callable[[int], FixedLinear], require: Requirements
 ) -> tuple[FixedLinear, str]:
     if require.snr_db is None:
         raise InputError('fixed.output: "auto" needs require.snr_db; add it, or give a bit count')
     for bits in range(MIN_BITS, MAX_OUTPUT_BITS + 1):
-        fixed = choice.assemble(fmt, bits, spec)
+        fixed = assemble(bits)
         if (snr := snr_db(fixed)) >= require.snr_db:
             result = f"an SNR of {snr:.1f} dB" if snr < math.inf else "no rounding error"
             return fixed, (

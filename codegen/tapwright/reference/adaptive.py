@@ -7,25 +7,13 @@ import numpy as np
 from tapwright.base.arrays import Codes
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Overflow
-from tapwright.model.fixed import FixedAdaptive, Formats, Stage
+from tapwright.model.fixed import FixedAdaptive, stage_cascade
+from tapwright.model.linear import Formats
 from tapwright.model.spec import Algorithm
-from tapwright.reference.adaptive_update import Nlms, Rls, scale, truncate
+from tapwright.reference.adaptive_update import Nlms, Rls, scale
+from tapwright.reference.cascade import CascadeReference
 from tapwright.reference.laguerre import step_ladder
 from tapwright.reference.requantize import requantize
-
-
-class _DirectForm:
-    def __init__(self, stage: Stage) -> None:
-        self._stage = stage
-        self._inputs, self._outputs = [0] * len(stage.b), [0] * len(stage.a)
-
-    def step(self, x: int) -> int:
-        stage = self._stage
-        self._inputs = [x, *self._inputs[:-1]]
-        total = sum(map(mul, stage.b, self._inputs)) - sum(map(mul, stage.a, self._outputs))
-        y = truncate(total, stage.frac)
-        self._outputs = [y, *self._outputs][:-1]
-        return y
 
 
 class AdaptiveReference:
@@ -36,8 +24,8 @@ class AdaptiveReference:
         self.states = [[0] * ladder.sections for ladder in fixed.ladders]
         self.update = Rls(fixed) if fixed.algorithm is Algorithm.RLS else Nlms(fixed)
         self._fixed = fixed
-        self._prefilter = [_DirectForm(stage) for stage in fixed.prefilter]
-        self._scales = [_DirectForm(stage) for stage in fixed.scales]
+        self._prefilter = [CascadeReference(stage_cascade({"y": x})) for x in fixed.prefilter]
+        self._scales = [CascadeReference(stage_cascade({"y": x})) for x in fixed.scales]
 
     @property
     def weights(self) -> Codes:

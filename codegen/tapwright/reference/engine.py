@@ -4,6 +4,8 @@ from typing import Protocol, assert_never, overload
 
 from tapwright.base.arrays import Codes, Integers
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.iir import FixedIir
+from tapwright.reference.cascade import IirReference
 from tapwright.reference.channels import Channels
 from tapwright.reference.fir import FirReference
 from tapwright.reference.input_stage import StagedReference
@@ -30,6 +32,8 @@ def reference_engine(fixed: FixedFilter) -> Engine:
             return _staged(fixed, FirReference(fixed.core))
         case FixedLaguerre():
             return _staged(fixed, LaguerreReference(fixed.core))
+        case FixedIir():
+            return _staged(fixed, IirReference(fixed.core))
         case FixedAdaptive():
             from tapwright.reference.adaptive import AdaptiveReference
 

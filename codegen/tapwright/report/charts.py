@@ -24,6 +24,10 @@ _LINES: dict[Role, dict[str, Any]] = {
     "searched": {"color": "#0072B2", "linewidth": 1.4},
     "limit": {"color": "#222222", "linestyle": "--", "linewidth": 1.1},
     "chosen": {"color": "#009E73", "marker": "D", "markersize": 8, "linestyle": "none"},
+    "designed pole": {"color": "#56B4E9", "marker": "X", "markersize": 10, "linestyle": "none"},
+    "designed zero": {"color": "#56B4E9", "marker": "o", "markersize": 10, "linestyle": "none"},
+    "pole": {"color": "#D55E00", "marker": "x", "linestyle": "none"},
+    "zero": {"color": "#D55E00", "marker": "o", "fillstyle": "none", "linestyle": "none"},
 }
 _GRID: dict[str, Any] = {"color": "#EBEBEB", "linewidth": 0.8, "zorder": 1}
 # Text stays text, and a salt gives the same bytes each time.

@@ -1,13 +1,11 @@
 """What the charts of a linear filter's response share: their axis, and their lines."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from tapwright.base.arrays import Floats
-from tapwright.design.ladder import SLOW_POLE
 from tapwright.design.linear import linear_system
 from tapwright.model.design import LinearDesign
 from tapwright.model.filter import Filter
@@ -18,19 +16,14 @@ POINTS = 900  # on a curve: about one for each pixel
 
 def is_slow(design: LinearDesign) -> bool:
     """Whether all that matters happens near DC, so that the axis must be logarithmic."""
-    return linear_system(design).warp > SLOW_POLE
+    return linear_system(design).log_axis(POINTS) is not None
 
 
 def phase_grid(design: LinearDesign) -> Floats:
     """From DC to Nyquist, in the terms of `FloatResponse`."""
-    if not is_slow(design):
-        return np.linspace(0, math.pi, max(POINTS, 8 * design.length))
-    pole = linear_system(design).warp
-    # Even steps in the all-pass's phase follow the ripples; the others span the decades.
-    return np.union1d(
-        np.linspace(0.01, math.pi, POINTS // 2),
-        math.pi - np.geomspace((1 - pole) / 100, math.pi - 0.01, POINTS // 2),
-    )
+    system = linear_system(design)
+    phases = system.log_axis(POINTS)
+    return system.linear_axis(POINTS) if phases is None else phases
 
 
 def frequency_unit(filter: Filter) -> str:

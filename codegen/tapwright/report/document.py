@@ -8,7 +8,18 @@ import numpy as np
 
 from tapwright.base.arrays import Floats
 
-Role = Literal["ideal", "floating", "quantized", "searched", "limit", "chosen"]
+Role = Literal[
+    "ideal",
+    "floating",
+    "quantized",
+    "searched",
+    "limit",
+    "chosen",
+    "designed pole",
+    "designed zero",
+    "pole",
+    "zero",
+]
 
 
 @dataclass(frozen=True, kw_only=True)

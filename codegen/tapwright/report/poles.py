@@ -11,8 +11,7 @@ from tapwright.model.iir import FixedIir
 from tapwright.report.document import Chart, Panel, Role, Section, Series, Table
 
 
-def poles_section(design: IirDesign, fixed: FixedIir) -> Section:
-    realized = fixed.realized
+def poles_section(design: IirDesign, realized: IirDesign, fixed: FixedIir) -> Section:
     rows = [
         *_pairs("pole", design.poles.ravel(), realized.poles.ravel()),
         *_pairs("zero", design.zeros, realized.zeros),

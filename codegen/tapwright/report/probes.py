@@ -19,14 +19,18 @@ from tapwright.bounds.sums import (
 )
 from tapwright.bounds.worst_case import LADDER_STEPS
 from tapwright.design.ladder import memory
-from tapwright.model.design import LaguerreDesign, LinearDesign
+from tapwright.model.design import IirDesign, LaguerreDesign, LinearDesign
 from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.iir import FixedIir
 from tapwright.model.spec import FixedSpec, Reload
+from tapwright.quantize.iir import with_fewest_bits
 from tapwright.quantize.laguerre import assemble_laguerre
+from tapwright.reference.cascade import CascadeReference, IirReference
 from tapwright.reference.fir import FirReference
 from tapwright.reference.laguerre import LaguerreReference, step_ladder, weighted_sum
 from tapwright.report.document import Section
 from tapwright.report.extremes import ladder_section
+from tapwright.report.poles import poles_section
 from tapwright.report.signals import span
 
 _SPARE_BITS = 24
@@ -68,7 +72,7 @@ class Probe(ABC):
         """A run that is long enough to show many independent errors; 0 if any will do."""
         return 0
 
-    def sections(self, design: LinearDesign) -> list[Section]:
+    def sections(self, design: LinearDesign, realized: LinearDesign) -> list[Section]:
         """The parts of the report that only this kind has."""
         return []
 
@@ -79,6 +83,8 @@ def make_probe(fixed: FixedLinear) -> Probe:
             return _FirProbe(fixed)
         case FixedLaguerre():
             return _LadderProbe(fixed)
+        case FixedIir():
+            return _IirProbe(fixed)
         case _:
             assert_never(fixed)
 
@@ -139,5 +145,35 @@ class _LadderProbe(Probe):
         ladder = self.fixed.ladder
         return min(30 * memory(ladder.pole, ladder.sections), LADDER_STEPS // ladder.sections)
 
-    def sections(self, design: LinearDesign) -> list[Section]:
+    def sections(self, design: LinearDesign, realized: LinearDesign) -> list[Section]:
         return [ladder_section(cast(LaguerreDesign, design), self.fixed)]
+
+
+class _IirProbe(Probe):
+    fixed: FixedIir
+
+    def _observe(self, x: Codes) -> dict[str, Interval]:
+        reference = CascadeReference(self.fixed.cascade)
+        _, *inner, _ = reference.values
+        rows = []
+        for sample in x.tolist():
+            total = reference.step(sample)
+            rows.append([*(reference.values[name][0] for name in inner), total])
+        return dict(zip([*inner, "sum"], map(span, zip(*rows, strict=True)), strict=True))
+
+    def sums_and_errors(self, x: Codes) -> tuple[Integers, Floats]:
+        sums = IirReference(self.fixed).sums(x)
+        finer = replace(self.fixed, fracs=tuple(frac + _SPARE_BITS for frac in self.fixed.fracs))
+        exact = IirReference(finer).sums(x)
+        return sums, ((sums << _SPARE_BITS) - exact).astype(np.float64) * 2.0**-_SPARE_BITS
+
+    def with_output(self, output: Format) -> FixedIir:
+        return with_fewest_bits(replace(self.fixed, output=output))
+
+    @property
+    def noise_samples(self) -> int:
+        memory = len(linear_bounds(self.fixed).impulse_response())
+        return min(8 * memory, LADDER_STEPS // self.fixed.products_per_sample)
+
+    def sections(self, design: LinearDesign, realized: LinearDesign) -> list[Section]:
+        return [poles_section(cast(IirDesign, design), cast(IirDesign, realized), self.fixed)]

@@ -11,6 +11,7 @@ from tapwright.model.design import AdaptiveDesign, LinearDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.hardware import Hardware
+from tapwright.model.iir import FixedIir
 from tapwright.quantize.noise import white_driven
 from tapwright.report.adaptive import (
     adaptive_budget_section,
@@ -56,7 +57,7 @@ def analysis_sections(
         yield _recording_section(filter, signal)
     # A `Filter`'s design is of the same kind as its integers.
     match fixed := filter.fixed:
-        case FixedFir() | FixedLaguerre():
+        case FixedFir() | FixedLaguerre() | FixedIir():
             linear = cast(LinearDesign, filter.design)
             yield from _linear_sections(filter, linear, fixed, hardware, signal, sweeps=sweeps)
         case FixedAdaptive():
@@ -85,7 +86,7 @@ def _linear_sections(
         yield output_sweep(filter, white_driven(fixed))
     yield budget_section(filter, design, fixed, signal.x if signal else None)
     yield overflow_section(fixed)
-    yield from make_probe(fixed.core).sections(design)
+    yield from make_probe(fixed.core).sections(design, fixed.realized)
     yield _ranges_section(fixed, hardware, signal)
 
 

@@ -51,6 +51,16 @@ def _mirrored(bands: tuple[Band, ...], rate: float) -> tuple[Band, ...]:
     return tuple((max(rate / 2 - high, 0.0), rate / 2 - low) for low, high in bands)
 
 
+def normalized_bands(
+    keys: dict[str, Any], sample_rate: float | None
+) -> tuple[tuple[Band, ...], tuple[Band, ...]]:
+    """The passbands and the stopbands, checked and sorted, in cycles per sample."""
+    bands = {key: keys.get(key, ()) for key in ("passbands", "stopbands")}
+    _check_bands(bands, sample_rate)
+    passbands, stopbands = (_normalized(each, sample_rate or 1.0) for each in bands.values())
+    return passbands, stopbands
+
+
 def _window(given: str | tuple[str | float, ...]) -> tuple[str | float, ...]:
     parts = (given,) if isinstance(given, str) else given
     return tuple(part.strip().lower() if isinstance(part, str) else part for part in parts)

@@ -90,7 +90,7 @@ def _edges(keys: dict[str, Any], key: str, sample_rate: float | None) -> tuple[f
         raise InputError(f"filter.{key}: missing; give it in {unit}")
     given = keys[key] if isinstance(keys[key], tuple) else (keys[key],)
     nyquist = (sample_rate or 1.0) / 2
-    if max(given) >= nyquist or (len(given) == 2 and given[0] >= given[1]):
+    if max(given) >= nyquist or [*given] != sorted({*given}):
         remedy = "" if sample_rate else "; give sample_rate if it is in Hz"
         raise InputError(
             f"filter.{key}: expected rising frequencies under Nyquist, which is {nyquist:.10g} "

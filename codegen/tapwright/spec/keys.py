@@ -16,8 +16,10 @@ from tapwright.model.spec import (
     CGoal,
     ChannelOrder,
     CTarget,
+    IirMethod,
     Language,
     Reload,
+    Shape,
 )
 from tapwright.spec.values import (
     BOOLEAN,
@@ -126,6 +128,28 @@ KINDS: dict[str, dict[str, Key]] = {
         ),
         "column": Key(_COLUMN, "The column or array, where the file has several."),
         "radix": Key(integer(2, 16), "2, 10 or 16, where the file does not show it."),
+    },
+    "iir": {
+        "method": Key(choice(*IirMethod), "How to design it, unless it is given."),
+        "response": Key(choice(*Shape), 'Default "lowpass", or what the bands make.'),
+        "order": Key(integer(1, 2 * limits.MAX_IIR_SECTIONS), "As in SciPy: two edges double it."),
+        "cutoff": Key(
+            _POSITIVE | list_of(_POSITIVE, "[low, high]", most=2), "One edge, or [low, high]."
+        ),
+        "frequency": Key(_POSITIVE, "Of a notch."),
+        "bandwidth": Key(_POSITIVE, "Of a notch, between its -3 dB points."),
+        "passbands": _BAND_KEYS["passbands"],
+        "stopbands": _BAND_KEYS["stopbands"],
+        "sos": Key(
+            list_of(
+                list_of(number(), "a section as [b0, b1, b2, a0, a1, a2]", fewest=6, most=6),
+                "a list of sections",
+                most=limits.MAX_IIR_SECTIONS,
+            ),
+            "Second-order sections, as for scipy.signal.sosfilt.",
+        ),
+        "b": Key(_numbers(2 * limits.MAX_IIR_SECTIONS + 1), "Numerator, in powers of 1/z."),
+        "a": Key(_numbers(2 * limits.MAX_IIR_SECTIONS + 1), "Denominator, in powers of 1/z."),
     },
     "laguerre": {
         "pole": Key(_POLE, "The ladder's pole. A fit chooses one if none is given."),

@@ -15,6 +15,7 @@ from tapwright.model.kinds import FAMILIES
 from tapwright.model.rate import Rate
 from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, FilterSpec, Spec
 from tapwright.spec.bands import band_spec
+from tapwright.spec.iir import iir_spec
 from tapwright.spec.keys import read_keys
 from tapwright.spec.ladders import adaptive_spec, differentiator_spec, laguerre_spec
 from tapwright.spec.names import check_name, warn_of_name
@@ -119,6 +120,8 @@ def _filter_spec(
     match keys["kind"]:
         case "coefficients":
             return taps_spec(keys, base)
+        case "iir":
+            return iir_spec(keys, sample_rate), None
         case "laguerre":
             return laguerre_spec(keys, base), None
         case "laguerre-differentiator":

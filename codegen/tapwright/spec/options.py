@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from tapwright.base.errors import InputError
+from tapwright.base.errors import InputError, warn
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_OUTPUT_BITS
-from tapwright.model.kinds import ADAPTIVE, Family
+from tapwright.model.kinds import ADAPTIVE, IIR, Family
 from tapwright.model.spec import (
     Accuracy,
     Architecture,
@@ -50,6 +50,8 @@ def fixed_spec(keys: dict[str, Any], family: Family, codes: Format | None) -> Fi
             raise InputError(
                 'fixed.output: a recursive filter has no "full" width; give a format or a bit count'
             )
+    if family is IIR and keys.get("optimize"):
+        warn("fixed.optimize: an IIR filter's coefficients are rounded, and not searched")
     if family is ADAPTIVE:
         _check_adaptive(fixed)
     return fixed

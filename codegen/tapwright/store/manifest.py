@@ -15,6 +15,7 @@ from tapwright.model.check import Check
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware
+from tapwright.model.iir import FixedIir
 from tapwright.model.kinds import FAMILIES
 from tapwright.model.spec import (
     DEFAULT_LANGUAGES,
@@ -85,12 +86,14 @@ def _error_bound(fixed: FixedFilter) -> float:
 
 
 def _realized(fixed: FixedFilter) -> dict[str, Any]:
-    """The ladders in real numbers, for readers. The integers are what is rebuilt from."""
+    """Recursive filters in real numbers, for readers. The integers are what is rebuilt from."""
     match fixed:
         case FixedFir():
             return {}
         case FixedLaguerre():
             return {"laguerre": {"pole": fixed.ladder.pole, "weights": list(fixed.weights)}}
+        case FixedIir():
+            return {"sos": to_json(fixed.sos)}
         case FixedAdaptive():
             return {"ladders": [{"pole": x.pole, "sections": x.sections} for x in fixed.ladders]}
         case _:

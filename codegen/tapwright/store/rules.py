@@ -8,10 +8,13 @@ from tapwright.base.errors import InputError
 from tapwright.base.formats import Rounding
 from tapwright.base.records import to_json
 from tapwright.bounds.adaptive_rules import adaptive_rules
+from tapwright.bounds.cascade import is_sound
 from tapwright.bounds.input_stage import check_core
-from tapwright.model.design import AdaptiveDesign, FirDesign, LaguerreDesign
+from tapwright.design.biquads import as_biquads
+from tapwright.model.design import AdaptiveDesign, FirDesign, IirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear, Ladder
+from tapwright.model.iir import FixedIir
 from tapwright.model.kinds import FAMILIES
 from tapwright.model.spec import Accuracy, Algorithm, FixedSpec
 from tapwright.spec.keys import read_keys
@@ -71,6 +74,8 @@ def _rules(filter: Filter, timing: Mapping[str, int]) -> _Rules:
             yield from _fir_rules(design, fixed)
         case LaguerreDesign(), FixedLaguerre():
             yield from _laguerre_rules(design, fixed)
+        case IirDesign(), FixedIir():
+            yield from _iir_rules(design, fixed)
         case AdaptiveDesign(), FixedAdaptive():
             yield from _adaptive_rules(design, fixed)
         case _:
@@ -110,6 +115,27 @@ def _laguerre_rules(design: LaguerreDesign, fixed: FixedLaguerre) -> _Rules:
     is_below_output = 0 <= fixed.dropped_bits <= max(fixed.shift, 0)
     yield "arithmetic.dropped_bits", is_below_output, "a count of bits below the output's"
     yield from _ladder_rules(fixed.ladder)
+
+
+def _iir_rules(design: IirDesign, fixed: FixedIir) -> _Rules:
+    as_biquads(design.sos or [[0] * 6], "design.sos")
+    key, sections = "arithmetic.sections", fixed.sections
+    yield key, len(sections) == design.length, "one for each of the design's"
+    yield key, all(each.order in (1, 2) for each in sections), "an order of 1 or 2"
+    is_first = [each for each in sections if each.order == 1]
+    yield key, not any(x.damping.code or x.from_band.code for x in is_first), "no band in order 1"
+    yield key, max(map(abs, fixed.codes)) < 2**limits.MAX_COEFFICIENT_BITS, "shorter codes"
+    recurrences = [each for block in fixed.blocks for each in block.recurrences]
+    yield key, all(each.summands for each in recurrences), "an output that is not zero"
+    yield key, is_sound(fixed.blocks), "stable poles"
+    is_short = all(abs(frac) <= limits.MAX_FRACTION_BITS for frac in fixed.fracs)
+    yield (
+        "arithmetic.fracs",
+        is_short and len(fixed.fracs) == len(recurrences),
+        "one for each variable",
+    )
+    has_null = not (fixed.input_stage.takes_steps and sections[0].from_low.code)
+    yield key, has_null, "a null at DC in the first, to go with input.wraps or max_step"
 
 
 def _adaptive_rules(design: AdaptiveDesign, fixed: FixedAdaptive) -> _Rules:

@@ -11,8 +11,8 @@ from tapwright.base.formats import Format, Overflow, Rounding
 from tapwright.base.interval import Interval
 from tapwright.emit.rtl.cast import Cast
 from tapwright.emit.rtl.verilog import print_verilog
-from tapwright.model.fixed import Formats
 from tapwright.model.interface import Port
+from tapwright.model.linear import Formats
 from tapwright.model.rtl.expressions import signal_for
 from tapwright.model.rtl.module import Module
 

@@ -1,14 +1,14 @@
 """An adaptive filter in C. Its regressors are built here; its update is in the templates."""
 
-from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval
 from tapwright.bounds.adaptive_ranges import energy_range, front_ranges, sum_range
 from tapwright.emit.c.body import Body, Kernel
+from tapwright.emit.c.cascade import add_block
 from tapwright.emit.c.declarations import INT32, INT64, UINT8, UINT32, Field
 from tapwright.emit.c.expr import Expr, Unit
 from tapwright.emit.c.ladder import define_ladder
-from tapwright.emit.c.requantize import read_input, requantize, rounded
-from tapwright.model.fixed import FixedAdaptive, Stage
+from tapwright.emit.c.requantize import read_input, requantize
+from tapwright.model.fixed import FixedAdaptive, Stage, stage_cascade
 from tapwright.model.spec import Algorithm
 
 # More regressors than this go in the state, to keep a step's stack short.
@@ -88,25 +88,6 @@ def _add_stage(
     body: Body, fields: list[Field], name: str, stage: Stage, x: Expr, values: Interval
 ) -> Expr:
     """One direct-form step, whose result is in `values`. Its memories join `fields`."""
-    unit = body.unit
-    inputs = [unit.variable(f"s->{name}_in[{k}]", x.range) for k in range(len(stage.b) - 1)]
-    outputs = [unit.variable(f"s->{name}_out[{k}]", values) for k in range(len(stage.a))]
-    codes = [*stage.b, *(-code for code in stage.a)]
-    terms = [
-        signal * code for code, signal in zip(codes, [x, *inputs, *outputs], strict=True) if code
-    ]
-    if len(terms) == 1:
-        total = body.let(f"{name}_sum", terms[0])
-    else:
-        reach = sum(term.range.magnitude for term in terms)
-        total = body.declare(f"{name}_sum", terms[0], Interval(-reach, reach))
-        for term in terms[1:]:
-            body.assign(total, total.proved(Interval(0, 0)) + term)
-    quotient = rounded(total, stage.frac, Rounding.TOWARD_ZERO, values.bits)
-    y = body.let(name, quotient.proved(values))
-    for role, memory, newest in (("in", inputs, x), ("out", outputs, y)):
-        if memory:
-            fields.append(Field(newest.type, f"{name}_{role}", (len(memory),), "newest first"))
-        for k in reversed(range(len(memory))):
-            body.assign(memory[k], memory[k - 1] if k else newest)
-    return y
+    cascade = stage_cascade({name: stage})
+    (block,) = cascade.blocks
+    return add_block(body, fields, cascade, block, x, {block.output: values})

@@ -31,7 +31,7 @@ def iir(unit: Unit, fixed: FixedIir) -> Kernel:
         body, source = Body(unit), unit.variable("in", signal.range)
         result = add_block(body, fields, cascade, block, source, ranges)
         body.add(f"return {result};")
-        b0, b1, b2, _, a1, a2 = (f"{each:.10g}" for each in fixed.section_rows[index])
+        b0, b1, b2, _, a1, a2 = (f"{each:.10g}" for each in fixed.rows()[index])
         comment = (
             f"Section {index}, in state-variable form:\n  b = {b0}, {b1}, {b2}\n  a = 1, {a1}, {a2}"
         )

@@ -7,6 +7,7 @@ from tapwright.base.render import render
 from tapwright.emit.banner import banner
 from tapwright.emit.c.adaptive import adaptive
 from tapwright.emit.c.body import Kernel, Part, with_helpers
+from tapwright.emit.c.cascade import iir
 from tapwright.emit.c.compact import compact_fir
 from tapwright.emit.c.cortex_m0 import cortex_m0_fir
 from tapwright.emit.c.cortex_m4 import cortex_m4_fir
@@ -23,6 +24,7 @@ from tapwright.emit.c.signatures import Signatures
 from tapwright.emit.c.wrapper import needs_wrapper, wrapped
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.iir import FixedIir
 from tapwright.model.spec import CGoal, CTarget, Reload
 
 # The kernels that are tuned for each target, the fastest first. Each gives None for a FIR that it
@@ -85,6 +87,8 @@ def _kernel(unit: Unit, fixed: FixedFilter) -> Kernel:
             return _fir(unit, fixed)
         case FixedLaguerre():
             return laguerre(unit, fixed)
+        case FixedIir():
+            return iir(unit, fixed)
         case FixedAdaptive():
             return adaptive(unit, fixed)
         case _:

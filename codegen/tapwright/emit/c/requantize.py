@@ -7,7 +7,7 @@ from tapwright.emit.c.body import Body
 from tapwright.emit.c.cores import Saturation
 from tapwright.emit.c.declarations import format_type
 from tapwright.emit.c.expr import Expr, Unit
-from tapwright.model.fixed import FixedFir, FixedLaguerre
+from tapwright.model.fixed import FixedFir, FixedLinear
 
 
 def read_input(unit: Unit, word: str, fmt: Format, suffix: str = "code") -> Expr:
@@ -65,8 +65,8 @@ def requantize(
     return unit.variable(f"{symbol}({total.narrowed()})", value.range, type)
 
 
-def requantize_sum(total: Expr, fixed: FixedFir | FixedLaguerre) -> Expr:
-    """The output of a FIR or a ladder, from its sum."""
+def requantize_sum(total: Expr, fixed: FixedLinear) -> Expr:
+    """The output of a linear filter, from its sum."""
     total = total.proved(sum_range(fixed))
     return requantize(total, fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
 

@@ -8,7 +8,9 @@ from tapwright.base.errors import InputError, count_of
 from tapwright.emit.banner import banner
 from tapwright.emit.rtl.adaptive.top import emit_adaptive
 from tapwright.emit.rtl.frame import Core
+from tapwright.emit.rtl.iir import emit_shift_add_iir
 from tapwright.emit.rtl.serial import emit_serial_fir
+from tapwright.emit.rtl.serial_iir import emit_serial_iir
 from tapwright.emit.rtl.serial_ladder import emit_serial_ladder
 from tapwright.emit.rtl.shift_add import emit_shift_add_fir, emit_shift_add_ladder
 from tapwright.emit.rtl.stages.chain import build_in_stages
@@ -18,6 +20,7 @@ from tapwright.emit.rtl.vhdl import print_vhdl
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware, Wire
+from tapwright.model.iir import FixedIir
 from tapwright.model.rtl.expressions import Signal
 from tapwright.model.spec import Architecture, Language
 
@@ -29,6 +32,7 @@ _FIR = {
     Architecture.SERIAL: emit_serial_fir,
 }
 _LADDER = {Architecture.SHIFT_ADD: emit_shift_add_ladder, Architecture.SERIAL: emit_serial_ladder}
+_IIR = {Architecture.SHIFT_ADD: emit_shift_add_iir, Architecture.SERIAL: emit_serial_iir}
 
 
 def hardware_files(filter: Filter, hardware: Hardware) -> dict[str, str]:
@@ -80,6 +84,8 @@ def _core(filter: Filter) -> Core:
             return _chosen(filter, _FIR)(filter, fixed)
         case FixedLaguerre():
             return _chosen(filter, _LADDER)(filter, fixed)
+        case FixedIir():
+            return _chosen(filter, _IIR)(filter, fixed)
         case FixedAdaptive():
             return emit_adaptive(filter, fixed)
         case _:

@@ -137,7 +137,13 @@ def _fetch(m: Pipeline, program: Mapping[int, _Instruction], step: Signal) -> di
 
     def word(each: _Instruction) -> Expr:
         p = each.product
-        values = (p.code, variables[p.source], p.delay, p.shift, variables[each.target])
+        values: tuple[int | Expr, ...] = (
+            p.code,
+            variables[p.source],
+            p.delay,
+            p.shift,
+            variables[each.target],
+        )
         flags = (p.sign < 0, each.first, each.store)
         pairs = zip(widths.values(), (*values, *flags), strict=True)
         return concatenate(*(rtl.literal(v, n) if isinstance(v, int) else v for n, v in pairs))

@@ -12,8 +12,9 @@ from tapwright.base.formats import Overflow, Rounding
 from tapwright.base.interval import Interval
 from tapwright.bounds.ladder import ladder_ranges, ladder_sum_range
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedFir, FixedLaguerre, Linear
+from tapwright.model.fixed import FixedFir, FixedLaguerre
 from tapwright.model.input_stage import Start
+from tapwright.model.linear import Linear
 from tapwright.verify.proof.forms import Algebra, Form, Symbol, Value, affine
 from tapwright.verify.proof.lemmas import Lemmas
 from tapwright.verify.proof.terms import Unproved

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from tapwright.base.arrays import Codes
 from tapwright.base.formats import Format
 from tapwright.bounds.ladder import state_responses
-from tapwright.bounds.sums import can_overflow
+from tapwright.bounds.sums import can_overflow, linear_bounds
 from tapwright.bounds.worst_case import overflow_edges, sign_pattern, worst_case_input
 from tapwright.model.check import Case
-from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, Linear
+from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.iir import FixedIir
 from tapwright.model.input_stage import InputStage
+from tapwright.model.linear import Linear
 from tapwright.model.rate import Rate
 from tapwright.model.spec import Reload
 from tapwright.verify.stimuli.streams import cases_from, linear_case
@@ -64,6 +66,8 @@ def _cases(fixed: FixedFilter, channels: int) -> tuple[Iterable[Case], Iterable[
             return cases_from(fixed, _polyphase_stimuli(_aimed_at(fixed), rng), channels, rng), ()
         case FixedLaguerre():
             return cases_from(fixed, _ladder_stimuli(_aimed_at(fixed), rng), channels, rng), ()
+        case FixedIir():
+            return cases_from(fixed, _iir_stimuli(_aimed_at(fixed), rng), channels, rng), ()
         case FixedAdaptive():
             from tapwright.verify.stimuli.adaptive import adaptive_cases, long_cases
 
@@ -117,9 +121,7 @@ def _fir_stimuli(fixed: FixedFir, rng: np.random.Generator) -> _Stimuli:
     yield from _transient_stimuli(fixed.input, rng, span)
 
 
-def _full_scale_stimuli(
-    fixed: FixedFir | FixedLaguerre, rng: np.random.Generator, span: int
-) -> _Stimuli:
+def _full_scale_stimuli(fixed: FixedLinear, rng: np.random.Generator, span: int) -> _Stimuli:
     """`span` is the length of the filter's memory, in samples."""
     low, high = fixed.input.min, fixed.input.max
     yield "full-scale noise", rng.integers(low, high, span + 150, endpoint=True)
@@ -164,3 +166,13 @@ def _ladder_stimuli(fixed: FixedLaguerre, rng: np.random.Generator) -> _Stimuli:
         if remaining < 0:
             return
         yield f"worst case of state {m}", _with_read_back(pattern, ladder.sections - m + 1)
+
+
+def _iir_stimuli(fixed: FixedIir, rng: np.random.Generator) -> _Stimuli:
+    """Its sum has few bits below the output's, so noise alone lands on every kind of tie."""
+    memory = len(linear_bounds(fixed).impulse_response())
+    span = min(memory // 8 + 8, _LONGEST_SETTLING)
+    yield from _full_scale_stimuli(fixed, rng, span)
+    yield from _transient_stimuli(fixed.input, rng, span)
+    silence = min(memory // 2, _LONGEST_DECAY // len(fixed.sections))
+    yield "decay to zero", np.repeat([fixed.input.max, 0], [8, silence])
