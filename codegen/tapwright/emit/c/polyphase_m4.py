@@ -52,7 +52,10 @@ def cortex_m4_polyphase(unit: Unit, schedule: Schedule) -> Kernel | None:
     fixed, rate = schedule.fixed, schedule.rate
     if not all(codes.within(INT16.range) for codes in (fixed.input.codes, schedule.code_range)):
         return None
-    if not (schedule.is_reloadable or (any(map(any, schedule.branches)) and is_dense(fixed))):
+    has_taps = (
+        any(schedule.branches) if schedule.is_reloadable else any(map(any, schedule.branches))
+    )
+    if not (has_taps and (schedule.is_reloadable or is_dense(fixed))):
         return None
     total = unit.variable("sum", sum_range(fixed))
     words = -(-schedule.length // 2)
