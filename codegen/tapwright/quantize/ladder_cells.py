@@ -48,22 +48,18 @@ def fewest_cells(
     def cost(choice: Choice) -> float:
         pole = cast(LaguerreDesign, choice.realized).pole.as_integer_ratio()[0]
         drop = first.dropped_bits and first.dropped_bits + choice.frac - first.coefficients.frac
-        return estimate_cells(pole, choice.codes, max(bits), drop)
+        return _estimate_cells(pole, choice.codes, max(bits), drop)
 
-    before = estimate_cells(first.ladder.pole_code, first.codes, max(bits), first.dropped_bits)
+    before = _estimate_cells(first.ladder.pole_code, first.codes, max(bits), first.dropped_bits)
     found = min(_candidates(spec, design, first), key=cost, default=None)
     if found and cost(found) < _WORTHWHILE * before:
         fmt = word_for(found)
         made, more = finish_linear(found, fmt, spec.fixed, spec.require)
         design = cast(LaguerreDesign, found.coding.design)
         fixed = _with_dropped_bits(cast(FixedLaguerre, made), spec)
-        ladder = fixed.ladder
         notes = (
-            f"Coefficients of {fmt.bits} bits ({fmt}) meet [require] with "
-            f"{count_of(ladder.sections, 'section')} on the pole "
-            f"{ladder.pole_code}/{1 << ladder.pole_frac}. That is an estimated "
-            f"{1 - cost(found) / before:.0%} fewer logic cells than {first.coefficients.bits} bits "
-            f"with {first.ladder.sections} on the pole {first.ladder.pole:.6g}.",
+            f"{_describe(fixed)} meet [require], in an estimated {1 - cost(found) / before:.0%} "
+            f"fewer logic cells than the search for the fewest bits found: {_describe(first)}.",
             *more,
         )
     if fixed.dropped_bits:
@@ -71,7 +67,15 @@ def fewest_cells(
     return design, fixed, notes
 
 
-def estimate_cells(pole_code: int, codes: tuple[int, ...], state_bits: int, drop: int) -> float:
+def _describe(fixed: FixedLaguerre) -> str:
+    ladder, fmt = fixed.ladder, fixed.coefficients
+    return (
+        f"{count_of(ladder.sections, 'weight')} of {fmt.bits} bits ({fmt}) on the pole "
+        f"{ladder.pole_code}/{1 << ladder.pole_frac}"
+    )
+
+
+def _estimate_cells(pole_code: int, codes: tuple[int, ...], state_bits: int, drop: int) -> float:
     """Cells of one table, carry and register each, for the structure of datapath/ladder.py."""
     # A section has a delay, a difference and a state, and the pole's adders.
     loops = len(codes) * state_bits * (2 + max(digit_count(abs(pole_code)), 1))
@@ -106,7 +110,7 @@ def _candidates(spec: Spec, design: LaguerreDesign, first: FixedLaguerre) -> Ite
 
 
 def _digits(choice: Choice) -> float:
-    return estimate_cells(0, choice.codes, 24, 0)
+    return _estimate_cells(0, choice.codes, 24, 0)
 
 
 def _with_dropped_bits(fixed: FixedLaguerre, spec: Spec) -> FixedLaguerre:
