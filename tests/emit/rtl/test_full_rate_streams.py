@@ -11,7 +11,7 @@ from scipy.signal import firwin
 
 from support.filters import fir_filter, laguerre_filter
 from support.ghdl import assert_ghdl_passes
-from support.icarus import assert_icarus_passes, assert_lint_clean
+from support.icarus import assert_icarus_passes, assert_lint_clean, run_icarus
 from support.oracle import cast
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Rounding
@@ -107,6 +107,37 @@ def test_64_channels_keep_their_states_in_ram(architecture, tmp_path):
     text = check(filter, tmp_path).text
     assert len(re.findall(r"reg .* line_\w+ \[0:6\d\]", text)) >= 4
     assert text.count("<=") < 100
+
+
+@pytest.mark.parametrize("architecture", ["shift-add", "systolic"])
+@pytest.mark.parametrize(("up", "down", "channels"), [(2, 1, 2), (8, 1, 3), (3, 2, 5), (7, 3, 1)])
+def test_an_evenly_paced_source_never_waits(architecture, up, down, channels, tmp_path):
+    hardware = emit_hardware(
+        streaming(range(1, 9), architecture, Rate(up, down), channels=channels)
+    )
+    (tmp_path / "dut.v").write_text(hardware.text)
+    (tmp_path / "paced.v").write_text(f"""
+    module paced;
+        reg clk = 0;
+        integer clock = 0, taken = 0;
+        wire ready;
+        wire valid = clock % {hardware.cycles_per_sample} == 1;
+        dut filter (
+            .clk(clk), .rst(clock == 0), .s_axis_tdata(16'd1), .s_axis_tvalid(valid),
+            .s_axis_tready(ready), .m_axis_tready(1'b1)
+        );
+        always #1 clk = !clk;
+        always @(posedge clk) begin
+            clock <= clock + 1;
+            if (valid && ready) taken <= taken + 1;
+            if (clock == {100 * hardware.cycles_per_sample}) begin
+                $display("%0d", taken);
+                $finish;
+            end
+        end
+    endmodule
+    """)
+    assert run_icarus(tmp_path, "paced.v", "dut.v").stdout.split()[0] == "100"
 
 
 def test_faithful_channels(tmp_path):

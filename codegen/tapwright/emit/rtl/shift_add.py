@@ -20,6 +20,7 @@ from tapwright.emit.rtl.shift_add_rate import (
     add_queue,
     output_queue,
 )
+from tapwright.emit.rtl.stages.input_queue import evenly_paced
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir, FixedLaguerre
 from tapwright.model.rtl.expressions import Signal
@@ -59,10 +60,9 @@ def emit_shift_add_fir(filter: Filter, fixed: FixedFir) -> Core:
         add_queue(m, finished, queue)
     adders = count_adders(node for chain in chains for node in chain.nodes)
     rest = f"{adders} in the chain{'s' * (len(chains) > 1)}"
-    return m.conclude(
-        summary=f"{count_of(count_adders(block.nodes), 'adder')} in the multiplier block, "
-        + (rest if chains else count_of(len(accumulators), "accumulator")),
-    )
+    shared = f"{count_of(count_adders(block.nodes), 'adder')} in the multiplier block"
+    rest = rest if chains else count_of(len(accumulators), "accumulator")
+    return evenly_paced(filter, m.conclude(summary=f"{shared}, {rest}"))
 
 
 def emit_shift_add_ladder(filter: Filter, fixed: FixedLaguerre) -> Core:

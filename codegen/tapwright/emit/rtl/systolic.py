@@ -10,6 +10,7 @@ from tapwright.emit.rtl.delay_lines import DelayLines
 from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.pipeline import Pipeline, addend
 from tapwright.emit.rtl.rom import rom
+from tapwright.emit.rtl.stages.input_queue import evenly_paced
 from tapwright.emit.rtl.steps import Steps, flags_by_stage, select
 from tapwright.emit.rtl.systolic_reload import Reloader
 from tapwright.model.filter import Filter
@@ -28,7 +29,7 @@ from tapwright.model.rtl.statements import Statement, assign, when
 
 
 def emit_systolic(filter: Filter, fixed: FixedFir) -> Core:
-    return _Systolic(filter, fixed).build()
+    return evenly_paced(filter, _Systolic(filter, fixed).build())
 
 
 class _Systolic(Pipeline):
