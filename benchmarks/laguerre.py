@@ -20,21 +20,23 @@ TARGET = {"b": [0.0, 0.03], "a": [1.0, -1.95, 0.9504]}
 TAPS = 0.99 ** np.arange(727) - 0.96 ** np.arange(727)
 ADAPTIVE = {"kind": "adaptive-laguerre", "sections": 8, "pole": 0.9}
 LADDER = {"kind": "laguerre", "sections": 6, "fit": TARGET}
+AUTOMATIC = {"fixed": {"coefficients": "auto"}, "require": {"fit_error_db": -59}}
 FIR = {"kind": "coefficients", "values": TAPS.tolist()}
 
-# The table [filter], and the Verilog architecture. An adaptive filter has only one.
+# The table [filter], the Verilog architecture, and other tables. An adaptive filter has only one.
 FILTERS = {
     "RLS, 8 weights": ({**ADAPTIVE, "algorithm": "rls"}, None),
     "NLMS, 8 weights": ({**ADAPTIVE, "algorithm": "nlms"}, None),
     "Ladder, 6 sections, shift-add": (LADDER, "shift-add"),
+    "Ladder, automatic, shift-add": ({**LADDER, "sections": "auto"}, "shift-add", AUTOMATIC),
     "Ladder, 6 sections, serial": (LADDER, "serial"),
     "FIR, 727 taps, serial": (FIR, "serial"),
 }
 ROUTING_SECONDS = 3600
 
 
-def make_filter(table, architecture):
-    spec = {"name": "bench", "filter": table, "c": {"target": "cortex-m4"}}
+def make_filter(table, architecture, more=None):
+    spec = {"name": "bench", "filter": table, "c": {"target": "cortex-m4"}, **(more or {})}
     if architecture:
         spec["verilog"] = {"architecture": architecture}
     return tapwright.quantize_filter(tapwright.load_spec(spec))
