@@ -1,10 +1,12 @@
 """Pairs a linear-phase FIR's taps, so that one multiplication serves two samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tapwright.base.interval import Interval
 from tapwright.model.design import symmetry
+from tapwright.model.fixed import FixedFir
+from tapwright.model.spec import Reload
 
 
 @dataclass(frozen=True)
@@ -61,3 +63,32 @@ def fold(codes: Sequence[int]) -> Folding:
     if length % 2 and codes[length // 2]:
         terms.append(Term(codes[length // 2], length // 2))
     return Folding(tuple(terms), sign, length)
+
+
+def fold_branches(fixed: FixedFir, *, folded: bool) -> list[list[Term]]:
+    """The terms of each output in a period, from its first tap that can be other than zero to its
+    last. Their taps count input samples. If `folded`, so are the branches that mirror themselves
+    as the longest such branch does."""
+    rate, reloads = fixed.rate, fixed.reloadable is not Reload.NONE
+    pattern = _pattern(fixed) if reloads else fixed.codes
+    patterns = [pattern[branch :: rate.up] or (0,) for branch in rate.branches]
+    foldings = [fold(codes) for codes in patterns]
+    longest = max(foldings, key=lambda each: abs(each.sign) * len(each.products))
+    branches = []
+    for branch, codes, folding in zip(rate.branches, patterns, foldings, strict=True):
+        terms = [Term(code, tap) for tap, code in enumerate(codes)]
+        if folded and folding.sign == longest.sign:
+            terms = list(folding.terms)
+        used = [term for term in terms if term.code]
+        if reloads:
+            terms = [replace(term, code=fixed.codes[branch + term.tap * rate.up]) for term in used]
+        else:
+            terms = terms[used[0].tap : used[-1].tap + 1] if used else []
+        branches.append(terms)
+    return branches if any(branches) else [[Term(0, 0)], *branches[1:]]
+
+
+def _pattern(fixed: FixedFir) -> Sequence[int]:
+    """Codes that have only the symmetry and the zeros that every reloaded set has."""
+    last, sign = len(fixed.codes) - 1, fixed.mirror_sign
+    return [(tap + 1) ** 2 + sign * (last - tap + 1) ** 2 for tap in range(last + 1)]

@@ -1,123 +1,194 @@
-"""The control of a serial FIR: its steps, the addresses of its rings, and its pipeline's flags."""
+"""The control of a serial FIR: its counters, what they look up, and the samples that wait."""
 
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
 
+from tapwright.base.errors import count_of
+from tapwright.base.interval import Interval
 from tapwright.datapath.serial import Schedule
 from tapwright.emit.rtl.pipeline import Pipeline
-from tapwright.model.rtl.expressions import Expr, Signal, concatenate, mux, signal
-from tapwright.model.rtl.statements import assign, when
+from tapwright.model.rtl.expressions import (
+    HIGH,
+    Expr,
+    Literal,
+    Memory,
+    Selectable,
+    Signal,
+    all_of,
+    literal,
+    mux,
+    signal,
+    zero_extend,
+)
+from tapwright.model.rtl.module import Module
+from tapwright.model.rtl.statements import Body, assign, when
+
+# A number for each step of each output, or for each value of a counter. None is "any".
+Values = Sequence[int | None]
+_MOST_COMPARISONS = 2
 
 
-@dataclass(frozen=True, kw_only=True)
+def counter(m: Module, name: str, count: int, note: str = "") -> Signal | None:
+    """A register for 0 to count - 1, unless there is nothing to count."""
+    return m.register(name, (count - 1).bit_length(), note=note) if count > 1 else None
+
+
+def counted(value: Signal, count: int) -> Expr:
+    """The next value of a counter that wraps."""
+    return value + 1 if count == 1 << value.bits else mux(value.equals(count - 1), 0, value + 1)
+
+
+def either(condition: Expr | None, if_true: Expr, if_false: Expr) -> Expr:
+    """A multiplexer where one is needed. A condition of None always holds."""
+    if condition is None or if_true == if_false:
+        return if_true
+    if if_true.is_bit and isinstance(if_true, Literal):
+        holds = condition if if_true.value else ~condition
+        if isinstance(if_false, Literal):
+            return holds
+        return condition | if_false if if_true.value else holds & if_false
+    return mux(condition, if_true, if_false)
+
+
 class Sequencer:
-    """What the lanes read. The dicts have an entry for "near" and, when folded, one for "far"."""
+    """Stage 0 is the step whose samples are being read from RAM, which it does on `issue`."""
 
-    newest: Signal
-    step: Signal
-    read_address: dict[str, Signal]
-    # The rest are one clock later, beside the words that the RAMs put out.
-    word_step: Signal
-    first_word: Signal
-    write_address: Signal
-    written: dict[str, Signal]
-    load: Signal
-    # Bit k is k clocks later still.
-    valid: Signal
-    last: Signal
+    def __init__(self, m: Pipeline, plan: Schedule) -> None:
+        self.m, self.plan = m, plan
+        m.heading("Sequencer")
+        self.busy = signal("busy")
+        m.declare(self.busy, note="the newest sample of the present output has arrived")
+        self.issue = m.wire("issue", m.advance & self.busy)
+        m.comment(
+            "The counters run one step ahead, so that what they look up is in a register when the "
+            "step is issued. They fetch the first step in the clock after reset."
+        )
+        was_reset = m.register("was_reset")
+        self.fetch = m.wire("fetch", self.issue | was_reset)
+        m.clocked(assign(was_reset, m.rst))
+        self._count()
+        self.last = self.hold("last", HIGH if self._last_step is None else self._last_step)
+        self.backlog = self._queue()
 
+    def _count(self) -> None:
+        m, steps, channels = self.m, self.plan.steps, self.plan.channels
+        self._step = step = counter(m, "next_step", max(steps))
+        channel = counter(m, "next_channel", channels)
+        self._output = output = counter(m, "next_phase", len(steps), "the output, in its period")
+        self._last_step = self._last_channel = None
+        moves: Body = None if output is None else assign(output, counted(output, len(steps)))
+        word = None
+        if step is not None and output is not None:
+            word = counter(m, "next_word", sum(steps), "the step, in its period")
+        self.word = next((each for each in (word, output, step) if each is not None), None)
+        if channel is not None:
+            self._last_channel = m.wire("last_channel", channel.equals(channels - 1))
+            moves = [assign(channel, counted(channel, channels)), when(self._last_channel, moves)]
+        if step is not None:
+            top = self._table("top_step", output, [count - 1 for count in steps], step)
+            self._last_step = last = m.wire("last_step", step.equals(top))
+            moves = [assign(step, mux(last, 0, step + 1)), when(last, moves)]
+            if word is not None:
+                onward = counted(word, sum(steps))
+                if self._last_channel is not None:
+                    again = word - zero_extend(step, word.bits)
+                    onward = mux(last & ~self._last_channel, again, onward)
+                moves = [assign(word, onward), moves]
+        counters = [each for each in (step, channel, output, word) if each is not None]
+        m.clocked(when(self.fetch, moves), when(m.rst, (assign(each, 0) for each in counters)))
 
-@dataclass(frozen=True, kw_only=True)
-class _Counters:
-    busy: Signal
-    step: Signal
-    last_step: Signal
-    head: Signal
-    full: Signal
-    read_address: dict[str, Signal]
+    def _queue(self) -> Signal | None:
+        m, plan = self.m, self.plan
+        if not plan.fixed.rate.changes:
+            m.drive(m.in_ready, m.advance & (~self.busy | self.last) & ~m.rst)
+            m.clocked(when(m.in_ready, assign(self.busy, m.in_valid)), when(m.rst, assign(self.busy, 0)))
+            return None
+        m.comment(
+            f"The rings have room for {count_of(plan.queue, 'sample')} from the present output's "
+            "newest on, so inputs go on arriving while it is worked out."
+        )
+        start, strides = -1 - plan.newest[0] * plan.channels, [*plan.strides, 1]
+        reach = Interval(min(start, -max(strides)), plan.queue - 1 - min(*strides, 0))
+        bits = max(reach.bits, Interval(min(strides), max(strides)).bits)
+        backlog = m.register(
+            "backlog", bits, signed=True, note="samples that have arrived after that one"
+        )
+        stride = self.hold("stride", self.between("stride", plan.strides, [1], backlog))
+        m.drive(self.busy, ~backlog.sign)
+        m.drive(m.in_ready, (backlog < plan.queue - 1) & ~m.rst)
+        left = backlog - mux(self.issue & self.last, stride, 0)
+        m.clocked(
+            assign(backlog, left + zero_extend(m.accept, bits)), when(m.rst, assign(backlog, start))
+        )
+        return backlog
 
+    def hold(self, name: str, value: Expr, note: str = "") -> Selectable:
+        """What the counters have looked up, at stage 0."""
+        if isinstance(value, Literal):
+            return self.m.wire(name, value, note)
+        held = self.m.register(name, value.bits, signed=value.signed, note=note)
+        self.m.clocked(when(self.fetch, assign(held, value)))
+        return held
 
-def sequencer(m: Pipeline, plan: Schedule, depth: int) -> Sequencer:
-    """`depth` counts the registers from a step to the accumulator's addend."""
-    m.heading("Sequencer")
-    (x,) = m.inputs
-    m.declare(newest := replace(x, name="newest"), note=f"{x.range}, like every sample below")
-    m.clocked(when(m.accept, assign(newest, x)))
-    count = _counters(m, plan)
+    def delay(self, name: str, value: Expr, note: str = "") -> Signal:
+        """The value one stage later."""
+        later = self.m.register(name, value.bits, signed=value.signed, note=note)
+        self.m.clocked(when(self.m.advance, assign(later, value)))
+        return later
 
-    m.comment(
-        "Each step's flags travel beside its data. Bit 0 is beside the words that the RAMs put out."
-    )
-    m.declare(valid := signal("valid", depth), last := signal("last", depth))
-    word_step = replace(count.step, name="word_step")
-    m.declare(word_step, write_address := replace(count.head, name="write_address"))
-    m.comment("A RAM cannot be cleared in one clock, so words from before the reset count as zero.")
-    written = {half: signal(f"{half}_written") for half in count.read_address}
-    m.declare(*written.values())
-    load = m.wire("load", m.advance & valid.bit(0))
-    first_word = m.wire("first_word", word_step.equals(0))
+    def flag(self, name: str, words: Sequence[bool | None]) -> Expr | None:
+        """Whether stage 0 is in one of these words. None if it always is."""
+        return None if False not in words else self.hold(name, self.by_word(name, words, HIGH))
 
-    def is_written(half: str) -> Expr:
-        address = count.read_address[half]
-        return count.full | (address <= count.head if half == "near" else address < count.head)
+    def by_word(self, name: str, values: Values, shape: Expr) -> Expr:
+        """The value for the counters' step, from the smallest counter that tells it."""
+        rows = [values[words.start : words.stop] for words in self.plan.words]
+        columns = [
+            [row[step] for row in rows if step < len(row)] for step in range(max(self.plan.steps))
+        ]
+        for index, groups in ((self._step, columns), (self._output, rows)):
+            distinct = [set(group) - {None} for group in groups]
+            if all(len(each) <= 1 for each in distinct):
+                return self._table(name, index, [next(iter(e), None) for e in distinct], shape)
+        return self._table(name, self.word, values, shape)
 
-    m.clocked(
-        when(
-            m.advance,
-            assign(valid, concatenate(valid.resize(depth - 1), count.busy)),
-            assign(last, concatenate(last.resize(depth - 1), count.last_step)),
-            assign(word_step, count.step),
-            assign(write_address, count.head),
-            (assign(flag, is_written(half)) for half, flag in written.items()),
-        ),
-        when(m.rst, assign(valid, 0), assign(last, 0)),
-    )
-    return Sequencer(
-        newest=newest,
-        step=count.step,
-        read_address=count.read_address,
-        word_step=word_step,
-        first_word=first_word,
-        write_address=write_address,
-        written=written,
-        load=load,
-        valid=valid,
-        last=last,
-    )
+    def between(self, name: str, outputs: Values, channels: Values, shape: Expr) -> Expr:
+        """A value for each output: one if another output is next, one if another channel is."""
+        onward = self._table(f"{name}_onward", self._output, outputs, shape)
+        if self._last_channel is None:
+            return onward
+        again = self._table(f"{name}_again", self._output, channels, shape)
+        return either(self._last_channel, onward, again)
 
+    def at_end(self, name: str, value: Expr, before: Values) -> Expr:
+        """`value` in an output's last step, and one of `before` in the others."""
+        if self._last_step is None:
+            return value
+        return either(self._last_step, value, self.by_word(name, before, value))
 
-def _counters(m: Pipeline, plan: Schedule) -> _Counters:
-    """None of them passes LAST, so each is a safe address on every clock."""
-    folded, bits = plan.folding.sign != 0, (plan.steps - 1).bit_length()
-    m.comment(
-        f"Each RAM is a ring of {plan.steps} samples, written at `head` once a sample. Near rings "
-        f"are read from new to old{', and far rings from old to new' * folded}."
-    )
-    top = m.constant("LAST", plan.steps - 1, bits)
-    busy = m.register("busy")
-    step, head, near, far = (
-        signal(name, bits) for name in ("step", "head", "near_address", "far_address")
-    )
-    addresses = {"near": near, "far": far} if folded else {"near": near}
-    m.declare(step, head, *addresses.values())
-    full = m.register("full", note="every word of the rings has been written since reset")
-    last_step = m.wire("last_step", step.equals(top))
-    m.drive(m.in_ready, m.advance & (~busy | last_step) & ~m.rst)
-    m.clocked(
-        when(m.in_ready, assign(busy, m.in_valid)),
-        when(
-            m.advance & last_step,
-            assign(step, 0),
-            assign(head, near, "the oldest word makes way for the next sample"),
-            assign(far, near) if folded else None,
-            when(head.equals(top), assign(full, 1)),
-        ).or_when(
-            m.advance & busy,
-            assign(step, step + 1),
-            assign(near, mux(near.equals(0), top, near - 1)),
-            assign(far, mux(far.equals(top), 0, far + 1)) if folded else None,
-        ),
-        when(m.rst, (assign(each, 0) for each in (busy, full, step, head, *addresses.values()))),
-    )
-    return _Counters(
-        busy=busy, step=step, last_step=last_step, head=head, full=full, read_address=addresses
-    )
+    def _table(self, name: str, index: Signal | None, values: Values, shape: Expr) -> Expr:
+        """A constant, a comparison or two, or a ROM."""
+
+        def number(value: int) -> Expr:
+            return literal(value, shape.bits, signed=shape.signed)
+
+        known = [(at, value) for at, value in enumerate(values) if value is not None]
+        usual = Counter(value for _, value in known).most_common(1)[0][0] if known else 0
+        result = number(usual)
+        if index is None:
+            return result
+        unusual = [(at, value) for at, value in known if value != usual]
+        changes = [(at, old) for (_, old), (at, new) in pairwise(known) if new != old]
+        if len(unusual) <= _MOST_COMPARISONS:
+            for at, value in unusual:
+                result = either(index.equals(at), number(value), result)
+        elif len(changes) <= _MOST_COMPARISONS:
+            result = number(known[-1][1])
+            for at, value in reversed(changes):
+                result = either(index < at, number(value), result)
+        else:
+            words = tuple(int(usual if value is None else value) for value in values)
+            table = Memory(f"{name}_table", shape.bits, len(words), shape.signed, words, "logic_block")
+            result = self.m.memory(table)[index]
+        return result
