@@ -106,10 +106,17 @@ class Schedule:
                     most = max(most, sent - sample)
         return most
 
+    @property
+    def waiting_outputs(self) -> int:
+        """A bound on the samples in the queue that are the newest in some output."""
+        rate, frames = self.fixed.rate, self.queue // self.channels + 1
+        return min(frames, -(-frames * rate.up // rate.down)) * self.channels * rate.changes
+
     def code_range(self, term: Term) -> Interval:
         if self.fixed.reloadable is Reload.NONE:
             return Interval(term.code, term.code)
-        return self.fixed.coefficients.codes
+        codes = self.fixed.coefficients.codes
+        return hull([codes, -codes]) if self.fixed.mirror_sign < 0 and not term.sign else codes
 
     def product_range(self, lanes: Sequence[int]) -> Interval:
         """The range, over all words, of the sum of these lanes' products."""
@@ -166,8 +173,8 @@ class _Deal:
         for output, steps in enumerate(self.steps(count)):
             columns: dict[int, dict[int, Term]] = {}
             for index, term in enumerate(self.branches[output]):
-                place = (index, steps) if self.packed else (term.tap - self.taps.start, pitch)
-                lane, column = divmod(*place)
+                place = index if self.packed else term.tap - self.taps.start
+                lane, column = divmod(place, steps if self.packed else pitch)
                 columns.setdefault(column, {})[lane] = term
             words += [{} for _ in range(steps - len(columns))]
             words += [columns[column] for column in sorted(columns, reverse=True)]
@@ -219,7 +226,8 @@ def schedule(fixed: FixedFir, channels: int, options: VerilogOptions) -> Schedul
         if deal.shifted and other.packed:
             return new < old
         return new <= old and any(
-            after <= before * (1 - _WORTH) for after, before in ((new, old), (second_new, second_old))
+            after <= before * (1 - _WORTH)
+            for after, before in ((new, old), (second_new, second_old))
         )
 
     best, *others = _deals(fixed, shifts=bool(budget) or fixed.rate.changes)

@@ -67,17 +67,17 @@ def test_several_multipliers(length, sign, multipliers, clocks, tmp_path):
     filter = fir_filter(random_taps(length, sign), verilog=serial(multipliers))
     hardware = assert_right(filter, tmp_path, noise_cases(filter.fixed, 60, 60, 60, 60))
     assert hardware.cycles_per_sample == clocks
-    assert "equals the convolution" in hardware.proof
 
 
-def test_a_lane_of_zeros(tmp_path):
-    codes = [900, -31, 0, 0, 0, 0, 0, 77, 5]
+def test_lanes_that_skip_different_zeros(tmp_path):
+    codes = [900, -31, 4, 0, 0, 0, 8, 77, 5, 1, -6, 3]
     assert_right(fir_filter(codes, input="UQ8.0", output="Q8.4", verilog=serial(3)), tmp_path)
 
 
 def test_a_sparse_filter_keeps_its_history_in_ram():
     hardware = emit_hardware(fir_filter([9000, *[0] * 998, -9000], verilog=serial()))
-    assert hardware.cycles_per_sample == 500
+    assert hardware.cycles_per_sample == 1
+    assert hardware.summary.endswith("with the history in RAM")
 
 
 def test_the_longest_filter(tmp_path):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from tapwright.base.errors import count_of
 from tapwright.bounds.sums import sum_range
-from tapwright.datapath.folding import fold_branches
 from tapwright.datapath.serial import Schedule, schedule, warn_of_idle_multipliers
 from tapwright.datapath.serial_history import plan_history
 from tapwright.emit.rtl.frame import Core
@@ -27,6 +26,9 @@ from tapwright.model.rtl.expressions import (
     signal_for,
 )
 from tapwright.model.rtl.statements import assign, when
+
+# The longest history that a systolic chain should keep, for each of its multipliers.
+_REGISTERS_PER_LANE = 16
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def _shares_nothing(plan: Schedule) -> bool:
     """A filter that is mostly zeros still gains by keeping its history in RAM."""
     if plan.fixed.rate.changes or plan.steps != (1,):
         return False
-    return len(fold_branches(plan.fixed, folded=True)[0]) <= 2 * len(plan.lanes)
+    return max(term.oldest for term in plan.terms) < _REGISTERS_PER_LANE * len(plan.lanes)
 
 
 def _emit_shared(filter: Filter, plan: Schedule) -> Core:
@@ -67,13 +69,14 @@ def _emit_shared(filter: Filter, plan: Schedule) -> Core:
     depth = 3 + abs(plan.sign) + (len(products) - 1).bit_length()
     total, total_valid = _accumulator(control, _adder_tree(m, plan, products), depth)
     latency = 1 + plan.steps[0] + depth + m.conclude(total, total_valid)
-    return m.finish(
+    core = m.finish(
         _about(plan, latency),
         latency=latency,
         cycles_per_sample=plan.cycles_per_sample,
         summary=f"{count_of(plan.multipliers, 'multiplier')} shared by "
         f"{len(plan.terms)} {'folded ' * abs(plan.sign)}taps, with the history in RAM",
     )
+    return replace(core, backlog=plan.waiting_outputs)
 
 
 def _about(plan: Schedule, latency: int) -> str:

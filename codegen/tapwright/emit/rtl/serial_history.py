@@ -69,7 +69,7 @@ def emit_history(control: Sequencer, history: History) -> dict[str, Signal]:
     (x,) = m.inputs
     samples = {r.name: replace(x, name=r.name) for chain in history.chains for r in chain.rings}
     m.declare(*samples.values())
-    heads = {}
+    heads: dict[int, _Port] = {}
     for depth in sorted({chain.rings[0].depth for chain in history.chains if not chain.entry}):
         head = counter(m, f"head{len(heads) or ''}", depth, "where the input writes")
         assert head is not None
@@ -156,8 +156,9 @@ class _Chain:
             f"{name}_place", lap_bits + ring.bits, signed=True, note="{laps since reset, address}"
         )
         self.address = m.wire(f"{name}_address", place.resize(ring.bits).as_unsigned())
-        moved = place + move
-        if not ring.is_natural:
+        if ring.is_natural:
+            moved = place + move
+        else:
             address, carry = ring.add(m, f"{name}_moved", self.address, move.resize(ring.bits + 1))
             laps = place.field(ring.bits, lap_bits) + move.field(ring.bits + 1, lap_bits)
             moved = concatenate(laps + concatenate(literal(0, lap_bits - 1), carry), address)
@@ -180,7 +181,9 @@ class _Chain:
         if self._delayed is None:
             self._delayed = control.delay(f"{self.name}_was_at", self.address)
         address: Expr = self._delayed
-        words = [None if each is None else each * self.plan.channels % ring.depth for each in offsets]
+        words = [
+            None if each is None else each * self.plan.channels % ring.depth for each in offsets
+        ]
         if any(words):
             if not ring.is_natural:
                 words = [None if each is None else ring.step(each) for each in words]

@@ -15,7 +15,6 @@ from tapwright.model.rtl.expressions import (
     Memory,
     Selectable,
     Signal,
-    all_of,
     literal,
     mux,
     signal,
@@ -102,7 +101,9 @@ class Sequencer:
         m, plan = self.m, self.plan
         if not plan.fixed.rate.changes:
             m.drive(m.in_ready, m.advance & (~self.busy | self.last) & ~m.rst)
-            m.clocked(when(m.in_ready, assign(self.busy, m.in_valid)), when(m.rst, assign(self.busy, 0)))
+            m.clocked(
+                when(m.in_ready, assign(self.busy, m.in_valid)), when(m.rst, assign(self.busy, 0))
+            )
             return None
         m.comment(
             f"The rings have room for {count_of(plan.queue, 'sample')} from the present output's "
@@ -189,6 +190,8 @@ class Sequencer:
                 result = either(index < at, number(value), result)
         else:
             words = tuple(int(usual if value is None else value) for value in values)
-            table = Memory(f"{name}_table", shape.bits, len(words), shape.signed, words, "logic_block")
+            table = Memory(
+                f"{name}_table", shape.bits, len(words), shape.signed, words, "logic_block"
+            )
             result = self.m.memory(table)[index]
         return result

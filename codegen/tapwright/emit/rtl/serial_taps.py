@@ -1,8 +1,10 @@
 """A serial FIR's taps: a ROM for each lane, and where they are reloadable, two banks of RAM."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tapwright.base.interval import hull
+from tapwright.base.interval import Interval, hull
+from tapwright.emit.rtl.pipeline import addend
 from tapwright.emit.rtl.rom import rom
 from tapwright.emit.rtl.serial_sequencer import Sequencer, counted, counter
 from tapwright.model.rtl.expressions import (
@@ -15,21 +17,22 @@ from tapwright.model.rtl.expressions import (
     mux,
     signal,
     signal_for,
-    zero_extend,
 )
 from tapwright.model.rtl.statements import assign, when
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Loader:
-    """Lane k keeps the taps from k * depth on, in their order. An address's last bit is the bank."""
+    """Code k of a set goes to word k modulo `depth` of every lane, up to the last that the lane
+    needs. An address's last bit is the bank."""
 
     depth: int
     code: Signal
     take: Signal
-    lane: Signal | None
+    index: Signal | None
     write_address: Signal
-    read_address: Expr
+    # The bank that stage 0 reads, and whether the stage that reads the taps uses it.
+    bank: Signal
     is_reloaded: Expr
 
 
@@ -41,6 +44,7 @@ class Taps:
         self.word = None
         if control.word is not None:
             self.word = self._in_time("tap_address", control.hold("word", control.word))
+        self._read_addresses: dict[tuple[int | None, ...], Expr] = {}
         self.loader = self._loader() if self.m.filter.interface.reload else None
 
     def _in_time(self, name: str, value: Expr) -> Expr:
@@ -50,8 +54,8 @@ class Taps:
     def coefficient(self, lane: int) -> Signal:
         m, terms = self.m, self.plan.lanes[lane]
         codes = tuple(term.code if term else 0 for term in terms)
-        values = hull(self.plan.code_range(term) for term in terms if term)
-        coefficient = signal_for(f"coefficient{lane}", hull([values, values * (0 not in codes)]))
+        values = hull(self.plan.code_range(term) if term else Interval(0, 0) for term in terms)
+        coefficient = signal_for(f"coefficient{lane}", values)
         value = coefficient.like(codes[0])
         if self.word is not None:
             taps = rom(m, f"taps{lane}", codes, coefficient.bits)
@@ -74,66 +78,87 @@ class Taps:
         return [tap if tap < len(fixed.codes) else None for tap in taps]
 
     def _reloaded(self, loader: _Loader, lane: int, designed: Expr) -> Expr:
-        m, control, code = self.m, self.control, loader.code
+        m, control, code, fixed = self.m, self.control, loader.code, self.plan.fixed
+        taps, last = self._taps(lane), len(fixed.codes) - 1
+        # Where the taps must mirror, only the first half of a set counts.
+        kept = [min(tap, last - tap) if tap and fixed.mirror_sign else tap for tap in taps]
         banks = Memory(f"banks{lane}", code.bits, 2 * loader.depth, code.signed, (), "no_rw_check")
         m.memory(banks)
-        is_mine = all_of(loader.take, None if loader.lane is None else loader.lane.equals(lane))
-        m.clocked(when(is_mine, assign(banks[loader.write_address], code)))
-        word = control.delay(f"bank_word{lane}", banks[loader.read_address])
+        needed = max(tap or 0 for tap in kept)
+        is_mine = None if loader.index is None or needed == last else loader.index <= needed
+        m.clocked(when(all_of(loader.take, is_mine), assign(banks[loader.write_address], code)))
+        word = control.delay(f"bank_word{lane}", banks[self._read_address(loader, lane, kept)])
+        value = addend(word, designed.bits)
+        if fixed.mirror_sign < 0 and kept != taps:
+            mirrored = [
+                None if own is None else own != tap for own, tap in zip(taps, kept, strict=True)
+            ]
+            negates = all_of(self._flag(f"is_mirrored{lane}", mirrored))
+            value = mux(control.delay(f"negates{lane}", negates), 0 - value, value)
         # A step without a tap reads the ROM's zero, since nothing has written its word of RAM.
-        has_tap = control.flag(f"has_tap{lane}", [tap is not None for tap in self._taps(lane)])
-        if has_tap is not None:
-            has_tap = self._in_time(f"had_tap{lane}", has_tap)
+        has_tap = self._flag(f"has_tap{lane}", [tap is not None for tap in taps])
         from_bank = control.delay(f"from_bank{lane}", all_of(loader.is_reloaded, has_tap))
-        return mux(from_bank, word.resize(designed.bits).as_signed(), designed)
+        return mux(from_bank, value, designed)
+
+    def _flag(self, name: str, words: Sequence[bool | None]) -> Expr | None:
+        flag = self.control.flag(name, words)
+        return None if flag is None else self._in_time(f"{name}_late", flag)
+
+    def _read_address(self, loader: _Loader, lane: int, taps: Sequence[int | None]) -> Expr:
+        """Another lane's, if that reads the same words."""
+        control, name = self.control, f"bank_place{lane}"
+        words = tuple(None if tap is None else tap % loader.depth for tap in taps)
+        for others, address in self._read_addresses.items():
+            if all(own in (None, other) for own, other in zip(words, others, strict=True)):
+                return address
+        place = None
+        if loader.depth > 1:
+            value = None
+            if control.word is not None and words == tuple(reversed(range(loader.depth))):
+                value = loader.depth - 1 - control.word
+            if value is None:
+                value = control.by_word(name, words, signal("", loader.write_address.bits - 1))
+            place = control.hold(name, value)
+        address = self._in_time(f"bank_address{lane}", concatenate(place, loader.bank))
+        return self._read_addresses.setdefault(words, address)
 
     def _loader(self) -> _Loader:
-        m, control, plan, fmt = self.m, self.control, self.plan, self.plan.fixed.coefficients
+        m, plan, fmt = self.m, self.plan, self.plan.fixed.coefficients
         m.heading("Reloading")
         m.comment(
             "A new set goes to the bank that is not in use. Once it is whole, the banks swap "
             "between the last output of the samples that came before it and the next output."
         )
-        count, depth = len(plan.fixed.codes), plan.pitch * plan.fixed.rate.up
-        code = m.drive(signal("code", fmt.bits, signed=fmt.signed), m["s_axis_reload_tdata"].resize(fmt.bits))
+        count = len(plan.fixed.codes)
+        depth = min(plan.pitch * plan.fixed.rate.up, count)
+        code = m.drive(
+            signal("code", fmt.bits, signed=fmt.signed), m["s_axis_reload_tdata"].resize(fmt.bits)
+        )
         pending = m.register("pending", note="a whole set waits for its first output")
         bank, reloaded = m.register("bank"), m.register("reloaded", note="else the ROMs are in use")
         m.drive(m["s_axis_reload_tready"], ~pending & ~m.rst)
         take = m.wire("take", m["s_axis_reload_tvalid"] & m["s_axis_reload_tready"])
-        lane, word = counter(m, "load_lane", -(-count // depth)), counter(m, "load_word", depth)
-        places = zip((lane, word), divmod(count - 1, depth), strict=True)
-        counters = [(each, end) for each, end in places if each is not None]
-        is_last = m.wire("last_code", all_of(*(each.equals(end) for each, end in counters)))
-        wraps = all_of(None if word is None else word.equals(depth - 1))
+        index = counter(m, "load_index", count)
+        word = index if depth == count else counter(m, "load_word", depth)
+        is_last = take if index is None else m.wire("take_last", take & index.equals(count - 1))
+        counters = {each: top for each, top in ((index, count), (word, depth)) if each is not None}
         swap = self._swap(pending)
         m.clocked(
-            when(take, None if word is None else assign(word, counted(word, depth))),
-            when(take & wraps, None if lane is None else assign(lane, lane + 1)),
-            when(take & is_last, assign(pending, 1)),
+            when(take, (assign(each, counted(each, top)) for each, top in counters.items())),
+            when(is_last, assign(pending, 1)),
             when(swap, assign(pending, 0), assign(bank, ~bank), assign(reloaded, 1)),
-            when(m.rst | take & is_last, (assign(each, 0) for each, _ in counters)),
+            when(m.rst | is_last, (assign(each, 0) for each in counters)),
             when(m.rst, (assign(each, 0) for each in (pending, bank, reloaded))),
         )
-        place = None if word is None else self._read_word(word, depth)
         return _Loader(
             depth=depth,
             code=code,
             take=take,
-            lane=lane,
+            index=index,
             write_address=m.wire("load_address", concatenate(word, ~bank)),
-            read_address=self._in_time("bank_address", concatenate(place, bank ^ swap)),
+            bank=m.wire("read_bank", bank ^ swap),
             is_reloaded=self._in_time("was_reloaded", reloaded | swap),
         )
-
-    def _read_word(self, shape: Signal, depth: int) -> Expr:
-        control = self.control
-        words = [
-            next((tap % depth for tap in taps if tap is not None), None)
-            for taps in zip(*map(self._taps, range(len(self.plan.lanes))), strict=True)
-        ]
-        if control.word is not None and words == list(reversed(range(depth))):
-            return control.hold("bank_place", depth - 1 - control.word)
-        return control.hold("bank_place", control.by_word("bank_place", words, shape))
 
     def _swap(self, pending: Signal) -> Signal:
         """High for the clock in which no output that belongs to the old set is left to issue."""

@@ -41,7 +41,7 @@ def add_input_stage(filter: Filter, fixed: FixedLinear, core: Core) -> Core:
         about = "The core's input is x[n] - x[0]."
         about += " What x[0] would have given is added to its sum." * bool(offset)
     backlog = rows if core.cycles_per_sample > 1 else 0
-    return replace(m.finish(about, clocks=clocks), backlog=backlog)
+    return replace(m.finish(about, clocks=clocks), backlog=core.backlog + backlog)
 
 
 def _before(m: Stage, fixed: FixedLinear, core: Wires) -> tuple[Signal | Memory, int]:
