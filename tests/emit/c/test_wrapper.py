@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from support.c_code import STRICT, low_pass, random_wrapped, short_cases, staged, write_c
-from support.filters import fir_filter
+from support.filters import fir_filter, laguerre_filter
 from support.tools import need_module, need_tool
 from tapwright.bounds.faithful import make_faithful
 from tapwright.model.check import Case, Status
@@ -81,6 +81,11 @@ def test_cores_that_change_rate_or_reload(seed, agrees):
     if up == 1 < down:
         filter = replace(staged(filter, **stage), channels=1 + seed // 2 % 2)
     agrees(filter)
+
+
+def test_an_offset_beyond_64_bits(agrees):
+    formats = {"input": "Q24.0", "coefficients": "Q32.0", "output": "Q8.40", "overflow": "wrap"}
+    agrees(staged(laguerre_filter(32111, 15, [1], **formats), start=Start.FIRST_SAMPLE))
 
 
 def test_a_faithful_fir_starts_by_an_offset(agrees):

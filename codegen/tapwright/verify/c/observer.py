@@ -13,7 +13,9 @@ from tapwright.verify.c.script import Script
 from tapwright.verify.internals import Held, SumSearch, describe_compared, first_missing_state
 
 # The last of these makes the output.
-_REQUANTIZE = re.compile(r"\b(\w+_requantize)\((u?int(\d+)_t) sum\)\s*\{")
+_REQUANTIZE = re.compile(r"\b(\w+_requantize)\((\w+) sum\)\s*\{")
+# A sum of any other type is a struct of limbs, and is not watched.
+_SUM_BITS = {"int": 16, "int32_t": 32, "int64_t": 64}
 
 
 class Observer:
@@ -28,8 +30,8 @@ class Observer:
 
         text = (work / self._source).read_text(encoding="latin-1")
         function, type, self._bits = None, None, 0
-        if found := list(_REQUANTIZE.finditer(text)):
-            function, type, self._bits = found[-1][1], found[-1][2], int(found[-1][3])
+        if (found := list(_REQUANTIZE.finditer(text))) and found[-1][2] in _SUM_BITS:
+            function, type, self._bits = found[-1][1], found[-1][2], _SUM_BITS[found[-1][2]]
             # On the same line, so that messages keep their line numbers.
             call = " void saveSum(int64_t); saveSum((int64_t)sum);"
             text = text[: found[-1].end()] + call + text[found[-1].end() :]
