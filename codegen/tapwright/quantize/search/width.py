@@ -97,7 +97,8 @@ def sparse_choices(
     searcher = _searchers(require)
     for origin in filter(_is_usable, map(coding.rounded, fracs)):
         constraints, solver = searcher(origin.coding)
-        if found := _search(origin, constraints, solver, require)[0]:
+        found = _first_met([origin], constraints)
+        if found := found or _search(origin, constraints, solver, require)[0]:
             pool = _sparse_codes(solver, found.array, 2.0**-found.frac) if solver else []
             choices = sorted([*map(found.moved_to, pool[:_COSTED]), found], key=cost)
             yield _first_met(choices, constraints) or found
