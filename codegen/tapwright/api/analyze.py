@@ -20,6 +20,8 @@ from tapwright.report.report import Report, make_report
 from tapwright.report.sections import UserSignal
 
 _MOST_ANALYSED = 65_536  # rows; clipping is counted over all of them
+# A large change of rate moves that, to give this many outputs if it can.
+_FEWEST_OUTPUTS, _MOST_OUTPUTS = 16, 1 << 20
 
 
 def analyze(
@@ -72,10 +74,12 @@ def _from_arrays(filter: Filter, x: ArrayLike, desired: ArrayLike | None) -> Flo
 
 def _collect(filter: Filter, name: str, blocks: Iterable[Floats]) -> UserSignal:
     kept, samples, clipped = [], 0, 0
+    up, down = filter.rate.up, filter.rate.down
+    most = min(max(_MOST_ANALYSED, _FEWEST_OUTPUTS * down // up), _MOST_OUTPUTS * down // up)
     for block in blocks:
         centred = block - filter.means[0]
-        if samples < _MOST_ANALYSED:
-            kept.append(centred[: _MOST_ANALYSED - samples])
+        if samples < most:
+            kept.append(centred[: most - samples])
         samples += len(block)
         clipped += quantize_signal(centred.ravel(), filter.fixed.input)[1]
     x, *desired = np.concatenate(kept).T

@@ -5,6 +5,7 @@ KINDS = (
     "differentiator",
     "fir",
     "coefficients",
+    "cic",
     "iir",
     "laguerre",
     "laguerre-differentiator",

@@ -14,6 +14,7 @@ from tapwright.base.arrays import Floats
 from tapwright.base.formats import Rounding
 from tapwright.base.interval import Interval, hull
 from tapwright.bounds import cascade
+from tapwright.bounds.cic import cic_sum_range
 from tapwright.bounds.faithful import faithful_error, shortening_error
 from tapwright.bounds.ladder import (
     ladder_ranges,
@@ -21,6 +22,7 @@ from tapwright.bounds.ladder import (
     ladder_sum_range,
     weighted_responses,
 )
+from tapwright.model.cic import FixedCic
 from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.iir import FixedIir
 from tapwright.model.input_stage import Offset
@@ -99,6 +101,23 @@ def partial_sums(fixed: FixedFir) -> list[tuple[str, int, int]]:
 
 
 @dataclass(frozen=True)
+class _CicBounds(LinearBounds):
+    fixed: FixedCic
+
+    def sum_range(self) -> Interval:
+        return cic_sum_range(self.fixed)
+
+    def inner_ranges(self) -> dict[str, Interval]:
+        return {}
+
+    def error_lsb(self) -> float:
+        return _cast_error_lsb(self.fixed, self.fixed.shift)
+
+    def impulse_response(self) -> Floats:
+        return self.fixed.realized.boxcars.taps()
+
+
+@dataclass(frozen=True)
 class _LadderBounds(LinearBounds):
     fixed: FixedLaguerre
 
@@ -150,6 +169,8 @@ def linear_bounds(fixed: FixedLinear) -> LinearBounds:
     match fixed:
         case FixedFir():
             return _FirBounds(fixed)
+        case FixedCic():
+            return _CicBounds(fixed)
         case FixedLaguerre():
             return _LadderBounds(fixed)
         case FixedIir():

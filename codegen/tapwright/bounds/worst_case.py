@@ -28,7 +28,7 @@ def worst_case_input(fixed: FixedLinear, sign: int) -> Codes:
     response = linear_bounds(fixed).impulse_response()
     if not fixed.is_recursive:
         return sign_pattern(response, fixed.input, sign)
-    affordable = response[: LADDER_STEPS // len(fixed.codes)]
+    affordable = response[: LADDER_STEPS // fixed.realized.length]
     return sign_pattern(affordable, fixed.input, sign, _RECURSIVE_SHARE)
 
 

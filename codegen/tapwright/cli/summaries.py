@@ -10,7 +10,14 @@ from tapwright.base.records import to_json
 from tapwright.design.summary import measure_design
 from tapwright.emit.banner import contract
 from tapwright.model.check import CHECK_LABELS, Check, Status
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign, IirDesign, LaguerreDesign
+from tapwright.model.design import (
+    AdaptiveDesign,
+    CicDesign,
+    Design,
+    FirDesign,
+    IirDesign,
+    LaguerreDesign,
+)
 from tapwright.model.rate import Rate
 from tapwright.model.spec import Spec
 
@@ -22,6 +29,10 @@ def design_record(spec: Spec, design: Design) -> dict[str, Any]:
     match design:
         case FirDesign():
             record |= {"method": design.method, "order": design.order, "taps": design.taps}
+            if design.compensate:
+                record["compensate"] = to_json(design.compensate)
+        case CicDesign():
+            record |= {"stages": design.stages, "differential_delay": design.differential_delay}
         case LaguerreDesign():
             record["laguerre"] = {"pole": design.pole, "weights": design.weights}
         case IirDesign():

@@ -55,6 +55,8 @@ def _rivals(spec: BandSpec) -> tuple[Method, ...]:
     """A method of a set shape does a job of its own, so it is shown only where it was asked for."""
     if spec.order:
         return methods_for(spec.order)
+    if spec.compensate:
+        return METHODS_BY_KEY["compensate"]
     if spec.method is Method.HILBERT:
         return (spec.method,)
     return tuple(dict.fromkeys([Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW, spec.method]))

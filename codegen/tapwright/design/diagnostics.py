@@ -72,10 +72,16 @@ def _warn_of_missed_passband(design: FirDesign, fir: MeasuredFir) -> None:
         )
 
 
+def needed_gain(design: FirDesign) -> float:
+    """The most that the passbands ask of the taps."""
+    top = np.array([2 * math.pi * design.passbands[-1][1]])
+    return ideal_peak(design.order, design.passbands) / float(design.droop(top)[0])
+
+
 def runaways(design: FirDesign, fir: MeasuredFir) -> list[tuple[Band, float]]:
     """The stretches outside the bands where the gain is far too high, each with its peak."""
     found = []
-    usual = ideal_peak(design.order, design.passbands)
+    usual = needed_gain(design)
     for gap in gaps(design.passbands + design.stopbands):
         gain, at = fir.worst(fir.response.gain, [gap])
         # A differentiator's gain goes on rising past its passband, and may follow the ideal there.
@@ -90,7 +96,7 @@ def _describe_band(band: Band, sample_rate: float | None) -> str:
 
 
 def _warn_of_runaway(design: FirDesign, fir: MeasuredFir, sample_rate: float | None) -> None:
-    usual = ideal_peak(design.order, design.passbands)
+    usual = needed_gain(design)
     for gap, gain in runaways(design, fir):
         warn(
             f"filter.stopbands: no band covers {_describe_band(gap, sample_rate)}, and the gain "

@@ -65,6 +65,7 @@ def _design(spec: BandSpec, require: Requirements, length: int) -> FirDesign:
         sensitivity=sensitivity(spec, require),
         exact_degree=spec.exact_degree,
         rate=spec.rate,
+        compensate=spec.compensate,
     )
     return replace(design, taps=tuple((design.gain * taps).tolist()))
 

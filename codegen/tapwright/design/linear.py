@@ -9,7 +9,8 @@ import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
 from tapwright.base.polyphase import Polyphase
-from tapwright.design.diagnostics import diagnose_fir, diagnose_ladder, runaways
+from tapwright.design.cic import CicSystem
+from tapwright.design.diagnostics import diagnose_fir, diagnose_ladder, needed_gain, runaways
 from tapwright.design.iir_system import IirSystem
 from tapwright.design.ladder import FloatLadder, frequency_response, projection, warped_frequencies
 from tapwright.design.measure import (
@@ -18,7 +19,6 @@ from tapwright.design.measure import (
     MeasuredFir,
     Measurements,
     curves,
-    ideal_peak,
     includes_dc,
     measure,
 )
@@ -26,6 +26,7 @@ from tapwright.design.response import Response
 from tapwright.design.system import Figures, LinearSystem
 from tapwright.model.design import (
     AdaptiveDesign,
+    CicDesign,
     Design,
     FirDesign,
     IirDesign,
@@ -43,6 +44,8 @@ def linear_system(design: Design) -> LinearSystem[Any] | None:
     match design:
         case FirDesign():
             return FirSystem(design)
+        case CicDesign():
+            return CicSystem(design)
         case LaguerreDesign():
             return LadderSystem(design)
         case IirDesign():
@@ -128,12 +131,15 @@ class FirSystem(LinearSystem[FirDesign]):
     def band_curves(self, realized: FirDesign) -> Curves | None:
         return curves(self.design, realized.taps) if self.design.passbands else None
 
+    def droop(self, phases: Floats) -> Floats:
+        return self.design.droop(phases)
+
     def runaway_gain(self) -> float:
         design = self.design
         if not design.passbands:
             return 0.0
         peak = max((gain for _, gain in runaways(design, MeasuredFir(design, None))), default=0.0)
-        return peak / ideal_peak(design.order, design.passbands)
+        return peak / needed_gain(design)
 
     def diagnose(self, realized: FirDesign, sample_rate: float | None) -> None:
         diagnose_fir(self.design, realized.taps, sample_rate)

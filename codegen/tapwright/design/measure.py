@@ -99,6 +99,7 @@ class MeasuredFir:
             np.asarray(design.taps if taps is None else taps, dtype=np.float64) / design.gain
         )
         self.order = design.order
+        self.droop = design.droop
         self.response = Response(self.taps, design.quarter_turns)
         self._reach = max(len(self.taps) - 1, 1) / 2
         # Sums of tap * (t / reach)**power, from which the response near DC follows.
@@ -122,12 +123,12 @@ class MeasuredFir:
         return bool(self._moments[: self.order].any())
 
     def error(self, w: Floats) -> Floats:
-        return np.abs(self.response(w) - w**self.order)
+        return np.abs(self.response(w) * self.droop(w) - w**self.order)
 
     def ratio(self, w: Floats) -> Complexes:
         """The response over the ideal; at DC its limit. Not for w = 0 if the filter `leaks`."""
         if self.order == 0:
-            return self.response(w)
+            return self.response(w) * self.droop(w)
         # Near DC the quotient would be one of rounding errors, so its power series stands in.
         near = (w * self._reach < 1 + self.order / 2) & (not self.leaks)
         ratio = self.response(w) / np.where(near, 1, np.maximum(w**self.order, 1e-200))
@@ -231,7 +232,7 @@ def curves(design: FirDesign, taps: Taps | None = None) -> Curves:
         ideal[(low <= w) & (w <= high)] = 0
     for low, high in map(radians, design.passbands):
         inside = (low <= w) & (w <= high)
-        ideal[inside] = w[inside] ** design.order
+        ideal[inside] = w[inside] ** design.order / design.droop(w[inside])
         error[inside] = fir.error(w[inside])
         inside &= (w > 0) | (not fir.leaks)
         relative[inside] = np.abs(fir.ratio(w[inside]) - 1)

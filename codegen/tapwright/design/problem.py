@@ -1,6 +1,5 @@
 """The approximation problem that least squares, the eigenfilter and minimax all solve."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,6 +46,8 @@ class ApproximationProblem:
     # The interpolation factor. With `exact_degree`, the images of DC are nulls.
     up: int = 1
     is_hilbert: bool = False
+    # The gain of a filter in series, which the passbands are to undo.
+    droop: Curve | None = None
 
     @property
     def quarter_turns(self) -> int:
@@ -72,8 +73,8 @@ class ApproximationProblem:
 
     def _gap(self, band: Band) -> Region:
         edges = {edge for passband in self.passbands for edge in passband}
-        ends = [(2 * math.pi * edge) ** self.order if edge in edges else 0.0 for edge in band]
         span = radians(band)
+        ends = np.where([edge in edges for edge in band], self.ideal(np.array(span)), 0.0)
         weight = self.gap_weight or min(
             _GAP_WEIGHT_PER_TAP * self.length,
             _GAP_WEIGHT_PER_STOPBAND_WEIGHT * min(self.stopband_weights, default=1.0),
@@ -82,7 +83,7 @@ class ApproximationProblem:
 
     def ideal(self, w: Floats) -> Floats:
         """The amplitude wanted in the passbands."""
-        return w**self.order
+        return w**self.order / self.droop(w) if self.droop else w**self.order
 
     def basis(self, w: Floats) -> Floats:
         return amplitude_basis(self.length, self.quarter_turns, w)

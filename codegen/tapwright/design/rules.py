@@ -1,6 +1,9 @@
 """What each FIR design method can honour. Anything else is refused with the remedy."""
 
+import math
 from itertools import pairwise
+
+import numpy as np
 
 from tapwright.base.errors import InputError
 from tapwright.base.limits import MAX_DEGREE, MAX_TAPS
@@ -14,7 +17,7 @@ from tapwright.design.measure import (
     includes_dc,
 )
 from tapwright.design.weights import MAX_SENSITIVITY
-from tapwright.model.design import quarter_turns
+from tapwright.model.design import FirDesign, quarter_turns
 from tapwright.model.spec import DIFFERENTIATOR_METHODS, FIR_METHODS, BandSpec, Method, Requirements
 
 _WEIGHTED_METHODS = (
@@ -33,11 +36,13 @@ METHODS_BY_KEY = {
     "window": (Method.FOURIER, Method.WINDOW),
     "rolloff": PULSE_METHODS,
     "samples_per_symbol": PULSE_METHODS,
+    "compensate": (Method.MINIMAX, Method.LEAST_SQUARES),
 }
 
 # In cycles per sample: narrower bands and gaps are lost in the rounding of their edges.
 _LEAST_WIDTH = 1e-9
 _LEAST_GAIN = 1e-60
+_DEEPEST_DROOP_DB = 40
 
 
 def methods_for(order: int) -> tuple[Method, ...]:
@@ -53,6 +58,7 @@ def check_spec(spec: BandSpec, require: Requirements) -> None:
     _check_degrees(spec)
     _check_exactness(spec)
     _check_reference(spec)
+    check_compensation(spec)
     for bands, keys in _bands_and_limits(require):
         if keys and not getattr(spec, bands):
             raise InputError(
@@ -243,6 +249,25 @@ def _check_reference(spec: BandSpec) -> None:
         raise InputError(
             "filter.reference_frequency: it must be in a passband and above 0; got "
             f"{reference:g} cycles per sample, or leave it out for the first passband's middle"
+        )
+
+
+def check_compensation(fir: BandSpec | FirDesign) -> None:
+    """A manifest is held to this too."""
+    if not ((cic := fir.compensate) and fir.passbands):
+        return
+    top = max(fir.passbands)[1]
+    share = top * min(fir.rate.up, fir.rate.down) * cic.differential_delay
+    least = 10 ** (-_DEEPEST_DROOP_DB / 20)
+    if share >= 1 or cic.beside(fir.rate, np.array([2 * math.pi * top]))[0] < least:
+        raise InputError(
+            f"filter.compensate: the passbands reach {share:.0%} of the way to the CIC's first "
+            f"null, and it droops by more than {_DEEPEST_DROOP_DB} dB in them; end them lower"
+        )
+    if (fir.exact_degree or 0) > 1:
+        raise InputError(
+            "filter.exact_degree: above 1 it keeps the gain flat at DC, where filter.compensate "
+            "makes it rise; write 0 for an exact DC gain"
         )
 
 

@@ -137,6 +137,10 @@ class LinearSystem(ABC, Generic[D]):
         """Those errors over frequency; None without a passband."""
         return None
 
+    def droop(self, phases: Floats) -> Floats:
+        """The gain of a filter in series, with which the passbands are judged."""
+        return np.ones(len(phases))
+
     def runaway_gain(self) -> float:
         """The highest gain that runs away between bands, over the largest ideal one; 0 for none."""
         return 0.0

@@ -1,6 +1,7 @@
 """How errors at different frequencies weigh against each other: as given, or from the limits."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -45,8 +46,12 @@ def sensitivity(spec: BandSpec, require: Requirements) -> tuple[float, ...]:
 
 def make_problem(spec: BandSpec, require: Requirements, length: int) -> ApproximationProblem:
     """What the methods that optimize are to solve."""
-    weight, degree = None, spec.exact_degree
-    if spec.method is Method.RELATIVE_LEAST_SQUARES:
+    weight: Curve | None = None
+    degree = spec.exact_degree
+    droop = partial(spec.compensate.beside, spec.rate) if spec.compensate else None
+    if droop:  # the error that counts is that of the two filters together
+        weight = droop
+    elif spec.method is Method.RELATIVE_LEAST_SQUARES:
         weight = _relative_weight(spec)
         if _lowest(spec) == 0 and constrained_powers(spec.order, spec.order - 1):
             # The optimum all but does this by itself, and only so is the error at DC finite.
@@ -64,6 +69,7 @@ def make_problem(spec: BandSpec, require: Requirements, length: int) -> Approxim
         gap_weight=spec.gap_weight,
         up=spec.rate.up,
         is_hilbert=spec.method is Method.HILBERT,
+        droop=droop,
     )
 
 

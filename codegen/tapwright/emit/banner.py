@@ -19,7 +19,9 @@ def contract(filter: Filter) -> dict[str, str]:
     fixed = filter.fixed
     facts = {
         "Input": fixed.input.describe(),
-        "Coefficients": fixed.coefficients.describe(),
+        "Coefficients": fixed.coefficients.describe()
+        if fixed.has_coefficients
+        else f"none; the sum is scaled by 2^{-fixed.coefficients.frac}",
         "Output": fixed.output.describe(),
         "Rounding": "faithful" if fixed.is_faithful else str(fixed.rounding),
         "Overflow": "saturates" if fixed.overflow is Overflow.SATURATE else "wraps",

@@ -18,6 +18,8 @@ CHECK_LABELS = {
     "c_target": "Tuned C",
     "testbench": "Testbench",
 }
+# Ends the name of a stimulus that would take too long in full.
+CUT_SHORT = ", cut short"
 
 
 class Status(StrEnum):
@@ -70,6 +72,13 @@ class Case:
     def columns(self, fields: Sequence[str]) -> list[Codes]:
         """The codes of these fields of the interface, such as "x" and "d"."""
         return [getattr(self, name) for name in fields]
+
+
+def describe_cases(samples: int, cases: Sequence[Case]) -> str:
+    """Such as "600 samples in 7 stimuli"."""
+    names = [case.name for case in cases]
+    cut = [name for name in names if name.removesuffix(CUT_SHORT) not in names]
+    return f"{samples} samples in {len(cases)} stimuli" + "".join(f" ({name})" for name in cut)
 
 
 def first_difference(

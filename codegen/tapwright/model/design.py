@@ -1,12 +1,13 @@
 """The floating-point designs. Their fields are stored in manifests: add to them, never rename."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from tapwright.base.arrays import Complexes, Floats
+from tapwright.model.boxcars import Boxcars
 from tapwright.model.display import Displayed
 from tapwright.model.rate import Rate
 from tapwright.model.spec import AdaptiveSpec, Band, IirMethod, Method
@@ -40,9 +41,15 @@ class FirDesign(Displayed):
     exact_degree: int | None = None
     # Frequencies and the delay are at the rate of the stuffed input.
     rate: Rate = Rate()
+    # A CIC in series. In the passbands it is then the two together that follow the ideal.
+    compensate: Boxcars | None = None
 
     length_unit: ClassVar[str] = "taps"
     fit: ClassVar[None] = None
+
+    def droop(self, w: Floats) -> Floats:
+        """The gain of what is in series with the taps, at angular frequencies."""
+        return self.compensate.beside(self.rate, w) if self.compensate else np.ones(len(w))
 
     @property
     def gain(self) -> int:
@@ -63,6 +70,8 @@ class FirDesign(Displayed):
         """What the filter is, in a phrase."""
         method = f", {self.method}" if self.method else ""
         role = f"differentiator of order {self.order}" if self.order else "FIR filter"
+        if cic := self.compensate:
+            method += f", flattening a {cic.stages}-stage CIC of factor {cic.factor}"
         return f"{self.length}-tap {role}{method}"
 
     @property
@@ -154,6 +163,66 @@ class LaguerreDesign(Displayed):
         if abs(total) < 1e-14 * math.fsum(map(abs, self.weights)):  # the weights' own rounding
             return 0.0
         return total * math.sqrt((1 + self.pole) / (1 - self.pole))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CicDesign(Displayed):
+    """`boxcars`, over the least power of two that brings a constant out at or under itself."""
+
+    stages: int
+    differential_delay: int
+    rate: Rate
+    # Only for measuring. Frequencies and the delay are at the fast rate.
+    passbands: tuple[Band, ...] = ()
+
+    length_unit: ClassVar[str] = "taps"
+    method: ClassVar[str] = "CIC"
+    order: ClassVar[int] = 0
+    gain: ClassVar[int] = 1
+    fit: ClassVar[None] = None
+
+    @property
+    def boxcars(self) -> Boxcars:
+        return Boxcars(
+            stages=self.stages,
+            factor=max(self.rate.up, self.rate.down),
+            differential_delay=self.differential_delay,
+        )
+
+    @property
+    def growth(self) -> int:
+        """The bits that the sum has beyond the input's."""
+        return (self.boxcars.total // self.rate.up - 1).bit_length()
+
+    @property
+    def stopbands(self) -> tuple[Band, ...]:
+        """Of all that folds onto each passband, the nearest band, which has the highest gain."""
+        image = 1 / self.boxcars.factor
+        return tuple((image - high, image - low) for low, high in reversed(self.passbands))
+
+    @property
+    def length(self) -> int:
+        return self.boxcars.length
+
+    @property
+    def title(self) -> str:
+        delay = f", differential delay {self.differential_delay}" * (self.differential_delay > 1)
+        role = "interpolator" if self.rate.up > 1 else "decimator"
+        return f"{self.stages}-stage CIC {role}{delay}"
+
+    @property
+    def energy(self) -> float:
+        # The squares add up to the centre tap of the filter in series with itself.
+        twice = replace(self.boxcars, stages=2 * self.stages)
+        return twice.code(self.length - 1) / (1 << 2 * self.growth)
+
+    @property
+    def dc_gain(self) -> float:
+        return self.boxcars.total / (1 << self.growth)
+
+    @property
+    def delay(self) -> float:
+        return (self.length - 1) / 2
 
 
 # b0, b1, b2, 1, a1, a2
@@ -251,5 +320,5 @@ class AdaptiveDesign(AdaptiveSpec):
 
 
 # Linear and time-invariant: these have a frequency response.
-LinearDesign = FirDesign | LaguerreDesign | IirDesign
+LinearDesign = FirDesign | CicDesign | LaguerreDesign | IirDesign
 Design = LinearDesign | AdaptiveDesign

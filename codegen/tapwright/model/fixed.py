@@ -14,6 +14,7 @@ from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
 from tapwright.base.limits import MIN_BITS
 from tapwright.model.cascade import INPUT, Block, Cascade, Summand, recurrence
+from tapwright.model.cic import FixedCic
 from tapwright.model.design import FirDesign, LaguerreDesign, symmetry
 from tapwright.model.iir import FixedIir
 from tapwright.model.linear import Formats, Linear
@@ -328,5 +329,5 @@ class FixedAdaptive(Formats):
 
 
 # Linear but for their rounding: these have proved ranges, an error bound and a noise model.
-FixedLinear = FixedFir | FixedLaguerre | FixedIir
+FixedLinear = FixedFir | FixedCic | FixedLaguerre | FixedIir
 FixedFilter = FixedLinear | FixedAdaptive

@@ -7,6 +7,7 @@ import numpy as np
 
 from tapwright.base.arrays import Codes
 from tapwright.base.formats import Format
+from tapwright.model.cic import FixedCic
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.iir import FixedIir
 from tapwright.model.rate import Rate
@@ -174,6 +175,8 @@ def interface_of(
             reload = ReloadStream(len(fixed.codes), Word(fixed.coefficients, ("code",)))
             reloads = fixed.reloadable is not Reload.NONE
             return replace(plain, rate=fixed.rate, reload=reload if reloads else None)
+        case FixedCic():
+            return replace(plain, rate=fixed.rate)
         case FixedLaguerre() | FixedIir():
             return plain
         case FixedAdaptive():

@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass
 
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign, IirDesign, LaguerreDesign
+from tapwright.model.cic import FixedCic
+from tapwright.model.design import (
+    AdaptiveDesign,
+    CicDesign,
+    Design,
+    FirDesign,
+    IirDesign,
+    LaguerreDesign,
+)
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.iir import FixedIir
 
@@ -18,6 +26,7 @@ class Family:
 
 
 FIR = Family(FirDesign, FixedFir, changes_rate=True, reloads=True)
+CIC = Family(CicDesign, FixedCic, changes_rate=True)
 LAGUERRE = Family(LaguerreDesign, FixedLaguerre)
 IIR = Family(IirDesign, FixedIir)
 ADAPTIVE = Family(AdaptiveDesign, FixedAdaptive)
@@ -26,6 +35,7 @@ FAMILIES = {
     "differentiator": FIR,
     "fir": FIR,
     "coefficients": FIR,
+    "cic": CIC,
     "iir": IIR,
     "laguerre": LAGUERRE,
     "laguerre-differentiator": LAGUERRE,

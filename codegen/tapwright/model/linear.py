@@ -23,6 +23,7 @@ class Formats:
 
     # Whether its state feeds back, so that an input's effect has no fixed length.
     is_recursive: ClassVar[bool] = True
+    has_coefficients: ClassVar[bool] = True
 
     @property
     def is_faithful(self) -> bool:

@@ -12,6 +12,7 @@ from typing import Literal
 from tapwright.base.arrays import Floats
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format, Overflow, Rounding
+from tapwright.model.boxcars import Boxcars
 from tapwright.model.input_stage import InputStage
 from tapwright.model.rate import Rate
 
@@ -144,6 +145,7 @@ class BandSpec:
     rolloff: float | None = None
     samples_per_symbol: float | None = None
     rate: Rate = Rate()
+    compensate: Boxcars | None = None
     # Not a key: the weight that holds the gain between the bands, where it ran away.
     gap_weight: float | None = None
 
@@ -235,8 +237,16 @@ class IirSpec:
     stopbands: tuple[Band, ...] = ()
 
 
+@dataclass(frozen=True, kw_only=True)
+class CicSpec:
+    stages: int
+    differential_delay: int
+    passbands: tuple[Band, ...] = ()
+
+
 FilterSpec = (
     IirSpec
+    | CicSpec
     | BandSpec
     | TapsSpec
     | LaguerreSpec

@@ -11,7 +11,6 @@ from tapwright.base.arrays import Complexes, Floats
 from tapwright.base.codes import quantize_coefficients
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
-from tapwright.base.limits import MAX_OUTPUT_BITS
 from tapwright.bounds.faithful import make_faithful
 from tapwright.bounds.input_stage import check_null
 from tapwright.bounds.sums import can_overflow, last_sum_range
@@ -29,7 +28,7 @@ from tapwright.model.fixed import FixedFir
 from tapwright.model.spec import Accuracy, FixedSpec, Method, Reload
 from tapwright.quantize.coding import Coding, OutputRequest
 from tapwright.quantize.moments import Moment
-from tapwright.quantize.output import full_output, place_output, place_unsigned
+from tapwright.quantize.output import exact_sum_output
 
 _NEGLIGIBLE = 1e-12  # of the largest tap
 _SERIES_TERMS = 24
@@ -110,11 +109,15 @@ class FirCoding(Coding):
         """`rows` of a designed filter, on the scale of its ideal and its limits."""
         return np.asarray(self.rows(phases).real / self.design.gain)
 
+    def passband_rows(self, phases: Floats) -> Floats:
+        """The same, together with any CIC that the filter compensates."""
+        return self.band_rows(phases) * self.design.droop(phases)[:, None]
+
     def relative_rows(self, phases: Floats) -> Floats:
         """`band_rows` over the ideal gain, for a filter that does not leak at DC."""
         length, order = self._length, self.design.order
         if not order:
-            return self.band_rows(phases)
+            return self.passband_rows(phases)
         times = free_offsets(length, order)[self._free]
         near = phases * length / 2 < (1 + order / 2 if self.stops_leak else 0)
         rows = self.band_rows(phases) / np.where(near, 1, phases**order)[:, None]
@@ -168,17 +171,7 @@ def assemble_fir(
         )
     if not any(any(fixed.branches[p]) for p in fixed.rate.branches):
         raise InputError("rate: every tap that reaches an output is zero; change it, or its phase")
-    total, frac = last_sum_range(fixed), fixed.sum_frac
-    if isinstance(output, Format):
-        chosen = output
-    elif output == "full":
-        chosen = full_output(total, frac)
-    elif total.low >= 0 and spec.accuracy is Accuracy.EXACT and output < MAX_OUTPUT_BITS:
-        chosen = place_unsigned(total, frac, output, spec.rounding)
-    elif total.bits <= output:
-        chosen = Format(True, output, frac)
-    else:
-        chosen = place_output(total, frac, output, spec.rounding)
+    chosen = exact_sum_output(last_sum_range(fixed), fixed.sum_frac, output, spec)
     fixed = replace(fixed, output=chosen)
     if spec.accuracy is Accuracy.EXACT:
         return fixed

@@ -8,12 +8,13 @@ from tapwright.design.fir import design_fir
 from tapwright.design.iir import design_iir
 from tapwright.design.laguerre_differentiator import design_differentiator
 from tapwright.design.laguerre_fit import fit_laguerre
-from tapwright.model.design import Design, FirDesign, LaguerreDesign
+from tapwright.model.design import CicDesign, Design, FirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedLaguerre, FixedLinear
 from tapwright.model.spec import (
     AdaptiveSpec,
     BandSpec,
+    CicSpec,
     IirSpec,
     LaguerreDifferentiatorSpec,
     LaguerreFitSpec,
@@ -38,6 +39,8 @@ def make_design(spec: Spec, shortest: int = 1) -> Design:
             return fit_laguerre(spec.filter, spec.require, shortest=shortest)
         case LaguerreDifferentiatorSpec():
             return design_differentiator(spec.filter)
+        case CicSpec():
+            return CicDesign(**vars(spec.filter), rate=spec.fixed.rate)
         case IirSpec():
             return design_iir(spec.filter, spec.require)
         case AdaptiveSpec():

@@ -17,6 +17,7 @@ from tapwright.base.interval import Interval
 from tapwright.bounds.cascade import cascade_gains
 from tapwright.bounds.sums import rounded_range
 from tapwright.design.linear import linear_system
+from tapwright.model.cic import FixedCic
 from tapwright.model.design import LinearDesign
 from tapwright.model.fixed import Faithful, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.iir import FixedIir
@@ -25,6 +26,7 @@ from tapwright.quantize.ladder_noise import InternalError, ladder_error
 
 _DETAIL_BITS = 8  # of a rounding error's distribution; finer ones change its power by 1e-5
 _SAMPLES = 1024
+_CIC_BRANCHES = 63  # of a longer interpolator, so many stand for all
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +162,15 @@ def _sum_model(fixed: FixedLinear) -> tuple[InternalError, Counter[_Grid]]:
             kept = min((max(trailing_zeros(c), drop) for c, drop in pairs if c), default=0)
             error = _faithful_error(fixed.codes, faithful, half_scale(fixed.input))
             return error, Counter([_Grid(kept, faithful.bias)])
+        case FixedCic(rate=rate):
+            if rate.up == 1:  # its first tap is 1
+                return InternalError(), Counter([_Grid(0)])
+            boxcars, phases = (
+                fixed.realized.boxcars,
+                range(0, rate.up, rate.up // _CIC_BRANCHES | 1),
+            )
+            taps = (map(boxcars.code, range(p, boxcars.length, rate.up)) for p in phases)
+            return InternalError(), Counter(_Grid(trailing_zeros(math.gcd(*t))) for t in taps)
         case FixedLaguerre(ladder=ladder):
             error = ladder_error(ladder, fixed.codes, *_uniform(half_scale(fixed.input)))
             kept = trailing_zeros(math.gcd(*fixed.codes) or 1)

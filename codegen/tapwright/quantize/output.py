@@ -1,6 +1,7 @@
 """The output format that a bit count, or "full", stands for."""
 
 from dataclasses import replace
+from typing import Literal
 
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format, Rounding
@@ -8,6 +9,22 @@ from tapwright.base.interval import Interval
 from tapwright.base.limits import MAX_OUTPUT_BITS, MIN_BITS
 from tapwright.bounds.sums import can_overflow, rounded_range, sum_range
 from tapwright.model.fixed import FixedLaguerre
+from tapwright.model.spec import Accuracy, FixedSpec
+
+
+def exact_sum_output(
+    total: Interval, frac: int, output: Format | int | Literal["full"], spec: FixedSpec
+) -> Format:
+    """For a sum that nothing has rounded, so that a finer step than its own would add nothing."""
+    if isinstance(output, Format):
+        return output
+    if output == "full":
+        return full_output(total, frac)
+    if total.low >= 0 and spec.accuracy is Accuracy.EXACT and output < MAX_OUTPUT_BITS:
+        return place_unsigned(total, frac, output, spec.rounding)
+    if total.bits <= output:
+        return Format(True, output, frac)
+    return place_output(total, frac, output, spec.rounding)
 
 
 def place_output(total: Interval, frac: int, bits: int, rounding: Rounding) -> Format:

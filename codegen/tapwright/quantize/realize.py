@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import assert_never, cast
 
 import numpy as np
@@ -10,9 +11,17 @@ from tapwright.base.errors import CheckError, InputError, warn
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_COEFFICIENT_BITS, MAX_OUTPUT_BITS, MIN_BITS
 from tapwright.bounds.ladder import quantize_pole
-from tapwright.model.design import AdaptiveDesign, Design, FirDesign, IirDesign, LaguerreDesign
+from tapwright.model.design import (
+    AdaptiveDesign,
+    CicDesign,
+    Design,
+    FirDesign,
+    IirDesign,
+    LaguerreDesign,
+)
 from tapwright.model.fixed import FixedFilter, FixedLinear
 from tapwright.model.spec import FixedSpec, Requirements
+from tapwright.quantize.cic import assemble_cic
 from tapwright.quantize.coding import Choice, Coding, round_into
 from tapwright.quantize.fir import FirCoding
 from tapwright.quantize.iir import choose_iir
@@ -42,6 +51,11 @@ def realize(
     match design:
         case FirDesign():
             return _realize_linear(FirCoding(design), spec, require)
+        case CicDesign():
+            if spec.output != "auto":
+                return assemble_cic(design, spec, spec.output), ()
+            fixed, note = _fewest_output_bits(partial(assemble_cic, design, spec), require)
+            return fixed, (note,)
         case LaguerreDesign():
             pole = quantize_pole(design.pole, _coefficient_bits(spec))
             return _realize_linear(LadderCoding(design, pole), spec, require)

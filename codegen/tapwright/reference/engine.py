@@ -3,10 +3,12 @@
 from typing import Protocol, assert_never, overload
 
 from tapwright.base.arrays import Codes, Integers
+from tapwright.model.cic import FixedCic
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.iir import FixedIir
 from tapwright.reference.cascade import IirReference
 from tapwright.reference.channels import Channels
+from tapwright.reference.cic import CicReference
 from tapwright.reference.fir import FirReference
 from tapwright.reference.input_stage import StagedReference
 from tapwright.reference.laguerre import LaguerreReference
@@ -30,6 +32,8 @@ def reference_engine(fixed: FixedFilter) -> Engine:
     match fixed:
         case FixedFir():
             return _staged(fixed, FirReference(fixed.core))
+        case FixedCic():
+            return _staged(fixed, CicReference(fixed.core))
         case FixedLaguerre():
             return _staged(fixed, LaguerreReference(fixed.core))
         case FixedIir():

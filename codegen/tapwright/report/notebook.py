@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tapwright.design.linear import linear_system
 from tapwright.design.summary import measure_design
 from tapwright.model.design import LinearDesign
 from tapwright.model.filter import Filter
@@ -16,7 +17,7 @@ def notebook_html(value: Filter | LinearDesign) -> str:
 
 def _design_html(design: LinearDesign) -> str:
     unquantized = FloatResponse(design)
-    phases = np.linspace(0, np.pi, max(900, 8 * unquantized.length))
+    phases = linear_system(design).linear_axis(900)
     gain = decibels(np.abs(unquantized.response(phases)))
     series = Series("design", "searched", unquantized.frequencies(phases), gain)
     chart = Chart(

@@ -38,7 +38,8 @@ def passband_section(filter: Filter, design: LinearDesign, quantized: LinearDesi
     panels = [Panel(label="Gain", series=both(f, gains))] if is_narrow else []
     if design.passbands:
         ideal = np.where(inside, (2 * math.pi * f) ** design.order, 1.0)
-        ripples = within([decibels(gain / ideal) for gain in gains])
+        droop = np.abs(linear_system(design).droop(phases))
+        ripples = within([decibels(gain * droop / ideal) for gain in gains])
         panels.append(Panel(label="Gain over ideal (dB)", series=both(f, ripples), least_span=1e-4))
     angles, delays = zip(
         *(_phase_and_delay(unquantized, d, phases, inside) for d in (design, quantized)),
@@ -52,6 +53,8 @@ def passband_section(filter: Filter, design: LinearDesign, quantized: LinearDesi
         Panel(label=f"Group delay ({noun})", series=both(f, lags), least_span=1),
     ]
     caption = "Phase and group delay are shown in the passband."
+    if (linear_system(design).droop(phases) != 1).any():
+        caption += " The gain over the ideal is that of the CIC and this filter together."
     if not design.passbands:
         caption += " That is taken to be where the gain is over a tenth of its peak."
     chart = frequency_chart(filter, "curves", caption, panels, log=is_slow(design))

@@ -19,6 +19,7 @@ from tapwright.bounds.sums import (
 )
 from tapwright.bounds.worst_case import LADDER_STEPS
 from tapwright.design.ladder import memory
+from tapwright.model.cic import FixedCic
 from tapwright.model.design import IirDesign, LaguerreDesign, LinearDesign
 from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.iir import FixedIir
@@ -26,6 +27,7 @@ from tapwright.model.spec import FixedSpec, Reload
 from tapwright.quantize.iir import with_fewest_bits
 from tapwright.quantize.laguerre import assemble_laguerre
 from tapwright.reference.cascade import CascadeReference, IirReference
+from tapwright.reference.cic import CicReference
 from tapwright.reference.fir import FirReference
 from tapwright.reference.laguerre import LaguerreReference, step_ladder, weighted_sum
 from tapwright.report.document import Section
@@ -34,6 +36,7 @@ from tapwright.report.poles import poles_section
 from tapwright.report.signals import span
 
 _SPARE_BITS = 24
+_MOST_CIC_SAMPLES = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,8 @@ def make_probe(fixed: FixedLinear) -> Probe:
     match fixed:
         case FixedFir():
             return _FirProbe(fixed)
+        case FixedCic():
+            return _CicProbe(fixed)
         case FixedLaguerre():
             return _LadderProbe(fixed)
         case FixedIir():
@@ -110,6 +115,24 @@ class _FirProbe(Probe):
     def with_output(self, output: Format) -> FixedFir:
         exact = replace(self.fixed, output=output, faithful=None)
         return make_faithful(exact) if self.fixed.faithful else exact
+
+
+class _CicProbe(Probe):
+    fixed: FixedCic
+
+    def _observe(self, x: Codes) -> dict[str, Interval]:
+        return {"sum": span(CicReference(self.fixed).sums(x))}
+
+    def sums_and_errors(self, x: Codes) -> tuple[Integers, Floats]:
+        sums = CicReference(self.fixed).sums(x).astype(object)
+        return sums, np.zeros(len(sums))
+
+    def with_output(self, output: Format) -> FixedCic:
+        return replace(self.fixed, output=output)
+
+    @property
+    def noise_samples(self) -> int:
+        return min(30 * self.fixed.realized.length, _MOST_CIC_SAMPLES) * (self.fixed.rate.up > 1)
 
 
 class _LadderProbe(Probe):

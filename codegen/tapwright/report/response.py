@@ -52,6 +52,8 @@ def response_section(filter: Filter, design: LinearDesign, quantized: LinearDesi
     else:
         panels = _against_floats(filter, design, quantized)
         caption = "Without bands, the standard for the quantized filter is the floating-point one."
+    if (system.droop(np.ones(1)) != 1).any():
+        caption += " In the passbands, errors are those of the CIC and this filter together."
     if filter.require.passband_ripple_db:
         caption += " The ripple limit is drawn as a relative error, as if the ripple were centred."
     if design.order:

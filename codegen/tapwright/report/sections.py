@@ -7,7 +7,8 @@ from typing import assert_never, cast
 from tapwright.base.arrays import Floats
 from tapwright.base.codes import quantize_signal
 from tapwright.base.interval import Interval, hull
-from tapwright.model.design import AdaptiveDesign, LinearDesign
+from tapwright.model.cic import FixedCic
+from tapwright.model.design import AdaptiveDesign, CicDesign, LinearDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.hardware import Hardware
@@ -19,6 +20,7 @@ from tapwright.report.adaptive import (
     learnt_response_section,
 )
 from tapwright.report.budget import budget_section
+from tapwright.report.cic import cic_response_section, droop_section
 from tapwright.report.document import Section
 from tapwright.report.extremes import extreme_input, overflow_section
 from tapwright.report.folding import folding_section
@@ -36,7 +38,7 @@ from tapwright.report.signals import signals_section
 from tapwright.report.sweeps import coefficient_sweep, output_sweep
 from tapwright.report.transients import transient_section
 
-_WHITE_SAMPLES = 4096
+_WHITE_SAMPLES, _MOST_WHITE_OUTPUTS = 4096, 1 << 18
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,7 +61,13 @@ def analysis_sections(
     match fixed := filter.fixed:
         case FixedFir() | FixedLaguerre() | FixedIir():
             linear = cast(LinearDesign, filter.design)
+            yield response_section(filter, linear, fixed.realized)
+            yield passband_section(filter, linear, fixed.realized)
             yield from _linear_sections(filter, linear, fixed, hardware, signal, sweeps=sweeps)
+        case FixedCic():
+            cic = cast(CicDesign, filter.design)
+            yield from (cic_response_section(filter, cic, fixed), droop_section(filter, cic))
+            yield from _linear_sections(filter, cic, fixed, hardware, signal, sweeps=sweeps)
         case FixedAdaptive():
             adaptive = cast(AdaptiveDesign, filter.design)
             yield from _adaptive_sections(adaptive, fixed, hardware, signal, filter.sample_rate)
@@ -76,13 +84,12 @@ def _linear_sections(
     *,
     sweeps: bool,
 ) -> Iterator[Section]:
-    yield response_section(filter, design, fixed.realized)
-    yield passband_section(filter, design, fixed.realized)
     if filter.rate.changes:
         yield folding_section(filter, design, fixed.realized)
     yield transient_section(filter, design, fixed.realized)
-    if sweeps:
+    if sweeps and fixed.has_coefficients:
         yield coefficient_sweep(filter, design, fixed)
+    if sweeps:
         yield output_sweep(filter, white_driven(fixed))
     yield budget_section(filter, design, fixed, signal.x if signal else None)
     yield overflow_section(fixed)
@@ -95,7 +102,8 @@ def _ranges_section(
 ) -> Section:
     """Of the core, which is what the generated code holds."""
     plain, stage = white_driven(fixed), fixed.input_stage
-    white = white_input(plain, max(_WHITE_SAMPLES // fixed.rate.up, 4 * fixed.rate.down, 256))
+    fewest = min(256, _MOST_WHITE_OUTPUTS // fixed.rate.up)
+    white = white_input(plain, max(_WHITE_SAMPLES // fixed.rate.up, 4 * fixed.rate.down, fewest))
     inputs = {
         "the sum's worst case": [extreme_input(plain, sign) for sign in (1, -1)],
         "white input": [quantize_signal(white, plain.input)[0]],

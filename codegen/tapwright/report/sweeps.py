@@ -34,7 +34,7 @@ def coefficient_sweep(filter: Filter, design: LinearDesign, fixed: FixedLinear) 
         found = {width: _quantized(design, width, optimize, require) for width in usable}
         return {width: each for width, each in found.items() if each}
 
-    offsets = _LONG_FILTER_OFFSETS if len(fixed.codes) > _LONG_FILTER else _SEARCHED_OFFSETS
+    offsets = _LONG_FILTER_OFFSETS if design.length > _LONG_FILTER else _SEARCHED_OFFSETS
     sweeps: list[tuple[str, Role, dict[int, LinearDesign]]] = [
         ("rounded", "quantized", sweep(range(bits - _REACH, bits + _REACH + 1), optimize=False)),
         ("searched", "searched", sweep((bits + offset for offset in offsets), optimize=True)),

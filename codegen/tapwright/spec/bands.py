@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Any
 
 from tapwright.base.errors import InputError
+from tapwright.model.boxcars import Boxcars
 from tapwright.model.rate import Rate
 from tapwright.model.spec import Band, BandSpec, Method
 
@@ -43,6 +44,7 @@ def band_spec(keys: dict[str, Any], input_rate: float | None, change: Rate) -> B
         rolloff=keys.get("rolloff"),
         samples_per_symbol=keys.get("samples_per_symbol"),
         rate=change,
+        compensate=Boxcars(**keys["compensate"]) if "compensate" in keys else None,
     )
 
 

@@ -97,6 +97,17 @@ _FIT_KEYS = {
     **_ROW_KEYS,
 }
 
+_CIC_KEYS = {
+    "stages": Key(integer(1, limits.MAX_CIC_STAGES), "Integrators, and combs.", required=True),
+    "differential_delay": Key(
+        integer(1, limits.MAX_DIFFERENTIAL_DELAY), "Of each comb, in slow samples. Default 1."
+    ),
+}
+_COMPENSATE_KEYS = {
+    **_CIC_KEYS,
+    "factor": Key(integer(2, limits.MAX_RATE_FACTOR), "The CIC's up or down.", required=True),
+}
+
 KINDS: dict[str, dict[str, Key]] = {
     "differentiator": {
         "order": Key(integer(1, limits.MAX_ORDER), "Which derivative. Default 1."),
@@ -110,6 +121,7 @@ KINDS: dict[str, dict[str, Key]] = {
     "fir": {
         "method": Key(choice(*FIR_METHODS), 'Default "minimax".'),
         **_BAND_KEYS,
+        "compensate": Key(table(_COMPENSATE_KEYS), "A CIC whose droop the passbands undo."),
         "rolloff": Key(
             number("a number from 0 to 1"),
             "A raised or root-raised cosine's excess bandwidth, from 0 to 1.",
@@ -128,6 +140,10 @@ KINDS: dict[str, dict[str, Key]] = {
         ),
         "column": Key(_COLUMN, "The column or array, where the file has several."),
         "radix": Key(integer(2, 16), "2, 10 or 16, where the file does not show it."),
+    },
+    "cic": {
+        **_CIC_KEYS,
+        "passbands": Key(_BANDS, "The signal's band, on which droop and aliases are measured."),
     },
     "iir": {
         "method": Key(choice(*IirMethod), "How to design it, unless it is given."),

@@ -11,10 +11,11 @@ from typing import Any
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
 from tapwright.files.text import read_text
-from tapwright.model.kinds import FAMILIES
+from tapwright.model.kinds import CIC, FAMILIES
 from tapwright.model.rate import Rate
 from tapwright.model.spec import DEFAULT_LANGUAGES, COptions, FilterSpec, Spec
 from tapwright.spec.bands import band_spec
+from tapwright.spec.cic import check_cic_tables, cic_spec
 from tapwright.spec.iir import iir_spec
 from tapwright.spec.keys import read_keys
 from tapwright.spec.ladders import adaptive_spec, differentiator_spec, laguerre_spec
@@ -94,6 +95,8 @@ def _validate(raw: Mapping[str, Any], base: Path) -> Spec:
     rate, channels = Rate(**keys.get("rate", {})), keys.get("channels", 1)
     filter, codes = _filter_spec(keys["filter"], sample_rate, rate, base)
     family = FAMILIES[keys["filter"]["kind"]]
+    if family is CIC:
+        check_cic_tables(keys)
     fixed = fixed_spec(keys.get("fixed", {}), family, codes)
     fixed = replace(fixed, rate=rate, input_stage=input_stage(keys.get("input", {}), fixed.input))
     check_streams(fixed, family, channels)
@@ -120,6 +123,8 @@ def _filter_spec(
     match keys["kind"]:
         case "coefficients":
             return taps_spec(keys, base)
+        case "cic":
+            return cic_spec(keys, sample_rate, rate), None
         case "iir":
             return iir_spec(keys, sample_rate), None
         case "laguerre":

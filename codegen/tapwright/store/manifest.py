@@ -12,6 +12,7 @@ from tapwright.bounds import adaptive_ranges
 from tapwright.bounds import sums as bounds
 from tapwright.files.text import PathLike, read_text
 from tapwright.model.check import Check
+from tapwright.model.cic import FixedCic
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware
@@ -88,7 +89,7 @@ def _error_bound(fixed: FixedFilter) -> float:
 def _realized(fixed: FixedFilter) -> dict[str, Any]:
     """Recursive filters in real numbers, for readers. The integers are what is rebuilt from."""
     match fixed:
-        case FixedFir():
+        case FixedFir() | FixedCic():
             return {}
         case FixedLaguerre():
             return {"laguerre": {"pole": fixed.ladder.pole, "weights": list(fixed.weights)}}

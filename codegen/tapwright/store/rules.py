@@ -1,6 +1,7 @@
 """A manifest may have been edited or damaged. These are the rules that its types do not state."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 from tapwright.base import limits
@@ -11,12 +12,15 @@ from tapwright.bounds.adaptive_rules import adaptive_rules
 from tapwright.bounds.cascade import is_sound
 from tapwright.bounds.input_stage import check_core
 from tapwright.design.biquads import as_biquads
-from tapwright.model.design import AdaptiveDesign, FirDesign, IirDesign, LaguerreDesign
+from tapwright.design.rules import check_compensation
+from tapwright.model.cic import FixedCic, scale_format
+from tapwright.model.design import AdaptiveDesign, CicDesign, FirDesign, IirDesign, LaguerreDesign
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre, FixedLinear, Ladder
 from tapwright.model.iir import FixedIir
 from tapwright.model.kinds import FAMILIES
 from tapwright.model.spec import Accuracy, Algorithm, FixedSpec
+from tapwright.spec.cic import check_cic
 from tapwright.spec.keys import read_keys
 from tapwright.spec.names import check_name
 from tapwright.spec.streams import check_streams
@@ -72,6 +76,8 @@ def _rules(filter: Filter, timing: Mapping[str, int]) -> _Rules:
     match design, fixed:
         case FirDesign(), FixedFir():
             yield from _fir_rules(design, fixed)
+        case CicDesign(), FixedCic():
+            yield from _cic_rules(design, fixed)
         case LaguerreDesign(), FixedLaguerre():
             yield from _laguerre_rules(design, fixed)
         case IirDesign(), FixedIir():
@@ -97,6 +103,10 @@ def _shift_rules(value: Any, key: str) -> _Rules:
 def _fir_rules(design: FirDesign, fixed: FixedFir) -> _Rules:
     bands = design.passbands + design.stopbands
     yield "design", all(0 <= low < high <= 0.5 for low, high in bands), "bands within 0 to 0.5"
+    if design.compensate:
+        keys = {"kind": "fir", "taps": 1, "compensate": to_json(design.compensate)}
+        read_keys({"name": "fir", "filter": keys})
+        check_compensation(design)
     yield "taps", any(design.taps), "a tap that is not zero"
     yield from _code_rules(fixed, design.length)
     if fixed.faithful:
@@ -105,6 +115,16 @@ def _fir_rules(design: FirDesign, fixed: FixedFir) -> _Rules:
         yield "faithful.drops", is_whole, "a count for each tap"
         yield "faithful.bias", abs(fixed.faithful.bias) <= 1 << max(fixed.shift, 0), "at most 1 LSB"
         yield "rounding", fixed.rounding is Rounding.FLOOR, '"floor" for a faithful filter'
+
+
+def _cic_rules(design: CicDesign, fixed: FixedCic) -> _Rules:
+    shape = {"stages": design.stages, "differential_delay": design.differential_delay}
+    read_keys({"name": "cic", "filter": {"kind": "cic", **shape}})
+    check_cic(design, None)
+    is_same = fixed.realized == replace(design, passbands=())
+    yield "arithmetic", is_same, "the design's stages and differential_delay"
+    scale = scale_format(design)
+    yield "formats.coefficients", fixed.coefficients == scale, f"{scale}, the scale of the sum"
 
 
 def _laguerre_rules(design: LaguerreDesign, fixed: FixedLaguerre) -> _Rules:

@@ -57,6 +57,11 @@ def _add_dropped_bits(manifest: Manifest) -> None:
         _table(manifest, "arithmetic")["dropped_bits"] = 0
 
 
+def _add_compensation(manifest: Manifest) -> None:
+    if "taps" in manifest:
+        _table(manifest, "design")["compensate"] = None
+
+
 def _correct_delay(manifest: Manifest) -> None:
     """With the degree equal to the order, format 1 stated `filter.delay`, which has no effect."""
     design = _table(manifest, "design")
@@ -80,6 +85,7 @@ _STEPS: dict[int, tuple[Callable[[Manifest], None], ...]] = {
         _add_stream_options,
         _add_fit_exactness,
         _add_dropped_bits,
+        _add_compensation,
         _correct_delay,
     ),
 }

@@ -44,7 +44,7 @@ def verify_folder(folder: PathLike, *, vcd: PathLike | None = None) -> dict[str,
 def run_checks(stored: Stored, cases: Sequence[Case], vcd: Path | None = None) -> dict[str, Check]:
     folder, filter = stored.folder, stored.filter
     names = _check_names(filter)
-    c_cases = [*cases, *(make_long_cases(filter.fixed) if "c" in names else ())]
+    c_cases = [*cases, *(make_long_cases(filter.fixed, filter.channels) if "c" in names else ())]
     progress(f"verifying {filter.name} on {sum(len(case.x) for case in c_cases):,} samples")
     timing = {"cycles_per_sample": stored.cycles_per_sample, "latency": stored.latency}
     checks: dict[str, Check] = {}

@@ -8,6 +8,7 @@ from tapwright.emit.banner import banner
 from tapwright.emit.c.adaptive import adaptive
 from tapwright.emit.c.body import Kernel, Part, with_helpers
 from tapwright.emit.c.cascade import iir
+from tapwright.emit.c.cic import cic
 from tapwright.emit.c.compact import compact_fir
 from tapwright.emit.c.cortex_m0 import cortex_m0_fir
 from tapwright.emit.c.cortex_m4 import cortex_m4_fir
@@ -22,6 +23,7 @@ from tapwright.emit.c.polyphase_m4 import cortex_m4_polyphase
 from tapwright.emit.c.schedule import Schedule
 from tapwright.emit.c.signatures import Signatures
 from tapwright.emit.c.wrapper import needs_wrapper, wrapped
+from tapwright.model.cic import FixedCic
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.iir import FixedIir
@@ -85,6 +87,8 @@ def _kernel(unit: Unit, fixed: FixedFilter) -> Kernel:
     match fixed:
         case FixedFir():
             return _fir(unit, fixed)
+        case FixedCic():
+            return cic(unit, fixed)
         case FixedLaguerre():
             return laguerre(unit, fixed)
         case FixedIir():

@@ -7,6 +7,7 @@ from typing import TypeVar, assert_never
 from tapwright.base.errors import InputError, count_of
 from tapwright.emit.banner import banner
 from tapwright.emit.rtl.adaptive.top import emit_adaptive
+from tapwright.emit.rtl.cic import emit_cic
 from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.iir import emit_shift_add_iir
 from tapwright.emit.rtl.serial import emit_serial_fir
@@ -17,6 +18,7 @@ from tapwright.emit.rtl.stages.chain import build_in_stages
 from tapwright.emit.rtl.systolic import emit_systolic
 from tapwright.emit.rtl.verilog import print_verilog
 from tapwright.emit.rtl.vhdl import print_vhdl
+from tapwright.model.cic import FixedCic
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive, FixedFir, FixedLaguerre
 from tapwright.model.hardware import Hardware, Wire
@@ -82,6 +84,8 @@ def _core(filter: Filter) -> Core:
     match fixed := filter.fixed:
         case FixedFir():
             return _chosen(filter, _FIR)(filter, fixed)
+        case FixedCic():
+            return _chosen(filter, {Architecture.SHIFT_ADD: emit_cic})(filter, fixed)
         case FixedLaguerre():
             return _chosen(filter, _LADDER)(filter, fixed)
         case FixedIir():

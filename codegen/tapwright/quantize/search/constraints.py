@@ -173,7 +173,7 @@ def _band_limits(coding: FirCoding, bounds: Tolerances, stops: Iterable[float]) 
     for band in design.passbands:
         w = _grid([radians(band)], len(design.taps))
         if bounds.absolute < math.inf:
-            limits.append(Limit.peak(coding.band_rows(w), w**design.order, bounds.absolute))
+            limits.append(Limit.peak(coding.passband_rows(w), w**design.order, bounds.absolute))
         if bounds.relative < math.inf:
             limits.append(Limit.peak(coding.relative_rows(w), np.ones(len(w)), bounds.relative))
     limits += [gain_under(band, bound) for band, bound in zip(design.stopbands, stops, strict=True)]
@@ -191,7 +191,8 @@ def _band_energy(coding: FirCoding) -> Limit:
         scale = np.sqrt(weights) / (ratio or 1.0)
         if ratio is None and design.method is Method.RELATIVE_LEAST_SQUARES:
             scale *= (top / (w + _LOWEST_FREQUENCY)) ** design.order
-        blocks.append(coding.band_rows(w) * scale[:, None])
+        rows = coding.passband_rows(w) if ratio is None else coding.band_rows(w)
+        blocks.append(rows * scale[:, None])
     return Limit.energy(np.vstack(blocks), coding.values)
 
 

@@ -13,7 +13,7 @@ from tapwright.base.errors import CheckError, InputError, MissingToolError
 from tapwright.base.render import render
 from tapwright.emit.c.declarations import format_type
 from tapwright.emit.c.signatures import Signatures
-from tapwright.model.check import Case, Check, Status
+from tapwright.model.check import Case, Check, Status, describe_cases
 from tapwright.model.filter import Filter
 from tapwright.verify.c.compiler import (
     accepts,
@@ -63,7 +63,7 @@ def check_c(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
         return Check(Status.FAILED, failure)
     samples = sum(len(case.x) for case in cases)
     how = f"built by {compiler.name} {_SANITIZERS[flags]}{observer.describe()}"
-    return Check(Status.PASSED, f"{samples} samples in {len(cases)} stimuli, {how}")
+    return Check(Status.PASSED, f"{describe_cases(samples, cases)}, {how}")
 
 
 def _run(work: Path, script: Script) -> Codes:

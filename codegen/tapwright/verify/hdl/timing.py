@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import gcd
 
+from tapwright.model.check import describe_cases
 from tapwright.model.filter import Filter
 from tapwright.verify.hdl.traffic import Traffic, newest_input
 
@@ -128,4 +129,4 @@ def count_samples(stimuli: Sequence[Traffic]) -> int:
 
 
 def describe_stimuli(stimuli: Sequence[Traffic]) -> str:
-    return f"{count_samples(stimuli)} samples in {len(stimuli)} stimuli"
+    return describe_cases(count_samples(stimuli), [traffic.case for traffic in stimuli])

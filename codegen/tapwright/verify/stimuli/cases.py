@@ -13,12 +13,14 @@ from tapwright.bounds.ladder import state_responses
 from tapwright.bounds.sums import can_overflow, linear_bounds
 from tapwright.bounds.worst_case import overflow_edges, sign_pattern, worst_case_input
 from tapwright.model.check import Case
+from tapwright.model.cic import FixedCic
 from tapwright.model.fixed import FixedAdaptive, FixedFilter, FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.iir import FixedIir
 from tapwright.model.input_stage import InputStage
 from tapwright.model.linear import Linear
 from tapwright.model.rate import Rate
 from tapwright.model.spec import Reload
+from tapwright.verify.stimuli.cic import cic_stimuli, long_cic_stimuli
 from tapwright.verify.stimuli.streams import cases_from, linear_case
 from tapwright.verify.stimuli.ties import fir_ties, fir_ties_from_reset, ladder_ties
 
@@ -37,9 +39,9 @@ def make_cases(fixed: FixedFilter, channels: int = 1) -> list[Case]:
     return list(_cases(fixed, channels)[0])
 
 
-def make_long_cases(fixed: FixedFilter) -> list[Case]:
+def make_long_cases(fixed: FixedFilter, channels: int = 1) -> list[Case]:
     """Further stimuli for the C, which would take a simulator too long."""
-    return list(_cases(fixed, 1)[1])
+    return list(_cases(fixed, channels)[1])
 
 
 def answer(
@@ -64,6 +66,9 @@ def _cases(fixed: FixedFilter, channels: int) -> tuple[Iterable[Case], Iterable[
     match fixed:
         case FixedFir():
             return cases_from(fixed, _polyphase_stimuli(_aimed_at(fixed), rng), channels, rng), ()
+        case FixedCic():
+            short, long = (make(fixed, channels, rng) for make in (cic_stimuli, long_cic_stimuli))
+            return cases_from(fixed, short, channels, rng), cases_from(fixed, long, channels, rng)
         case FixedLaguerre():
             return cases_from(fixed, _ladder_stimuli(_aimed_at(fixed), rng), channels, rng), ()
         case FixedIir():

@@ -6,7 +6,7 @@ import numpy as np
 
 from tapwright.base.arrays import Codes
 from tapwright.base.formats import Rounding
-from tapwright.model.fixed import FixedFir, FixedLaguerre
+from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
 from tapwright.reference.laguerre import step_ladder, weighted_sum
 
 _Point = tuple[int, int]
@@ -33,8 +33,8 @@ def fir_ties(fixed: FixedFir, rng: np.random.Generator) -> Codes:
     stride = max(tap, partner) + 1
 
     x: list[int] = []
-    for residue in _boundaries(period) * _ROUNDS:
-        x += _quiet_noise(fixed, rng, stride)
+    for residue in boundaries(period) * _ROUNDS:
+        x += quiet_noise(fixed, rng, stride)
         rest = sum(map(mul, codes, reversed(x))) // unit
         nudge = _smallest_solution(pair, residue - rest, period)
         solved = x[-1 - tap] + nudge[0], x[-1 - partner] + nudge[1]
@@ -52,7 +52,7 @@ def fir_ties_from_reset(fixed: FixedFir, rng: np.random.Generator, side: int) ->
     period = 1 << fixed.shift
     directed = {Rounding.FLOOR: 0, Rounding.TOWARD_ZERO: 0, Rounding.CEIL: 1}
     target = directed.get(fixed.rounding, period // 2) - (side < 0)
-    trials = np.array(_quiet_noise(fixed, rng, _FROM_RESET_TRIALS))
+    trials = np.array(quiet_noise(fixed, rng, _FROM_RESET_TRIALS))
     # Products wrap modulo 2**64, which keeps their residues.
     products, mask = trials * (side * codes[0]), min(period, 1 << 63) - 1
     x: list[int] = []
@@ -70,10 +70,10 @@ def ladder_ties(fixed: FixedLaguerre, rng: np.random.Generator) -> Codes:
     period = 1 << fixed.shift
     states = [0] * fixed.ladder.sections
     x = []
-    for residue in np.resize(np.array(_boundaries(period), dtype=object), _LADDER_SAMPLES):
+    for residue in np.resize(np.array(boundaries(period), dtype=object), _LADDER_SAMPLES):
         trials = {
             sample: step_ladder(fixed.ladder, states, sample)
-            for sample in _quiet_noise(fixed, rng, _LADDER_STEPS // len(states))
+            for sample in quiet_noise(fixed, rng, _LADDER_STEPS // len(states))
         }
         misses = {s: (weighted_sum(fixed, v) - residue) % period for s, v in trials.items()}
         x.append(min(misses, key=lambda s: min(misses[s], period - misses[s])))
@@ -81,14 +81,12 @@ def ladder_ties(fixed: FixedLaguerre, rng: np.random.Generator) -> Codes:
     return np.array(x, dtype=np.int64)
 
 
-def _boundaries(period: int) -> list[int]:
+def boundaries(period: int) -> list[int]:
     """Ties and exact results, each with its two neighbours."""
     return [centre + offset for offset in (0, -1, 1) for centre in (period // 2, 0)]
 
 
-def _quiet_noise(
-    fixed: FixedFir | FixedLaguerre, rng: np.random.Generator, count: int
-) -> list[int]:
+def quiet_noise(fixed: FixedLinear, rng: np.random.Generator, count: int) -> list[int]:
     """Noise in the middle quarter of the input's range, which leaves room to adjust it."""
     middle = (fixed.input.min + fixed.input.max + 1) // 2
     reach = max(1 << fixed.input.bits >> 3, 1)
