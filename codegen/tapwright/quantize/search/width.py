@@ -99,7 +99,7 @@ def sparse_choices(
         constraints, solver = searcher(origin.coding)
         found = _first_met([origin], constraints)
         if found := found or _search(origin, constraints, solver, require)[0]:
-            pool = _sparse_codes(solver, found.array, 2.0**-found.frac) if solver else []
+            pool = _thinned(solver, found.array[None], 2.0**-found.frac, 2) if solver else []
             choices = sorted([*map(found.moved_to, pool[:_COSTED]), found], key=cost)
             yield _first_met(choices, constraints) or found
 
@@ -204,7 +204,11 @@ def _cheapest(
 def _sparse_codes(solver: Solver, found: Floats, step: float) -> Floats:
     """As rows, codes that meet the limits, those of the fewest signed digits first."""
     pool = _by_digits(np.vstack([found, solver.many_within(found, step)]))
-    starts = max(min(_THINNING_WORK // len(found) ** 2, 8), 1)
+    return _thinned(solver, pool, step, max(min(_THINNING_WORK // len(found) ** 2, 8), 1))
+
+
+def _thinned(solver: Solver, pool: Floats, step: float, starts: int) -> Floats:
+    """The pool, with the neighbours of its `starts` sparsest rows added round after round."""
     tried: set[bytes] = set()
     for _ in range(_THINNING_ROUNDS):
         fresh = list(islice((row for row in pool if row.tobytes() not in tried), starts))
