@@ -18,7 +18,6 @@ INPUT_STAGES = {
     "None": {},
     '`start = "first-sample"`': {"start": "first-sample"},
     "`wraps = true`": {"wraps": True},
-    "`wraps = true`, `max_step = 2000`": {"wraps": True, "max_step": 2000},
     "`wraps = true`, `max_step = 100`": {"wraps": True, "max_step": 100},
     "`wraps = 40000`, `max_step = 100`": {"wraps": 40000, "max_step": 100},
 }
