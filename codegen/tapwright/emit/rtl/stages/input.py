@@ -75,15 +75,15 @@ def _before(m: Stage, fixed: FixedLinear, core: Wires) -> tuple[Signal | Memory,
 
 
 def _input_conveyor(m: Stage, core: Wires, rows: int) -> Conveyor:
-    """Before a slow core it coasts, so that samples arrive there as evenly as they came."""
+    """Before a slow core the rows close up, so that a source at its pace never has to wait."""
     ready = core["s_axis_tready"]
-    coasts: Expr | bool = False
+    closes_up = None
     if m.core.cycles_per_sample > 1:
         awake = m.register("input_awake", note="the core has been ready since rst")
         m.load([assign(awake, 1)], enable=ready, resets=[0])
-        coasts = awake & ~m.rst
-    line = Conveyor(m, "input", rows, m.in_valid, ready, coasts)
-    m.drive(m.in_ready, line.advance)
+        closes_up = m.wire("input_closes_up", awake & ~m.rst)
+    line = Conveyor(m, "input", rows, m.in_valid, ready, closes_up=closes_up)
+    m.drive(m.in_ready, line.enables[0])
     m.drive(core["s_axis_tvalid"], line.offered)
     m.gap()
     return line
@@ -96,7 +96,7 @@ def _origins(
     name, channels = "input_previous" if stage.takes_steps else "input_first", m.filter.channels
     m.declare(origin := replace(sample, name=name))
     started = m.register("input_started", note=f"{name} holds a sample")
-    leaves = m.wire("input_leaves", line.advance & line.valid.bit(0), "a sample leaves row 0")
+    leaves = m.wire("input_leaves", line.enables[1] & line.valid.bit(0), "a sample leaves row 0")
     is_stored = all_of(leaves, None if stage.takes_steps else ~started)
     if channels == 1:
         m.clocked(
@@ -105,12 +105,12 @@ def _origins(
         )
         return origin, origin, started
     m.gap()
-    coming = m.count_channels("input_channel", channels, m.in_valid & line.advance).index
-    m.declare(held := replace(coming, name="input_sample_channel"))
+    coming = m.count_channels("input_channel", channels, m.in_valid & line.enables[0]).index
+    m.declare(held := replace(coming, name="input_address"), note="the channel in row 0")
     m.comment("One channel is read while the one before it is written, so there is no bypass.")
     store = m.memory(Memory(f"{name}_ram", sample.bits, channels, True, attribute="no_rw_check"))
     m.clocked(
-        when(line.advance, assign(held, coming), assign(origin, store[coming])),
+        when(line.enables[0], assign(held, coming), assign(origin, store[coming])),
         when(is_stored, assign(store[held], sample)),
         when(leaves & held.equals(channels - 1), assign(started, 1)),
         when(m.rst, assign(started, 0)),
@@ -141,10 +141,12 @@ def _clip(m: Stage, line: Conveyor, step: Signal, reach: Interval) -> Signal:
     """The comparisons take a row. The choice needs none, since a core registers its input."""
     m.comment(f"A step outside {reach} is clipped.")
     kept = signal("input_low_bits", reach.bits, signed=True)
-    value: Expr = line.row((kept, step.resize(kept.bits)))
+    loads, value = [(kept, step.resize(kept.bits))], kept.resize(kept.bits)
     for rail, passes in _beyond(step, reach).items():
         flag = signal("input_too_low" if rail < 0 else "input_too_high")
-        value = mux(line.row((flag, passes)), rail, value)
+        loads.append((flag, passes))
+        value = mux(flag, rail, value)
+    line.row(*loads)
     return m.drive(signal_for("input_clipped", reach), value)
 
 
@@ -178,8 +180,8 @@ def _after(
     rows = (m.filter.channels > 1) + len(digits) + cast.adds + holds_y
     lifted = f" * 2^{offset.lift}" * bool(offset.lift)
     m.heading(f"Output: the core's sum{lifted} + {offset.code} * x[0]")
-    line = Conveyor(m, "offset", rows, core["m_axis_tvalid"], m.out_ready)
-    m.drive(core["m_axis_tready"], line.advance)
+    line = Conveyor(m, "offset", rows, core["m_axis_tvalid"], m.out_ready, coasts=True)
+    m.drive(core["m_axis_tready"], line.enables[0])
     m.drive(m.out_valid, line.offered & ~m.rst)
     m.gap()
     own = signal_for("offset_core_sum", sum_range(fixed.core) >> offset.drop)
@@ -187,7 +189,7 @@ def _after(
     total = signal_for("offset_sum0", range_of(own) << offset.lift)
     value = own.field(-offset.lift, total.bits)
     if isinstance(origins, Memory):
-        taken = core["m_axis_tvalid"] & line.advance
+        taken = core["m_axis_tvalid"] & line.enables[0]
         channel = m.count_channels("offset_channel", origins.depth, taken).index
         first = signal_for("offset_first0", fixed.input.codes)
         line.row((total, value), (first, origins[channel]))

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from tapwright.emit.rtl.frame import Core, StreamModule
 from tapwright.model.filter import Filter
-from tapwright.model.rtl.expressions import Expr, Signal, all_of, concatenate, mux
+from tapwright.model.rtl.expressions import Expr, Signal, concatenate, mux
 from tapwright.model.rtl.inline import inlined
 from tapwright.model.rtl.module import Item, Module, Text
-from tapwright.model.rtl.statements import Assignment, assign
+from tapwright.model.rtl.statements import Assignment, assign, when
 
 INPUT_PORTS = ("s_axis_tdata", "s_axis_tvalid", "s_axis_tready")
 OUTPUT_PORTS = ("m_axis_tdata", "m_axis_tvalid", "m_axis_tready")
@@ -85,30 +86,51 @@ class Stage(StreamModule):
 
 
 class Conveyor:
-    """Rows of registers that move together, and stand still while the last row is held up.
+    """Rows of registers, which all move when `ready` is high.
 
-    They move when `ready`, and also, while `coasts`, when the last row is empty.
+    With `coasts` they also move while the last is empty. While `closes_up` is high, each moves
+    toward any empty row ahead of it.
     """
 
     def __init__(
-        self, m: Module, name: str, rows: int, valid: Expr, ready: Expr, coasts: Expr | bool = True
+        self,
+        m: Module,
+        name: str,
+        rows: int,
+        enters: Expr,
+        ready: Expr,
+        *,
+        coasts: bool = False,
+        closes_up: Expr | None = None,
     ) -> None:
         self._m = m
-        self._loads: list[Assignment] = []
-        self.valid = m.register(f"{name}_valid", rows, note="bit k marks a sample in row k")
-        self.offered = self.valid.bit(rows - 1)
-        if coasts is not False:
-            ready |= all_of(~self.offered, None if coasts is True else coasts)
-        self.advance = m.wire(f"{name}_advance", ready)
-        moved = concatenate(self.valid.resize(rows - 1) if rows > 1 else None, valid)
-        m.load([assign(self.valid, moved)], enable=self.advance, resets=[0])
+        self.valid = valid = m.register(f"{name}_valid", rows, note="bit k marks a sample in row k")
+        self.offered = valid.bit(rows - 1)
+        self._loads: list[list[Assignment]] = []
+        moved = concatenate(valid.resize(rows - 1) if rows > 1 else None, enters)
+        # For each row, whether it loads in this clock.
+        self.enables: list[Expr]
+        if coasts:
+            ready |= ~self.offered
+        if closes_up is None:
+            self.enables = [m.wire(f"{name}_advance", ready)] * rows
+            m.load([assign(valid, moved)], enable=self.enables[0], resets=[0])
+            return
+        self.enables = [
+            m.wire(f"{name}_advance{k}", ready | (closes_up & ~valid.field(k, rows - k).all()))
+            for k in range(rows)
+        ]
+        mask = m.wire(f"{name}_advance", concatenate(*reversed(self.enables)))
+        m.clocked(assign(valid, mux(m["rst"], 0, (moved & mask) | (valid & ~mask))))
 
     def row(self, *loads: tuple[Signal, Expr]) -> Signal:
-        """Declare these registers, for `close` to load. Returns the first."""
-        for target, value in loads:
+        """Declare the next row's registers, for `close` to load. Returns the first."""
+        for target, _ in loads:
             self._m.declare(target)
-            self._loads.append(assign(target, value))
+        self._loads.append([assign(target, value) for target, value in loads])
         return loads[0][0]
 
     def close(self) -> None:
-        self._m.load(self._loads, enable=self.advance)
+        rows = zip(self.enables, self._loads, strict=True)
+        groups = groupby(rows, key=lambda row: row[0])
+        self._m.clocked(when(enable, (loads for _, loads in group)) for enable, group in groups)
