@@ -1,6 +1,7 @@
 import random
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from support.adaptive import adaptive_filter, short_cases
 from support.filters import fir_filter
 from support.icarus import run_icarus
 from support.tools import ROOT
-from tapwright.model.spec import Architecture, VerilogOptions
+from tapwright.model.spec import Architecture, ChannelOrder, Reload, VerilogOptions
 
 CODES = [3, -7, 12, -5, -1]
 X = np.random.default_rng(0).integers(0, 4096, 30).tolist()
@@ -127,3 +128,30 @@ def test_the_example_raises_its_alarm(tmp_path):
     # The speed passes 20 at sample 21, and seven taps delay it by three.
     assert "The alarm rose at sample 24" in done.stdout
     assert "module overspeed_alarm(" in (tmp_path / "build" / "overspeed_alarm.v").read_text()
+
+
+def test_lanes_side_signals_and_reloads_are_streams(tmp_path):
+    options = VerilogOptions(
+        architecture=Architecture.SYSTOLIC,
+        channels=ChannelOrder.PARALLEL,
+        tlast=True,
+        tuser_bits=5,
+        registered_ready=True,
+    )
+    formats = {"input": "UQ12.0", "coefficients": "Q5.0", "output": "Q20.0"}
+    filter = fir_filter([1, 2, 3, 4, 5], verilog=options, channels=2, **formats)
+    part = embedded(replace(filter, fixed=replace(filter.fixed, reloadable=Reload.ANY)), tmp_path)
+    frames = [{"data": [x, x // 2], "last": n % 3 == 0, "user": n} for n, x in enumerate(X)]
+    halves = np.convolve(np.array(X) // 2, CODES)
+
+    async def bench(ctx, domain):
+        ctx.set(part.reload.valid, 1)
+        for code in CODES:
+            ctx.set(part.reload.payload, code)
+            await ctx.tick().until(part.reload.ready)
+        ctx.set(part.reload.valid, 0)
+        results = await exchange(ctx, part, frames)
+        got = [(each.data[0], each.data[1], each.last, each.user) for each in results]
+        assert got == [(y, halves[n], n % 3 == 0, n) for n, y in enumerate(Y)]
+
+    simulate(part, bench)

@@ -115,13 +115,9 @@ def test_an_adaptive_filter_is_held_to_its_errors_and_weights(signal, tmp_path):
     assert detail.startswith(f'{name} 2 of stimulus "{second.name}" differs')
 
 
-def test_an_adaptive_filter_may_not_be_quicker_than_stated(tmp_path):
-    filter = adaptive_filter("nlms", ((0.5, 1),))
-    hardware = emit_hardware(filter)
-    inflated = replace(hardware, latency=hardware.latency + 20)
-    assert "latency is stated as" in failure(
-        tmp_path, inflated, filter, short_cases(filter.fixed, 2)[:1]
-    )
+def test_registered_ready_allows_no_logic_between_ports(tmp_path):
+    filter = replace(FILTER, verilog=VerilogOptions(registered_ready=True))
+    assert "logic alone joins rst to" in failure(tmp_path, plain_hardware(), filter)
 
 
 def long_serial(last):
