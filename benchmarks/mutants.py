@@ -37,6 +37,7 @@ FIR = {"kind": "coefficients", "values": [0.031, -0.117, 0.303, 0.611, 0.303, -0
 SLOPE = {"kind": "coefficients", "values": [0.213, 0.409, 0, -0.409, -0.213]}
 LADDER = {"kind": "laguerre", "pole": 0.613, "weights": [0.41, -0.27, 0.13]}
 ADAPTIVE = {"kind": "adaptive-laguerre", "pole": 0.6, "sections": 2}
+IIR = {"kind": "iir", "method": "butterworth", "response": "lowpass", "order": 3, "cutoff": 0.15}
 CIC = {"kind": "cic", "stages": 3}
 SYSTOLIC, SERIAL = {"architecture": "systolic"}, {"architecture": "serial"}
 BOTH, VERILOG, C = ("Verilog", "C"), ("Verilog",), ("C",)
@@ -59,6 +60,8 @@ DESIGNS = {
     "FIR, Cortex-M4": design(C, FIR, c={"target": "cortex-m4"}),
     "ladder, shift-add": design(BOTH, LADDER, {"rounding": "half-even"}),
     "ladder, serial": design(VERILOG, LADDER, verilog=SERIAL),
+    "IIR, shift-add": design(BOTH, IIR),
+    "IIR, serial": design(VERILOG, IIR, verilog=SERIAL),
     "NLMS": design(BOTH, ADAPTIVE | {"algorithm": "nlms"}),
     "RLS": design(BOTH, ADAPTIVE | {"algorithm": "rls"}),
     "wrapping input": design(BOTH, SLOPE, input={"wraps": True, "max_step": 900}),

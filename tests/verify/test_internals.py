@@ -39,7 +39,9 @@ def nudged(match):
 
 
 def cases_for(filter):
-    return short_cases(filter.fixed, 14) if filter.interface.weights else make_cases(filter.fixed)
+    """An adaptive filter's stimuli are long, so it gets only the one that is made for ties."""
+    cases = make_cases(filter.fixed)
+    return [case for case in cases if "dither" in case.name] or cases
 
 
 def verilog_failure(folder, filter, *edits, cases=None, **stated):
@@ -58,10 +60,10 @@ VERILOG_FAULTS = {
     "a FIR's sticky term": (EVEN, (r"(\|tap0\[\d+):0\]", r"\1:1]"), '"rounding ties" differs'),
     "a ladder's reset value": (LADDER, (r"(v0\w* <= -?\d+'sd)(\d+)", nudged), SUM),
     "a ladder's rounding constant": (LADDER, (r"(sum0\w* <= \W*\d+'sd)(\d+)", nudged), SUM),
-    "a ladder's sign bit": (LADDER, (r"(diff1_up = diff1\[)\d+", r"\g<1>20"), SUM),
+    "a ladder's sign bit": (LADDER, (r"(diff1_up = !?diff1\[)\d+", r"\g<1>20"), SUM),
     "a ladder's sticky term narrowed": (LADDER, (r"(\|diff1\[\d+):0\]", r"\1:1]"), SUM),
     "a ladder's sticky term deleted": (LADDER, (r" && \(\|diff1\[\d+:0\]\)", ""), SUM),
-    "a tie in the dither": (NLMS, (r"~dither", "-dither"), "the accumulator of weight"),
+    "a tie in the dither": (NLMS, (r"~dither", "-dither"), "ties in the dither"),
 }
 
 
@@ -121,7 +123,11 @@ C_FAULTS = {
         (r"(\(sum \+ \D*(?:0x)?)(\d+)", nudged),
         "rounds the sum",
     ),
-    "a tie in the dither": (NLMS, (r"\(gain.dither \+", "(gain.dither + 1 +"), "the accumulator"),
+    "a tie in the dither": (
+        NLMS,
+        (r"\(gain.dither \+", "(gain.dither + 1 +"),
+        "ties in the dither",
+    ),
 }
 
 
@@ -134,3 +140,14 @@ def test_a_small_fault_in_the_c_fails(fault, tmp_path):
     result = check_c(tmp_path, filter, cases_for(filter))
     assert result.status is Status.FAILED and symptom in result.detail
     assert (tmp_path / "dut.c").read_text() == text
+
+
+def test_a_state_that_no_sum_has_shown_yet_is_compared(tmp_path):
+    need_compiler()
+    filter = adaptive_filter("rls", ((0.5, 2),))
+    case = short_cases(filter.fixed, 3)[0]
+    case.internals.states[2]["coupling 0, 1"] += 1
+    write_files(tmp_path, emit_c(filter))
+    message = "coupling 0, 1 after sample 2 of"
+    assert check_c(tmp_path, filter, [case]).detail.startswith(message)
+    assert verilog_failure(tmp_path, filter, cases=[case]).startswith(message)

@@ -16,6 +16,7 @@ from tapwright.version import __version__
 
 # Each language's file extension. Its template is LANGUAGE/testbench.EXTENSION.j2.
 _EXTENSIONS = {Language.VERILOG: "v", Language.VHDL: "vhd"}
+_RESET_CLOCKS = 4000  # for the resets at each phase, however short the stimuli
 # The ROLE in NAME_ROLE.hex, where it is not the port's own name.
 _ROLES = {
     "s_axis_tdata": "input",
@@ -78,7 +79,7 @@ def bench_files(
             f"{language}/testbench.{extension}.j2",
             name=name,
             version=__version__,
-            reset_stride=timing.reset_phases(timing.clocks(stimuli) // 4).step,
+            reset_stride=timing.reset_phases(max(timing.clocks(stimuli) // 4, _RESET_CLOCKS)).step,
             identifier=identifier,
             interface=interface,
             data_inputs=data_inputs(interface),

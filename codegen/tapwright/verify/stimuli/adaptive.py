@@ -124,3 +124,17 @@ def _stimuli(
     ]
     x = np.where(np.concatenate(patterns)[::-1] > 0, lowest, 1.0)
     yield "worst-case signs", x, noise(1, len(x))
+
+    level = _shortest_dither_level(fixed, span)
+    yield "faint noise, for ties in the dither", noise(level, span), noise(level, span)
+
+
+def _shortest_dither_level(fixed: FixedAdaptive, span: int) -> float:
+    """The input at which an update loses only a bit or two, so that its rounding often ties."""
+    is_rls = fixed.algorithm is Algorithm.RLS
+    bias, squares = (
+        (fixed.coupling_bias, span) if is_rls else (fixed.weight_bias, fixed.weight_count)
+    )
+    energy = max(2.0 ** (fixed.gain_shift - bias + 2), fixed.energy_floor / 2)
+    code = np.sqrt(3 * energy * 2.0**fixed.energy_shift / squares) / 2.0**fixed.signal_gain
+    return float(min(max(code, 1) / (fixed.input.max + 1), 1))
