@@ -21,6 +21,17 @@ FIR_KERNELS = ("arm_fir_q15", "arm_fir_fast_q15")
 DECIMATORS = ("arm_fir_decimate_q15", "arm_fir_decimate_fast_q15")
 INTERPOLATOR = "arm_fir_interpolate_q15"
 _INITS = ("arm_fir_init_q15", "arm_fir_decimate_init_q15", "arm_fir_interpolate_init_q15")
+# Each biquad kernel's initializer, the bytes of a sample, and those of a stage's state.
+BIQUADS = {
+    "arm_biquad_cascade_df1_fast_q15": ("arm_biquad_cascade_df1_init_q15", 2, 8),
+    "arm_biquad_cascade_df1_q15": ("arm_biquad_cascade_df1_init_q15", 2, 8),
+    "arm_biquad_cascade_df1_q31": ("arm_biquad_cascade_df1_init_q31", 4, 16),
+    "arm_biquad_cas_df1_32x64_q31": ("arm_biquad_cas_df1_32x64_init_q31", 4, 32),
+}
+BIQUAD_SOURCES = [
+    f"Source/FilteringFunctions/arm_biquad_cascade_df1_{name}.c"
+    for name in ("fast_q15", "q15", "q31", "32x64_q31", "init_q15", "init_q31", "32x64_init_q31")
+]
 _GLUE = Path(__file__).with_name("cmsis_glue")
 _SOURCES = [
     *(
@@ -112,6 +123,20 @@ class Build:
         flash = self.sizes[kernel] + self.sizes[init] + len(taps)
         return Result(f"{kernel}, {self.label}", y, cycles, flash, _INSTANCE_BYTES + state_bytes)
 
+    def biquads(self, kernel, rows, post_shift, x, block):
+        """Cycles for a sample, and the output in the kernel's type. `rows` are q31 codes."""
+        init, size, state_bytes = BIQUADS[kernel]
+        if size == 2:  # these want a zero after b0
+            rows = np.insert(np.clip(np.rint(rows / 65536), -32768, 32767), 1, 0, axis=1)
+        table, samples = (np.asarray(each, f"<i{size}").tobytes() for each in (rows, x))
+        rooms = (bytes(16), bytes(state_bytes * len(rows)), table, samples, samples)
+        instance, state, table, source, result = map(self.machine.store, rooms)
+        self.machine.call(init, instance, len(rows), table, state, post_shift)
+        self.machine.call(kernel, instance, source, result, len(x))
+        y = np.frombuffer(self.machine.read(result, len(samples)), f"<i{size}")
+        calls = [(instance, source + 4 * n, result, block) for n in range(_TIMED_STEPS)]
+        return fmean(self.machine.cycles(TIMINGS[self.target], kernel, calls)) / block, y
+
     def ring(self, codes, x):
         """Filter x one sample a call, with the dot product."""
         taps = _bytes(codes[::-1])
@@ -124,10 +149,10 @@ class Build:
         return Result(f"ring, {self.label}", y, cycles, flash, len(state))
 
 
-def builds(root, target, folder):
+def builds(root, target, folder, more=()):
     """With gcc and with clang, with and without the library's own unrolling."""
     compilers = {"gcc": gcc_for(target), "clang": zig_for(target)}
-    sources = [*(root / source for source in _SOURCES), _GLUE / "ring.c"]
+    sources = [*(root / source for source in (*_SOURCES, *more)), _GLUE / "ring.c"]
     for (name, cross), unrolled in product(compilers.items(), (False, True)):
         flags = ["-O3", "-ffast-math", "-std=gnu11", f"-I{root / 'Include'}", f"-I{_GLUE}"]
         flags += [f"-I{root / 'PrivateInclude'}", *["-DARM_MATH_LOOPUNROLL"] * unrolled]

@@ -16,6 +16,7 @@
 #define __QADD __qadd
 #define __QSUB __qsub
 #define __SMUAD __smuad
+#define __SMUADX __smuadx
 #define __SMLAD __smlad
 #define __SMLADX __smladx
 #define __SMLALD __smlald

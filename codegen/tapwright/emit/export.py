@@ -6,9 +6,11 @@ from tapwright.base.errors import InputError, warn
 from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
 from tapwright.base.render import render
+from tapwright.emit.export_sections import export_sections
 from tapwright.files.export_formats import EXPORT_FORMATS, export_format
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir
+from tapwright.model.iir import FixedIir
 
 __all__ = ["EXPORT_FORMATS", "export_coefficients"]
 
@@ -18,15 +20,21 @@ _VECTOR_BITS = 128  # of Helium, Arm's M-profile vector extension
 def export_coefficients(filter: Filter, format: str) -> str:
     """The text of a coefficient file, in one of `EXPORT_FORMATS`."""
     key = export_format(format)
-    fixed = filter.fixed
-    if not isinstance(fixed, FixedFir):
-        raise InputError(
-            f"export writes a FIR's taps, and a filter of kind {filter.kind} has none; use its "
-            "generated C or Verilog, or the values in its manifest"
-        )
     # The name is the only free text here, and it lands in comments and in C symbols.
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", filter.name):
         raise InputError(f"name: expected letters, digits and underscores; got {filter.name!r}")
+    match filter.fixed:
+        case FixedFir() as fixed:
+            return _export_taps(filter, fixed, key)
+        case FixedIir() as sections:
+            return export_sections(filter.name, sections.realized, key)
+    raise InputError(
+        f"export writes a FIR's taps or an IIR filter's sections, and the kind {filter.kind} has "
+        "none; use its generated code, or the values in its manifest"
+    )
+
+
+def _export_taps(filter: Filter, fixed: FixedFir, key: str) -> str:
     fmt = fixed.coefficients
     if key == "intel":
         # FIR II takes each line for a filter, and has no comments.
