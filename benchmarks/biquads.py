@@ -42,7 +42,7 @@ def measure(label, cutoff, target, builds, folder):
         sys.exit(check.detail)
     x = stimulus()
     ideal = sosfilt(np.array(built.filter.design.sos), x)
-    own = check.figures["cycles_per_step"], check.figures["cycles_per_sample"]
+    own = check.figures["step_cycles"], check.figures["block_cycles"]
     error = np.abs(tapwright.Stream(built.filter).process_codes(x) - ideal).max()
     yield label, target, "Tapwright", *(f"{each:.1f}" for each in own), f"{error:.2f}"
 
@@ -68,7 +68,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sdist", type=Path, help=f"{cmsis.RELEASE}, if already downloaded")
     options = parser.parse_args()
-    print(heading("Filter", "Core", "Code", "1 a call", f"{BLOCK} a call", "Worst error, LSB"))
+    heading("Filter", "Core", "Code", "1 a call", f"{BLOCK} a call", "Worst error, LSB")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         root = cmsis.fetch(folder, options.sdist)
@@ -76,7 +76,7 @@ def main():
             builds = list(cmsis.builds(root, target, folder, cmsis.BIQUAD_SOURCES))
             for label, cutoff in CUTOFFS.items():
                 for cells in measure(label, cutoff, target, builds, folder):
-                    print(row(*cells), flush=True)
+                    row(*cells)
 
 
 if __name__ == "__main__":

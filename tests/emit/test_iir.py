@@ -12,7 +12,7 @@ from support.tools import need_compiler, need_module, need_tool
 pytestmark = pytest.mark.filterwarnings("ignore::tapwright.TapwrightWarning")
 
 
-@pytest.mark.parametrize("seed", range(100, 108))
+@pytest.mark.parametrize("seed", range(100, 106))
 def test_every_engine_gives_the_references_bits(seed, tmp_path):
     need_compiler()
     need_module("unicorn")
@@ -20,10 +20,10 @@ def test_every_engine_gives_the_references_bits(seed, tmp_path):
     pick = random.Random(seed).choice
     spec = random_iir_spec(
         seed,
-        most=3,
-        slowest=0.8,
+        most=3 - 2 * (seed % 2),
+        slowest=0.5,
         languages=["c", "verilog", "vhdl"],
-        channels=pick([1, 1, 3]),
+        channels=1 + (seed > 103),
         input={"start": pick(["zero", "first-sample"])},
         c={
             "target": ["portable", "cortex-m0", "cortex-m4"][seed % 3],

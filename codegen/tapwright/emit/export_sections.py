@@ -22,7 +22,7 @@ def export_sections(name: str, realized: IirDesign, format: str) -> str:
         return "".join(f"{row}\n" for row in ("b0,b1,b2,a0,a1,a2", *rows))
     if format != "cmsis":
         raise InputError(
-            f'{option("format")}: "{format}" holds a FIR\'s taps; an IIR filter has "cmsis" and "csv"'
+            f'{option("format")}: "{format}" is for FIRs; an IIR filter has "cmsis" and "csv"'
         )
     table = _scaled(realized)
     largest = np.abs(table[:, [0, 1, 2, 4, 5]]).max() * (1 + 2.0**-28)
