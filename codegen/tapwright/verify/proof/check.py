@@ -3,17 +3,15 @@
 It passes on a proof, and fails on values that break a signal. All else is "not checked".
 """
 
-from collections.abc import Sequence
-
 from tapwright.base.errors import CheckError, InputError, MissingToolError
 from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.check import Check, Status
 from tapwright.store.manifest import Stored
 from tapwright.verify.hdl.load import load_module, module_text, parse_module
 from tapwright.verify.proof.budget import TooLarge
-from tapwright.verify.proof.edits import Comparison
+from tapwright.verify.proof.edits import Comparison, Fault
 from tapwright.verify.proof.induction import Mismatch
-from tapwright.verify.proof.reference import prove
+from tapwright.verify.proof.reference import Coverage, prove
 from tapwright.verify.proof.solver import Solver
 from tapwright.verify.proof.terms import Unproved
 from tapwright_sim.netlist import Netlist
@@ -44,26 +42,25 @@ class _Proof:
 
     def check(self) -> Check:
         try:
-            simulated = self._prove(self._netlist)
+            coverage = self._prove(self._netlist)
         except Unproved as error:
             return self._after(error)
-        if not simulated:
-            return self._passed(simulated)
-        try:
-            fault, _ = self._compare()
-        except Unproved:
-            if self._arithmetic:
-                return self._passed(simulated)
-            raise
-        return Check(Status.FAILED, fault) if fault else self._passed(simulated, described=True)
+        if coverage.simulated and (fault := self._compare()[0]):
+            # What the proof followed is right in all that it covers, so the edit may be harmless.
+            run = self._simulation
+            is_open = self._arithmetic and fault.storage in coverage.storage
+            if is_open and not (run and run.status is Status.FAILED):
+                left = " or ".join(coverage.simulated)
+                raise Unproved(f"an edit may matter to {left}: {fault.description}")
+            return self._failed(fault)
+        return self._passed(coverage)
 
-    def _prove(self, netlist: Netlist) -> list[str]:
+    def _prove(self, netlist: Netlist) -> Coverage:
         patience = 4 * (self._stored.cycles_per_sample + self._stored.latency) + 64
         patience *= self._filter.channels * self._filter.rate.period[0]
-        simulated = prove(
+        return prove(
             netlist, self._filter, self._solver, patience=patience, arithmetic=self._arithmetic
         )
-        return simulated if self._arithmetic else ["the arithmetic and its program", *simulated]
 
     def _after(self, obstacle: Unproved) -> Check:
         """Look for values that show a fault, where the proof against the reference stopped."""
@@ -72,14 +69,17 @@ class _Proof:
         except Unproved as error:
             return self._undecided(obstacle, f", and {error}")
         if fault:
-            return Check(Status.FAILED, fault)
+            return self._failed(fault)
         if described is not self._netlist and not isinstance(obstacle, TooLarge):
             try:
-                return self._passed(self._prove(described), described=True)
+                return self._passed(self._prove(described))
             except Unproved as error:
                 obstacle = error
         same = "It is the design that the manifest describes, register for register"
         return self._undecided(obstacle, f". {same}")
+
+    def _failed(self, fault: Fault) -> Check:
+        return Check(Status.FAILED, f"in {self._file}, {fault.description}")
 
     def _undecided(self, obstacle: Unproved, remark: str) -> Check:
         run = self._simulation
@@ -87,7 +87,7 @@ class _Proof:
             return Check(Status.FAILED, f"{obstacle}; in simulation, {run.detail}")
         raise Unproved(f"{obstacle}{remark}")
 
-    def _compare(self) -> tuple[str | None, Netlist]:
+    def _compare(self) -> tuple[Fault | None, Netlist]:
         """How the file departs from the design that the manifest describes, and that design."""
         try:
             hardware = emit_hardware(self._filter)
@@ -105,16 +105,18 @@ class _Proof:
         # Another release may keep other things in registers of the same names.
         if fault and _opening(hardware.text) not in text:
             raise Unproved(f"it is from another release, or its heading is edited; {_REMEDY}")
-        return fault and f"in {self._file}, {fault}", described
+        return fault, described
 
-    def _passed(self, simulated: Sequence[str], *, described: bool = False) -> Check:
+    def _passed(self, coverage: Coverage) -> Check:
+        simulated = coverage.simulated
         gives = "the reference's outputs for every input" if self._arithmetic else "one output"
         each = "" if self._arithmetic else " for each input"
         waits = "gaps" if "back-pressure" in simulated else "gaps and back-pressure"
         detail = f"{self._file} is proved to give {gives}{each}, after any reset, with any {waits}"
         if simulated:
-            held = "held to the manifest's design and simulated" if described else "simulated"
-            detail += f". Only {held}: {', '.join(simulated)}"
+            detail += (
+                f". Only simulated, and compared with the manifest's design: {'; '.join(simulated)}"
+            )
         return Check(Status.PASSED, detail)
 
 

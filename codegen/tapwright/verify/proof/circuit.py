@@ -1,6 +1,7 @@
 """A netlist as terms: what each output, register and memory port is, given the present state."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import reduce
 
@@ -89,6 +90,38 @@ class Circuit:
             for name, (bits, place) in loads.items()
         }
         self.memories = {name: self._storage(each) for name, each in self._memories.items()}
+        self.wires = {name: self.word(bits) for name, bits in netlist.wires.items()}
+
+    def ports_of(self, memory: str) -> list[Term]:
+        return [term for write in self.memories[memory].writes for term in vars(write).values()]
+
+    def with_terms(self, given: Mapping[Term, Term], outputs: Mapping[str, Term]) -> "Circuit":
+        """What these outputs need of the circuit, once the `given` terms are put in."""
+        ports = [term for name in self.memories for term in self.ports_of(name)]
+        roots = [*outputs.values(), *self.next.values(), *self.wires.values(), *ports]
+        new, result = self.terms.rewrite(roots, given), copy(self)
+        result.outputs = {name: new[term] for name, term in outputs.items()}
+        result.wires = {name: new[term] for name, term in self.wires.items()}
+        result.next, result.memories = {}, {}
+        names = {term: name for name, term in self.present.items()}
+        seen = set(result.outputs.values())
+        waiting = list(seen)
+        while waiting:
+            term = waiting.pop()
+            sources = list(term.args)
+            if term in names:
+                result.next[names[term]] = new[self.next[names[term]]]
+                sources = [result.next[names[term]]]
+            elif term.op == "read":
+                memory = self.memories[term.name]
+                writes = (Write(*(new[each] for each in vars(w).values())) for w in memory.writes)
+                result.memories[term.name] = Storage(memory.words, tuple(writes))
+                sources += result.ports_of(term.name)
+            waiting += set(sources) - seen
+            seen.update(sources)
+        result.next = {name: result.next[name] for name in self.next if name in result.next}
+        result.memories = {n: result.memories[n] for n in self.memories if n in result.memories}
+        return result
 
     def word(self, bits: Bits) -> Term:
         pieces = map(self._piece, reversed(self._words.split(bits)))

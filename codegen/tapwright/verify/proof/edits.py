@@ -4,6 +4,7 @@ This needs no knowledge of what the module computes, and it names the signal tha
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 from tapwright.base.interval import Interval
 from tapwright.verify.proof.circuit import Circuit
@@ -14,6 +15,13 @@ from tapwright_sim.netlist import Netlist
 _MOST_VALUES = 12
 
 
+@dataclass(frozen=True)
+class Fault:
+    # The register, memory or port that it reaches first.
+    storage: str
+    description: str
+
+
 class Comparison:
     """`ranges` are those of the described module's signals. A fault is shown within them."""
 
@@ -21,27 +29,28 @@ class Comparison:
         self, edited: Netlist, described: Netlist, ranges: Mapping[str, Interval], solver: Solver
     ) -> None:
         self._terms, self._ranges, self._solver = Terms(), ranges, solver
+        edited = _with_names_of(described, edited)
         widths, found = _storage(described), _storage(edited)
         for name, bits in found.items():
             if bits > widths.get(name, 0):
                 raise Unproved(f"{name} is new, or wider than it was built")
         self._right = Circuit(described, self._terms)
         self._found = Circuit(edited, self._terms, widths=widths)
-        self._right_names = _named(self._right, described)
-        self._found_names = _named(self._found, edited)
+        self._right_names = _named(self._right)
+        self._found_names = _named(self._found)
 
-    def fault(self) -> str | None:
+    def fault(self) -> Fault | None:
         """A signal that differs, with values. None if all are proved equal; else `Unproved`."""
         terms, doubt = self._terms, None
         for name, memory in self._found.memories.items():
             right = self._right.memories[name]
             if len(memory.words) < len(right.words):
-                return f"{name} has {len(memory.words)} words, and should have {len(right.words)}"
+                return Fault(name, f"{name} has {len(memory.words)} words of {len(right.words)}")
             if len(memory.writes) != len(right.writes):
-                return f"{name} is written in {len(memory.writes)} places, not {len(right.writes)}"
+                raise Unproved(f"{name} has other write ports")
             for address, (word, due) in enumerate(zip(memory.words, right.words, strict=False)):
                 if word != due and due is not None:
-                    return f"{name}[{address}] holds {word}, and should hold {due}"
+                    return Fault(name, f"{name}[{address}] holds {word}, and should hold {due}")
         for name, label, found, right_term, when in self._pairs():
             found = terms.resize(found, right_term.width, signed=True)
             if found is right_term:
@@ -49,7 +58,7 @@ class Comparison:
             differs = terms.both(when, terms.differ(found, right_term))
             try:
                 if fault := self._example(differs, name, label, found, right_term):
-                    return fault
+                    return Fault(name, fault)
                 if self._solver.is_possible(differs):
                     doubt = f"{label} differs, though only for values that should not occur"
             except Unproved as error:
@@ -68,9 +77,9 @@ class Comparison:
         for name, memory in self._found.memories.items():
             for found, right in zip(memory.writes, self._right.memories[name].writes, strict=True):
                 when = right.enable
-                yield "", f"the write enable of {name}", found.enable, when, always
+                yield name, f"the write enable of {name}", found.enable, when, always
                 address = self._terms.resize(found.address, right.address.width, signed=False)
-                yield "", f"the write address of {name}", address, right.address, when
+                yield name, f"the write address of {name}", address, right.address, when
                 yield name, f"the word written to {name}", found.data, right.data, when
 
     def _example(
@@ -82,6 +91,9 @@ class Comparison:
             for each, term in self._right_names.items()
             if term in inside and each in self._ranges
         ]
+        # To reset a register that needs no reset is no fault.
+        if (rst := self._right.inputs["rst"]) not in cone([right]):
+            limits.append(terms.apply("not", rst))
         # Wires on the way come first, so that the signal named is the one that was edited.
         suspects = [
             (each, each, terms.resize(term, due.width, signed=True), due)
@@ -118,9 +130,19 @@ def _storage(netlist: Netlist) -> dict[str, int]:
     return widths | {memory.name: len(memory.init[0]) for memory in netlist.memories}
 
 
-def _named(circuit: Circuit, netlist: Netlist) -> dict[str, Term]:
-    wires = {name: circuit.word(bits) for name, bits in netlist.wires.items()}
-    return wires | circuit.inputs | circuit.present
+def _with_names_of(described: Netlist, edited: Netlist) -> Netlist:
+    """A register that drives a wire directly may go by either name, so use the described one."""
+    aliases = {register.q: register.name for register in described.registers}
+    names = {name: aliases[bits] for name, bits in described.wires.items() if bits in aliases}
+    names |= {name: name for name in aliases.values()}
+    named = [*edited.wires.items(), *((each.name, each.q) for each in edited.registers)]
+    chosen = {bits: names[name] for name, bits in named if name in names}
+    registers = (replace(each, name=chosen.get(each.q, each.name)) for each in edited.registers)
+    return replace(edited, registers=tuple(registers))
+
+
+def _named(circuit: Circuit) -> dict[str, Term]:
+    return circuit.wires | circuit.inputs | circuit.present
 
 
 def _operands(roots: list[Term], named: Mapping[Term, str]) -> list[Term]:

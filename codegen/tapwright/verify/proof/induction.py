@@ -62,9 +62,9 @@ class Induction:
         self._machine, self._arithmetic, self._budget = machine, arithmetic, budget
         self._rate, self._stride = filter.rate, filter.interface.interleaved
         self._bits, self._patience = filter.fixed.output.padded_bits, patience
-        self._quiet_in_reset = not filter.verilog.registered_ready
         self._no_data = (None,) * (filter.interface.input.lanes if arithmetic else 0)
         self._levels = machine.levels(0)
+        self._is_moved = arithmetic.expected.is_moved if arithmetic else lambda *_: False
         self._period = self._stride * self._rate.period[0]
         # The first inputs and outputs are unlike the rest, since they reach back to the reset.
         frames = arithmetic.expected.memory if arithmetic else 0
@@ -102,16 +102,16 @@ class Induction:
         for clock in range(-1 - machine.depth, 0):
             self._budget.spend(machine.cost // 8)
             ready, valid, *_ = machine.step(state, (None, *self._no_data), machine.levels(clock))
-            if self._quiet_in_reset and clock == -1 and ready != 0:
+            if clock == -1 and ready != 0:
                 raise Mismatch("s_axis_tready can be high during the reset")
-            if clock + machine.lead >= -self._quiet_in_reset and valid != 0:
+            if clock + machine.lead >= -1 and valid != 0:
                 raise Mismatch("m_axis_tvalid can be high after a reset, with no input")
         return _Run(state)
 
     def _filled(self, reset: State) -> _Run:
         """A guess, which needs no proof: any state will do that the search can start from."""
         run = _Run(reset.holding(repeat(None)), self._start, self._due(self._start))
-        while run.given < self._due(2 * self._start) + 1:
+        while run.given < self._due(2 * self._start + self._period) + 1:
             self._advance(run, offer=True, check=False)
         return run
 
@@ -123,7 +123,10 @@ class Induction:
         if not is_busy(state):
             inputs = (int(offer), *self._no_data)
             if offer and self._arithmetic:
-                inputs = (1, *self._arithmetic.expected.arrive(run.taken))
+                # A guess starts late, and the module must still see the true first samples.
+                is_first = not check and run.taken - self._start < self._stride
+                time = run.taken - self._start * is_first
+                inputs = (1, *self._arithmetic.expected.arrive(time))
         for clocks in range(1, self._patience):
             ready, valid, *codes = step(state, inputs, self._levels)
             if ready not in (0, 1) or valid not in (0, 1):
@@ -180,7 +183,7 @@ class Induction:
         if known := self._runs.get(key):
             before, time = known.state.words(), known.taken - run.taken
             merged = [
-                a if b is not None and a == later(b, time) else None
+                a if a is not None and b is not None and self._is_moved(a, b, time) else None
                 for a, b in zip(before, words, strict=True)
             ]
             if merged == before:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from tapwright.base.digits import odd_part
 from tapwright.base.interval import Interval
 from tapwright.verify.proof.forms import (
     Algebra,
@@ -47,12 +48,17 @@ class Lemmas:
         difference = algebra.join(kept, constant_of(difference))
         if type(difference) is not Form:
             return constant_of(difference) % (1 << bits) == 0
-        question = _Question(algebra, self._terms, subject)
-        try:
-            wrong = self._terms.truth(question.word(difference, bits))
-        except _TooMany:
-            return False
-        return not self._solver.is_possible(self._terms.both(wrong, *question.ranges))
+        # A common odd factor is a multiplier for the solver. It seldom matters that it is there.
+        factors = {odd_part(abs(subject.scale)), 1} if type(subject) is Form else {1}
+        for factor in sorted(factors, reverse=True):
+            question = _Question(algebra, self._terms, subject, factor)
+            try:
+                wrong = self._terms.truth(question.word(difference, bits))
+            except _TooMany:
+                continue
+            if not self._solver.is_possible(self._terms.both(wrong, *question.ranges)):
+                return True
+        return False
 
     def define(self, sample: Form, value: Value, subject: Form) -> None:
         """Say that `sample` stands for `value`, which rounds or limits `subject`."""
@@ -132,15 +138,15 @@ def _span(values: Interval) -> int:
 
 
 class _Question:
-    """Forms as terms, in which the whole of `subject` is one unknown."""
+    """Forms as terms, in which the shape of `subject`, times `factor`, is one unknown."""
 
-    def __init__(self, algebra: Algebra, terms: Terms, subject: Value) -> None:
-        self._algebra, self._terms = algebra, terms
+    def __init__(self, algebra: Algebra, terms: Terms, subject: Value, factor: int) -> None:
+        self._algebra, self._terms, self._factor = algebra, terms, factor
         self._atoms: dict[tuple[Symbol, int], Term] = {}
         self.ranges: list[Term] = []
         self._subject = None
-        if type(subject) is Form and len(subject.shape.atoms) > 1:
-            unit = subject._replace(scale=1, constant=0)
+        if type(subject) is Form and (len(subject.shape.atoms) > 1 or factor > 1):
+            unit = subject._replace(scale=factor, constant=0)
             *_, last = algebra.parts(unit)
             self._subject = unit, last, self._unknown(algebra.range(unit))
 
@@ -187,6 +193,8 @@ class _Question:
             if self._algebra.range(a).within(Interval(0, 1)):
                 return terms.apply("mux", self.word(a, 1), terms.const(0, bits), other)
             return terms.apply("mul", self.word(a, bits), other)
+        if self._subject and type(a) is Form and a[:2] == self._subject[0][:2]:
+            a = affine(a, self._factor)
         if symbol.kind is Kind.INEXACT:
             bit = terms.truth(self.word(a, symbol.bits))
         else:

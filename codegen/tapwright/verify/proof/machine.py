@@ -13,8 +13,8 @@ from itertools import chain, islice
 from typing import Any
 
 from tapwright.verify.proof.circuit import Circuit
-from tapwright.verify.proof.terms import Term, cone
-from tapwright.verify.proof.words import Word, WordAlgebra, on_bits
+from tapwright.verify.proof.terms import Term, cone, on_bits
+from tapwright.verify.proof.words import Word, WordAlgebra
 
 # What a term that handles forms costs, beside one on bits.
 _DATA_COST = 8
@@ -101,15 +101,11 @@ class Machine:
         """Whether the coming clock is known to take no input."""
         return self._ready_slot is not None and state.control[self._ready_slot] == 0
 
-    def _ports(self, memory: str) -> list[Term]:
-        writes = self._circuit.memories[memory].writes
-        return [term for write in writes for term in (write.address, write.data, write.enable)]
-
     def _sources(self, term: Term) -> list[Term]:
         """What a term depends on, in this clock or an earlier one."""
         if term in self._next:
             return [self._next[term]]
-        return [*term.args, *(self._ports(term.name) if term.op == "read" else ())]
+        return [*term.args, *(self._circuit.ports_of(term.name) if term.op == "read" else ())]
 
     def _gather(self, roots: list[Term]) -> None:
         self._readers: dict[Term, list[Term]] = defaultdict(list)
@@ -125,7 +121,7 @@ class Machine:
         self._terms = cone(seen)
         self._reads: dict[str, list[Term]] = defaultdict(list)
         for term in self._terms:
-            if term.op == "read" and self._ports(term.name):
+            if term.op == "read" and self._circuit.ports_of(term.name):
                 self._reads[term.name].append(term)
         self._rams = list(self._reads) if self._words else []
 

@@ -1,6 +1,9 @@
 """Proves a netlist against the reference, and says what that covers."""
 
+from dataclasses import dataclass
+
 from tapwright.model.filter import Filter
+from tapwright.verify.proof.boundary import data_path
 from tapwright.verify.proof.budget import Budget
 from tapwright.verify.proof.circuit import Circuit
 from tapwright.verify.proof.expected import expected_of
@@ -12,41 +15,44 @@ from tapwright.verify.proof.solver import Solver
 from tapwright.verify.proof.stalls import stalls_only_delay
 from tapwright.verify.proof.terms import Terms
 from tapwright.verify.proof.words import WordAlgebra
-from tapwright_sim.netlist import Netlist, chunks
+from tapwright_sim.netlist import Netlist
 
 # About a quarter of a minute.
 _MOST_WORK = 150_000_000
 
 
+@dataclass(frozen=True)
+class Coverage:
+    # What is left to simulation, in phrases.
+    simulated: list[str]
+    # The registers and memories that the proof followed.
+    storage: set[str]
+
+
 def prove(
     netlist: Netlist, filter: Filter, solver: Solver, *, patience: int, arithmetic: bool = True
-) -> list[str]:
-    """Returns what is left to simulation, in phrases, or raises `Unproved`.
-
-    Without `arithmetic`, only the handshake is proved.
-    """
-    word, budget, terms = filter.interface.input, Budget(_MOST_WORK), Terms()
-    code, codes = word.format, word.lanes * len(word.fields)
+) -> Coverage:
+    """Raises `Unproved`. Without `arithmetic`, only the handshake is proved."""
+    interface, budget, terms = filter.interface, Budget(_MOST_WORK), Terms()
+    code, codes = interface.input.format, interface.input.lanes * len(interface.input.fields)
     fields = {"s_axis_tdata": [code.bits, code.padded_bits - code.bits] * codes}
-    circuit = Circuit(netlist, terms, fields=fields, split_shifts=True)
+    circuit = data_path(Circuit(netlist, terms, fields=fields, split_shifts=True), solver)
     inputs, outputs = circuit.inputs, circuit.outputs
-    held = {inputs["m_axis_tready"]: 1}
-    held |= {term: 0 for name, term in inputs.items() if name.startswith("s_axis_reload")}
-    given, words = None, None
+    given, words, delivered = None, None, []
     if arithmetic:
         algebra = Algebra(budget)
         lemmas = Lemmas(algebra, terms, solver)
         given = Arithmetic(algebra, lemmas, expected_of(filter, algebra, lemmas))
-        words = WordAlgebra(algebra, lemmas)
-    delivered = chunks(netlist.outputs["m_axis_tdata"], filter.fixed.output.padded_bits)
+        words, bits = WordAlgebra(algebra, lemmas), interface.output.format.padded_bits
+        delivered = [terms.slice(outputs["m_axis_tdata"], n * bits, bits) for n in range(codes)]
     machine = Machine(
         circuit,
         words,
         choices=[inputs["s_axis_tvalid"]],
-        data=[inputs[f"s_axis_tdata.{2 * lane}"] for lane in range(codes * arithmetic)],
-        held=held,
+        data=[inputs[f"s_axis_tdata.{2 * lane}"] for lane in range(len(delivered))],
+        held={inputs["m_axis_tready"]: 1},
         ready=outputs["s_axis_tready"],
-        watched=[outputs["m_axis_tvalid"], *map(circuit.word, delivered * arithmetic)],
+        watched=[outputs["m_axis_tvalid"], *delivered],
     )
     guess = given is not None and not given.expected.is_recursive
     try:
@@ -56,11 +62,11 @@ def prove(
             raise
         # A FIR that keeps a running sum has no state that can be guessed.
         Induction(filter, machine, given, budget, patience).prove(guess=False)
-    interface = filter.interface
     left = {
+        "the arithmetic and its program": not arithmetic,
         "back-pressure": not stalls_only_delay(circuit, solver),
-        "tlast": interface.tlast,
-        "tuser": interface.tuser_bits,
-        "reloading": interface.reload,
+        "the queue of tlast and tuser": interface.tlast or interface.tuser_bits,
+        "reloading, and taps other than the designed ones": interface.reload,
     }
-    return [phrase for phrase, is_left in left.items() if is_left]
+    names = {name.partition(".")[0] for name in [*circuit.next, *circuit.memories]}
+    return Coverage([phrase for phrase, is_left in left.items() if is_left], names)

@@ -9,7 +9,7 @@ from tapwright.base.errors import MissingToolError
 from tapwright.verify.proof.terms import Term, Unproved, cone
 
 # Each solver's own count of its work, which comes to some seconds.
-_MOST_BITWUZLA_POLLS = 1_000_000
+_MOST_BITWUZLA_POLLS = 300_000
 _MOST_Z3_STEPS = 30_000_000
 
 # In SMT-LIB. `top` is the highest bit of a slice, and `added` the bits of an extension.

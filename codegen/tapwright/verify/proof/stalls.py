@@ -2,7 +2,7 @@
 
 from tapwright.verify.proof.circuit import Circuit
 from tapwright.verify.proof.solver import Solver
-from tapwright.verify.proof.terms import Term, cone
+from tapwright.verify.proof.terms import cone
 
 
 def stalls_only_delay(circuit: Circuit, solver: Solver) -> bool:
@@ -16,18 +16,12 @@ def stalls_only_delay(circuit: Circuit, solver: Solver) -> bool:
     actions = [outputs["s_axis_tready"], *(write.enable for write in writes)]
     effects = [*circuit.next.values(), *actions]
     effects += [term for write in writes for term in (write.address, write.data)]
-    waiting: dict[Term, Term] = {ready: terms.const(0, 1)}
-    for term in cone(effects):
-        if any(arg in waiting for arg in term.args):
-            args = [waiting.get(arg, arg) for arg in term.args]
-            waiting[term] = terms.make(
-                term.op, term.width, *args, number=term.number, name=term.name
-            )
+    waiting = terms.rewrite(effects, {ready: terms.const(0, 1)})
     running = terms.apply("not", circuit.inputs["rst"])
     moves = [terms.differ(circuit.present[name], term) for name, term in circuit.next.items()]
     stalled = [running, valid, terms.apply("not", ready)]
     if solver.is_possible(terms.both(*stalled, terms.either(*moves, *actions))):
         return False
-    changes = [terms.differ(term, waiting[term]) for term in effects if term in waiting]
+    changes = [terms.differ(term, waiting[term]) for term in effects]
     idle = [running, terms.apply("not", valid), ready]
     return not solver.is_possible(terms.both(*idle, terms.either(*changes)))

@@ -2,10 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 from tapwright.base.interval import Interval
+
+# Each operation on known bits a and b, in Python. `half` is the weight of the sign of a.
+_ON_BITS = {
+    "slice": "{a} >> {number} & {mask}",
+    "zext": "{a}",
+    "sext": "({a} ^ {half}) - {half} & {mask}",
+    "concat": "{a} | {b} << {bits}",
+    "add": "{a} + {b} & {mask}",
+    "sub": "{a} - {b} & {mask}",
+    "mul": "{a} * {b} & {mask}",
+    "not": "{a} ^ {mask}",
+    "and": "{a} & {b}",
+    "or": "{a} | {b}",
+    "xor": "{a} ^ {b}",
+    "shl": "{a} << min({b}, {bits}) & {mask}",
+    "lshr": "{a} >> {b}",
+    "ashr": "({a} ^ {half}) - {half} >> {b} & {mask}",
+    "any": "1 if {a} else 0",
+    "eq": "1 if {a} == {b} else 0",
+    "ult": "1 if {a} < {b} else 0",
+    "slt": "1 if {a} ^ {half} < {b} ^ {half} else 0",
+}
 
 
 class Unproved(Exception):
@@ -113,6 +136,32 @@ class Terms:
     def either(self, *bits: Term) -> Term:
         return self.apply("not", self.both(*(self.apply("not", bit) for bit in bits)))
 
+    def rewrite(self, roots: Iterable[Term], given: Mapping[Term, Term]) -> dict[Term, Term]:
+        """What each term under `roots` becomes, with the `given` ones put in, and folded."""
+        result: dict[Term, Term] = {}
+        for term in cone(roots):
+            args = tuple(result[arg] for arg in term.args)
+            result[term] = given.get(term) or (
+                term if args == term.args else self._fold(term, args)
+            )
+        return result
+
+    def _fold(self, term: Term, args: tuple[Term, ...]) -> Term:
+        known = [arg.number if arg.op == "const" else None for arg in args]
+        if term.op == "mux":
+            if known[0] is not None or args[1] is args[2]:
+                return args[1 + (known[0] or 0)]
+        elif None not in known and term.op != "read":
+            return self.const(evaluate(term, *(arg.number for arg in args)), term.width)
+        elif term.op in ("and", "or"):
+            ones = (1 << term.width) - 1
+            decisive, neutral = (0, ones) if term.op == "and" else (ones, 0)
+            if decisive in known:
+                return self.const(decisive, term.width)
+            if neutral in known:
+                return args[1 - known.index(neutral)]
+        return self.make(term.op, term.width, *args, number=term.number, name=term.name)
+
     def within(self, term: Term, values: Interval) -> Term:
         """Whether the bits are those of a number in `values`."""
         span = values.high - values.low
@@ -120,6 +169,23 @@ class Terms:
             return self.const(1, 1)
         above_low = self.apply("sub", term, self.const(values.low, term.width))
         return self.apply("ult", above_low, self.const(span + 1, term.width))
+
+
+def on_bits(term: Term, a: str, b: str = "") -> str:
+    bits, mask = term.args[0].width, (1 << term.width) - 1
+    fields = {"number": term.number, "mask": mask, "bits": bits, "half": 1 << (bits - 1)}
+    return _ON_BITS[term.op].format(a=a, b=b, **fields)
+
+
+@cache
+def _compiled(expression: str) -> Callable[..., int]:
+    function: Callable[..., int] = eval(f"lambda a, b=0: {expression}")
+    return function
+
+
+def evaluate(term: Term, *args: int) -> int:
+    """The operation of any term with arguments, but a mux or a read, on known bits."""
+    return _compiled(on_bits(term, "a", "b"))(*args)
 
 
 def cone(roots: Iterable[Term]) -> list[Term]:

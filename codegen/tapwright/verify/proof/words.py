@@ -5,48 +5,13 @@ width is assumed to be enough: a sum that can overflow keeps the floor that says
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 from tapwright.verify.proof.forms import Algebra, Form, Kind, Value, affine, constant_of, later
 from tapwright.verify.proof.lemmas import Lemmas
-from tapwright.verify.proof.terms import Term, centred
+from tapwright.verify.proof.terms import Term, centred, evaluate
 
 Word = Value | None
-
-# Each operation on known bits a and b, in Python. `half` is the weight of the sign of a.
-ON_BITS = {
-    "slice": "{a} >> {number} & {mask}",
-    "zext": "{a}",
-    "sext": "({a} ^ {half}) - {half} & {mask}",
-    "concat": "{a} | {b} << {bits}",
-    "add": "{a} + {b} & {mask}",
-    "sub": "{a} - {b} & {mask}",
-    "mul": "{a} * {b} & {mask}",
-    "not": "{a} ^ {mask}",
-    "and": "{a} & {b}",
-    "or": "{a} | {b}",
-    "xor": "{a} ^ {b}",
-    "shl": "{a} << min({b}, {bits}) & {mask}",
-    "lshr": "{a} >> {b}",
-    "ashr": "({a} ^ {half}) - {half} >> {b} & {mask}",
-    "any": "1 if {a} else 0",
-    "eq": "1 if {a} == {b} else 0",
-    "ult": "1 if {a} < {b} else 0",
-    "slt": "1 if {a} ^ {half} < {b} ^ {half} else 0",
-}
-
-
-def on_bits(term: Term, a: str, b: str = "") -> str:
-    bits, mask = term.args[0].width, (1 << term.width) - 1
-    fields = {"number": term.number, "mask": mask, "bits": bits, "half": 1 << (bits - 1)}
-    return ON_BITS[term.op].format(a=a, b=b, **fields)
-
-
-@cache
-def _compiled(expression: str) -> Callable[..., int]:
-    function: Callable[..., int] = eval(f"lambda a, b=0: {expression}")
-    return function
 
 
 class WordAlgebra:
@@ -88,7 +53,7 @@ class WordAlgebra:
 
     def _compute(self, term: Term, *args: Value) -> Word:
         if term.op != "mux" and Form not in map(type, args):
-            return _compiled(on_bits(term, "a", "b"))(*args)
+            return evaluate(term, *map(constant_of, args))
         value = self._value(term, *args)
         if type(value) is not Form:
             return None if value is None else constant_of(value) % (1 << term.width)

@@ -1,0 +1,83 @@
+"""Takes off what stands round the path of the data, so that the induction meets fewer states.
+
+The names of the wires at each boundary are only hints. The solver checks what is made of them.
+"""
+
+from tapwright.verify.proof.circuit import Circuit
+from tapwright.verify.proof.solver import Solver
+from tapwright.verify.proof.terms import Term
+
+_OUTPUTS = ("s_axis_tready", "m_axis_tvalid", "m_axis_tdata")
+
+
+def data_path(circuit: Circuit, solver: Solver) -> Circuit:
+    """A circuit whose transfers are those of the module, while no taps are being reloaded."""
+    circuit = _inside_queue(_inside_skid(circuit, solver), solver)
+    return _without_reloading(circuit.with_terms({}, {n: circuit.outputs[n] for n in _OUTPUTS}))
+
+
+def _inside_skid(circuit: Circuit, solver: Solver) -> Circuit:
+    """A skid buffer gives each output at once, or keeps it and takes no other until it has."""
+    terms, named, outputs = circuit.terms, circuit.wires | circuit.present, circuit.outputs
+    hints = [f"filter_{port}" for port in ("rst", "m_axis_tvalid", "m_axis_tready", "m_axis_tdata")]
+    if not set(hints) <= set(named):
+        return circuit
+    rst, valid, ready, data = (named[name] for name in hints)
+    offered, shown = outputs["m_axis_tvalid"], outputs["m_axis_tdata"]
+    if (rst.width, valid.width, ready.width, data.width) != (1, 1, 1, shown.width):
+        return circuit
+    after = terms.rewrite(
+        [rst, ready, shown],
+        {circuit.present[name]: term for name, term in circuit.next.items()}
+        | {term: terms.leaf(f"next {name}", term.width) for name, term in circuit.inputs.items()},
+    )
+    taken, resets = circuit.inputs["m_axis_tready"], circuit.inputs["rst"]
+    waits = terms.both(offered, terms.apply("not", taken), terms.apply("not", resets))
+    faults = [
+        terms.differ(after[rst], resets),
+        terms.differ(offered, terms.either(valid, terms.apply("not", ready))),
+        terms.both(ready, terms.differ(shown, data)),
+        terms.differ(after[ready], terms.apply("not", waits)),
+        terms.both(waits, terms.differ(after[shown], shown)),
+    ]
+    if solver.is_possible(terms.either(*faults)):
+        return circuit
+    inner = {"m_axis_tvalid": valid, "m_axis_tdata": data}
+    return _with_ports(circuit, {"rst": rst, "m_axis_tready": ready}, inner)
+
+
+def _inside_queue(circuit: Circuit, solver: Solver) -> Circuit:
+    """A full queue of side signals holds the input up, which to the data is one more gap."""
+    terms = circuit.terms
+    valid, ready = (circuit.wires.get(f"data_s_axis_t{name}") for name in ("valid", "ready"))
+    if not valid or not ready or (valid.width, ready.width) != (1, 1):
+        return circuit
+    accepted = terms.both(circuit.inputs["s_axis_tvalid"], circuit.outputs["s_axis_tready"])
+    if solver.is_possible(terms.differ(accepted, terms.both(valid, ready))):
+        return circuit
+    return _with_ports(circuit, {"s_axis_tvalid": valid}, {"s_axis_tready": ready})
+
+
+def _with_ports(circuit: Circuit, inputs: dict[str, Term], outputs: dict[str, Term]) -> Circuit:
+    leaves = {name: circuit.terms.leaf(f"inner {name}", 1) for name in inputs}
+    given = {inputs[name]: leaf for name, leaf in leaves.items()}
+    inner = circuit.with_terms(given, circuit.outputs | outputs)
+    inner.inputs = circuit.inputs | leaves | {f"outer {n}": circuit.inputs[n] for n in inputs}
+    return inner
+
+
+def _without_reloading(circuit: Circuit) -> Circuit:
+    """With no taps offered, each register that stays as the reset leaves it is a constant."""
+    terms, rst = circuit.terms, circuit.inputs["rst"]
+    if not (offered := circuit.inputs.get("s_axis_reload_tvalid")):
+        return circuit
+    loads = {circuit.present[name]: term for name, term in circuit.next.items()}
+    after = terms.rewrite(loads.values(), {rst: terms.const(1, 1)})
+    fixed = {held: after[load] for held, load in loads.items() if after[load].op == "const"}
+    idle = {offered: terms.const(0, 1)}
+    while True:
+        after = terms.rewrite((loads[held] for held in fixed), fixed | idle)
+        steady = {held: value for held, value in fixed.items() if after[loads[held]] is value}
+        if steady == fixed:
+            return circuit.with_terms(fixed | idle, circuit.outputs)
+        fixed = steady
