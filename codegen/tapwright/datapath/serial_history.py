@@ -92,10 +92,17 @@ class History:
         return walked
 
 
+def wants_blocks(plan: Schedule) -> bool:
+    """Whether to ask for block RAM. A decimator on one multiplier has only a ring or two, which
+    would be half of its logic as LUT RAM, and a block has room to spare for its inputs to wait."""
+    fills_luts = len(plan.terms) * plan.channels > 2 * _LUT_WORDS * len(plan.steps)
+    return plan.fixed.rate.changes and len(plan.lanes) == 1 and fills_luts
+
+
 def plan_history(plan: Schedule) -> History:
     """Taking the newest tap first can save each ring a word, which may be half of its RAM."""
     history = _history(plan)
-    if plan.fixed.reloadable is not Reload.NONE or not plan.sign:
+    if plan.fixed.reloadable is not Reload.NONE or not plan.sign or wants_blocks(plan):
         return history
     return min(history, _history(plan.with_last_step_first()), key=lambda each: each.words)
 
@@ -110,7 +117,7 @@ def _history(plan: Schedule) -> History:
                 break
         else:
             starts = _starts(plan, ring, placed[-_SOURCES_TRIED:])
-            chains.append(min(starts, key=lambda chain: _rounded(chain.depth, plan.channels)))
+            chains.append(min(starts, key=lambda chain: _room(plan, chain.depth)))
         placed.append(ring)
     return History(plan, tuple(_with_depths(chain, plan.channels) for chain in chains))
 
@@ -218,6 +225,10 @@ def _rounded(depth: int, channels: int) -> int:
     spare = _LUT_WORDS if depth <= _MOST_LUT_WORDS else _BLOCK_WORDS
     is_free = depth == 1 or whole - depth < min(spare, whole // 2)
     return whole if is_free and whole % channels == 0 else depth
+
+
+def _room(plan: Schedule, depth: int) -> int:
+    return -(-depth // _BLOCK_WORDS) if wants_blocks(plan) else _rounded(depth, plan.channels)
 
 
 def _with_depths(chain: Chain, channels: int) -> Chain:

@@ -8,6 +8,7 @@ from tapwright.bounds.sums import sum_range
 from tapwright.datapath.serial import Schedule, schedule, warn_of_idle_multipliers
 from tapwright.datapath.serial_history import plan_history
 from tapwright.emit.rtl.frame import Core
+from tapwright.emit.rtl.multiplier import multiply_in_logic
 from tapwright.emit.rtl.pipeline import Pipeline, addend
 from tapwright.emit.rtl.serial_history import emit_history
 from tapwright.emit.rtl.serial_sequencer import Sequencer
@@ -16,7 +17,6 @@ from tapwright.emit.rtl.systolic import emit_systolic
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir
 from tapwright.model.rtl.expressions import (
-    Expr,
     Signal,
     concatenate,
     mux,
@@ -63,10 +63,12 @@ def _emit_shared(filter: Filter, plan: Schedule) -> Core:
     control = Sequencer(m, plan)
     taps = Taps(control)
     samples = emit_history(control, history)
-    products = [_lane(m, plan, taps, samples, lane) for lane in range(len(plan.lanes))]
+    lanes = [_lane(control, taps, samples, lane) for lane in range(len(plan.lanes))]
     m.heading("Accumulator")
+    clocks = max(own for _, own in lanes)
+    products = [_delayed(control, scaled, clocks - own) for scaled, own in lanes]
     # The RAM's register, the sample's, a pre-adder's, the multiplier's, and the adder tree's.
-    depth = 3 + abs(plan.sign) + (len(products) - 1).bit_length()
+    depth = 2 + abs(plan.sign) + clocks + (len(products) - 1).bit_length()
     total, total_valid = _accumulator(control, _adder_tree(m, plan, products), depth)
     latency = 1 + plan.steps[0] + depth + m.conclude(total, total_valid)
     core = m.finish(
@@ -101,11 +103,15 @@ def _about(plan: Schedule, latency: int) -> str:
     )
 
 
-def _lane(m: Pipeline, plan: Schedule, taps: Taps, samples: dict[str, Signal], lane: int) -> Signal:
-    """The product of the lane's tap and its samples."""
+def _lane(
+    control: Sequencer, taps: Taps, samples: dict[str, Signal], lane: int
+) -> tuple[Signal, int]:
+    """The product of the lane's tap and its samples, and the clocks that multiplying takes."""
+    m, plan = control.m, control.plan
     operand, far = samples[f"near{lane}"], samples.get(f"far{lane}")
-    is_shift = lane == plan.multipliers
-    m.heading(f"Lane {lane}{': a power of two needs no multiplier' * is_shift}")
+    shifted = plan.shifted if lane == plan.multipliers else None
+    m.heading(f"Lane {lane}{': a power of two needs no multiplier' * bool(shifted)}")
+    coefficient = None if shifted else taps.coefficient(lane)
     if plan.sign:
         x = range_of(operand)
         pair = signal_for(f"pair{lane}", x if far is None else x + x * plan.sign, operand)
@@ -113,21 +119,30 @@ def _lane(m: Pipeline, plan: Schedule, taps: Taps, samples: dict[str, Signal], l
         if far is not None:
             older = addend(far, pair.bits)
             value = value + older if plan.sign > 0 else value - older
-        operand = _stage(m, pair, value)
+        operand = control.stage(pair, value)
     name, values = f"product{lane}", plan.product_range([lane])
-    if is_shift and plan.shifted:
+    if coefficient is None:
+        assert shifted
         scaled = signal_for(name, values, operand)
-        value = operand.field(1 - abs(plan.shifted).bit_length(), scaled.bits)
-        return _stage(m, scaled, value if plan.shifted > 0 else 0 - value)
-    coefficient = taps.coefficient(lane)
-    scaled = signal_for(name, values, operand, coefficient)
-    return _stage(m, scaled, product(operand, coefficient, scaled.bits))
+        value = operand.field(1 - abs(shifted).bit_length(), scaled.bits)
+        control.stage(scaled, value if shifted > 0 else 0 - value)
+    elif m.filter.verilog.dsp:
+        scaled = signal_for(name, values, operand, coefficient)
+        control.stage(scaled, product(operand, coefficient, scaled.bits))
+    else:
+        control.flush()
+        whole, clocks = multiply_in_logic(m, name, operand, coefficient, m.advance)
+        return m.drive(signal_for(name, values), whole.resize(values.bits)), clocks
+    control.flush()
+    return scaled, 1
 
 
-def _stage(m: Pipeline, register: Signal, value: Expr) -> Signal:
-    m.declare(register)
-    m.clocked(when(m.advance, assign(register, value)))
-    return register
+def _delayed(control: Sequencer, value: Signal, clocks: int) -> Signal:
+    late = value
+    for clock in range(clocks):
+        late = control.stage(replace(value, name=f"{value.name}_late{clock}"), late)
+    control.flush()
+    return late
 
 
 def _adder_tree(m: Pipeline, plan: Schedule, products: list[Signal]) -> Signal:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from tapwright.base.interval import Interval
-from tapwright.datapath.serial_history import Chain, History, Ring
+from tapwright.datapath.serial_history import Chain, History, Ring, wants_blocks
 from tapwright.emit.rtl.serial_sequencer import Sequencer, counted, counter
 from tapwright.model.rtl.expressions import (
     LOW,
@@ -84,6 +84,7 @@ class _Chain:
     def __init__(self, control: Sequencer, history: History, chain: Chain) -> None:
         self.control, self.m, self.plan, self.chain = control, control.m, history.plan, chain
         self.name, self.ring = chain.rings[0].name, _Modulo(chain.depth)
+        self.attribute = "no_rw_check" + ", ram_block" * wants_blocks(history.plan)
         self.ages = history.walk(chain)
         # Before the address gets this far, the rings after the first have not been written.
         self.lag = chain.pitch * self.plan.channels
@@ -162,10 +163,13 @@ class _Chain:
             address, carry = ring.add(m, f"{name}_moved", self.address, move.resize(ring.bits + 1))
             laps = place.field(ring.bits, lap_bits) + move.field(ring.bits + 1, lap_bits)
             moved = concatenate(laps + concatenate(literal(0, lap_bits - 1), carry), address)
-        m.load([assign(place, moved)], enable=self.control.issue, resets=[self._place_of(start)])
         self.full = m.register(f"{name}_full", note="no sample from before the reset is left")
         high = place.field(ring.bits + filled, lap_bits - filled - 1).any()
-        m.load([assign(self.full, 1)], enable=~place.sign & high, resets=[0])
+        self.control.flush(
+            when(self.control.issue, assign(place, moved)),
+            when(~place.sign & high, assign(self.full, 1)),
+            when(m.rst, assign(place, self._place_of(start)), assign(self.full, 0)),
+        )
 
     def _place_of(self, sample: int) -> int:
         lap, address = divmod(sample, self.ring.depth)
@@ -208,17 +212,18 @@ class _Chain:
     def _ring(self, ring: Ring, port: _Port, source: Signal, samples: dict[str, Signal]) -> None:
         # An unsigned sample's sign bit is always 0, so the RAMs leave it out.
         m, fmt, bits = self.m, self.plan.fixed.input, _Modulo(ring.depth).bits
+        self.control.flush()
         m.gap()
         gate = self._gate(ring)
-        memory = Memory(f"{ring.name}_ring", fmt.bits, ring.depth, fmt.signed, (), "no_rw_check")
+        memory = Memory(f"{ring.name}_ring", fmt.bits, ring.depth, fmt.signed, (), self.attribute)
         m.memory(memory)
         word = m.register(f"{ring.name}_word", fmt.bits, signed=fmt.signed)
         value = word if fmt.signed else concatenate(LOW, word, signed=True)
-        m.clocked(
-            when(port.enable, assign(memory[port.address.resize(bits)], source.resize(fmt.bits))),
+        self.control.flush(
             when(
                 m.advance,
                 assign(word, memory[self.address.resize(bits)]),
                 assign(samples[ring.name], mux(gate, value, 0)),
             ),
+            when(port.enable, assign(memory[port.address.resize(bits)], source.resize(fmt.bits))),
         )

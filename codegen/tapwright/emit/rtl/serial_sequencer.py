@@ -21,7 +21,7 @@ from tapwright.model.rtl.expressions import (
     zero_extend,
 )
 from tapwright.model.rtl.module import Module
-from tapwright.model.rtl.statements import Body, assign, when
+from tapwright.model.rtl.statements import Assignment, Body, assign, when
 
 # A number for each step of each output, or for each value of a counter. None is "any".
 Values = Sequence[int | None]
@@ -55,6 +55,8 @@ class Sequencer:
 
     def __init__(self, m: Pipeline, plan: Schedule) -> None:
         self.m, self.plan = m, plan
+        self._held: list[Assignment] = []
+        self._delayed: list[Assignment] = []
         m.heading("Sequencer")
         self.busy = signal("busy")
         m.declare(self.busy, note="the newest sample of the present output has arrived")
@@ -68,7 +70,10 @@ class Sequencer:
         m.clocked(assign(was_reset, m.rst))
         self._count()
         self.last = self.hold("last", HIGH if self._last_step is None else self._last_step)
+        # The step's address in a table of taps.
+        self.word = None if self.next_word is None else self.hold("word", self.next_word)
         self.backlog = self._queue()
+        self.flush()
 
     def _count(self) -> None:
         m, steps, channels = self.m, self.plan.steps, self.plan.channels
@@ -80,7 +85,7 @@ class Sequencer:
         word = None
         if step is not None and output is not None:
             word = counter(m, "next_word", sum(steps), "the step, in its period")
-        self.word = next((each for each in (word, output, step) if each is not None), None)
+        self.next_word = next((each for each in (word, output, step) if each is not None), None)
         if channel is not None:
             self._last_channel = m.wire("last_channel", channel.equals(channels - 1))
             moves = [assign(channel, counted(channel, channels)), when(self._last_channel, moves)]
@@ -129,14 +134,22 @@ class Sequencer:
         if isinstance(value, Literal):
             return self.m.wire(name, value, note)
         held = self.m.register(name, value.bits, signed=value.signed, note=note)
-        self.m.clocked(when(self.fetch, assign(held, value)))
+        self._held.append(assign(held, value))
         return held
 
     def delay(self, name: str, value: Expr, note: str = "") -> Signal:
         """The value one stage later."""
-        later = self.m.register(name, value.bits, signed=value.signed, note=note)
-        self.m.clocked(when(self.m.advance, assign(later, value)))
-        return later
+        return self.stage(signal(name, value.bits, signed=value.signed), value, note)
+
+    def stage(self, register: Signal, value: Expr, note: str | None = None) -> Signal:
+        self.m.declare(register, note=note)
+        self._delayed.append(assign(register, value))
+        return register
+
+    def flush(self, *others: Body) -> None:
+        """One process for the registers that have been declared since the last."""
+        self.m.clocked(when(self.fetch, self._held), when(self.m.advance, self._delayed), others)
+        self._held, self._delayed = [], []
 
     def flag(self, name: str, words: Sequence[bool | None]) -> Expr | None:
         """Whether stage 0 is in one of these words. None if it always is."""
@@ -149,10 +162,9 @@ class Sequencer:
             [row[step] for row in rows if step < len(row)] for step in range(max(self.plan.steps))
         ]
         for index, groups in ((self._step, columns), (self._output, rows)):
-            distinct = [set(group) - {None} for group in groups]
-            if all(len(each) <= 1 for each in distinct):
-                return self._table(name, index, [next(iter(e), None) for e in distinct], shape)
-        return self._table(name, self.word, values, shape)
+            if merged := _merged(groups):
+                return self._table(name, index, merged, shape)
+        return self._table(name, self.next_word, values, shape)
 
     def between(self, name: str, outputs: Values, channels: Values, shape: Expr) -> Expr:
         """A value for each output: one if another output is next, one if another channel is."""
@@ -183,15 +195,32 @@ class Sequencer:
         changes = [(at, old) for (_, old), (at, new) in pairwise(known) if new != old]
         if len(unusual) <= _MOST_COMPARISONS:
             for at, value in unusual:
-                result = either(index.equals(at), number(value), result)
+                is_off = shape.is_bit and not value and isinstance(result, Literal)
+                result = (
+                    index.differs(at) if is_off else either(index.equals(at), number(value), result)
+                )
         elif len(changes) <= _MOST_COMPARISONS:
             result = number(known[-1][1])
             for at, value in reversed(changes):
                 result = either(index < at, number(value), result)
         else:
-            words = tuple(int(usual if value is None else value) for value in values)
+            words = tuple(usual if value is None else int(value) for value in _shortened(values))
             table = Memory(
                 f"{name}_table", shape.bits, len(words), shape.signed, words, "logic_block"
             )
-            result = self.m.memory(table)[index]
+            result = self.m.memory(table)[index.resize((len(words) - 1).bit_length())]
         return result
+
+
+def _merged(groups: Sequence[Values]) -> Values | None:
+    """One value for each group, if none has two."""
+    distinct = [set(group) - {None} for group in groups]
+    return None if max(map(len, distinct)) > 1 else [next(iter(each), None) for each in distinct]
+
+
+def _shortened(values: Values) -> Values:
+    """The shortest table that gives these values from the low bits of their index."""
+    for bits in range(1, (len(values) - 1).bit_length()):
+        if merged := _merged([values[low :: 1 << bits] for low in range(1 << bits)]):
+            return merged
+    return values

@@ -41,11 +41,10 @@ class Taps:
 
     def __init__(self, control: Sequencer) -> None:
         self.control, self.m, self.plan = control, control.m, control.plan
-        self.word = None
-        if control.word is not None:
-            self.word = self._in_time("tap_address", control.hold("word", control.word))
+        self.word = None if control.word is None else self._in_time("tap_address", control.word)
         self._read_addresses: dict[tuple[int | None, ...], Expr] = {}
         self.loader = self._loader() if self.m.filter.interface.reload else None
+        control.flush()
 
     def _in_time(self, name: str, value: Expr) -> Expr:
         """From stage 0 to the stage that reads the taps, which waits for any pre-adder."""
@@ -63,9 +62,7 @@ class Taps:
             value = self.control.delay(f"tap_word{lane}", taps[self.word]).resize(coefficient.bits)
         if self.loader:
             value = self._reloaded(self.loader, lane, value)
-        m.declare(coefficient)
-        m.clocked(when(m.advance, assign(coefficient, value)))
-        return coefficient
+        return self.control.stage(coefficient, value)
 
     def _taps(self, lane: int) -> list[int | None]:
         """The place in a set of the tap in each word."""
@@ -114,8 +111,8 @@ class Taps:
         place = None
         if loader.depth > 1:
             value = None
-            if control.word is not None and words == tuple(reversed(range(loader.depth))):
-                value = loader.depth - 1 - control.word
+            if control.next_word is not None and words == tuple(reversed(range(loader.depth))):
+                value = loader.depth - 1 - control.next_word
             if value is None:
                 value = control.by_word(name, words, signal("", loader.write_address.bits - 1))
             place = control.hold(name, value)
