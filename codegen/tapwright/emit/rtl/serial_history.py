@@ -84,7 +84,7 @@ class _Chain:
     def __init__(self, control: Sequencer, history: History, chain: Chain) -> None:
         self.control, self.m, self.plan, self.chain = control, control.m, history.plan, chain
         self.name, self.ring = chain.rings[0].name, _Modulo(chain.depth)
-        self.attribute = "no_rw_check" + ", ram_block" * wants_blocks(history.plan)
+        self.attribute = "no_rw_check" + ', ram_style = "block"' * wants_blocks(history.plan)
         self.ages = history.walk(chain)
         # Before the address gets this far, the rings after the first have not been written.
         self.lag = chain.pitch * self.plan.channels
