@@ -1,13 +1,17 @@
 """A finished filter, handed to other tools."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from tapwright.api.stages import FilterSource, as_filter, stored_folder
 from tapwright.base.errors import progress
 from tapwright.emit import export
 from tapwright.emit.rtl.files import emit_hardware
 from tapwright.files.text import read_text
-from tapwright.model.spec import Language
+from tapwright.model.filter import Filter
+from tapwright.model.kinds import FAMILIES, FIR
+from tapwright.model.spec import Architecture, Language
+from tapwright.synth.devices import find_device
 from tapwright.synth.flow import TIME_LIMIT, Synthesis, synthesize_verilog
 
 
@@ -47,6 +51,18 @@ def synthesize(
     if stored_folder(source) and not folder:
         progress(f"this build has no {filter.name}.v, so one is made from its manifest")
     text = read_text(folder / f"{filter.name}.v") if folder else emit_hardware(filter).text
-    return synthesize_verilog(
+    result = synthesize_verilog(
         text, filter.name, target, device=device, seeds=seeds, time_limit=time_limit
     )
+    advice = _multiplier_advice(filter, has_dsps=find_device(target, device).has_dsps)
+    return replace(result, notes=(*result.notes, advice)) if advice else result
+
+
+def _multiplier_advice(filter: Filter, *, has_dsps: bool) -> str | None:
+    options = filter.verilog
+    is_serial_fir = FAMILIES[filter.kind] is FIR and options.architecture is Architecture.SERIAL
+    if not is_serial_fir or options.dsp == has_dsps:
+        return None
+    if has_dsps:
+        return "this part has DSPs, which verilog.dsp = false leaves unused"
+    return "this part has no DSPs; with verilog.dsp = false the multipliers are smaller and faster"

@@ -316,6 +316,8 @@ class VerilogOptions:
     tlast: bool = False
     tuser_bits: int = 0
     registered_ready: bool = False
+    # Whether a product is written as `*`, for a DSP. Else it is pipelined adders, for logic.
+    dsp: bool = True
 
     def check_accuracy(self, *, is_faithful: bool) -> None:
         if is_faithful and self.architecture is not Architecture.SHIFT_ADD:

@@ -296,6 +296,7 @@ _C_KEYS = {
 _VERILOG_KEYS = {
     "architecture": Key(choice(*Architecture), 'Default "shift-add".'),
     "multipliers": Key(integer(1, limits.MAX_TAPS), 'For "serial". Default 1.'),
+    "dsp": Key(BOOLEAN, 'For a "serial" FIR: false pipelines its multipliers in logic.'),
     "channels": Key(choice(*ChannelOrder), 'A sample a transfer ("interleaved"), or a frame.'),
     "clocks_per_sample": Key(
         integer(1, limits.MAX_CLOCKS), "Clocks for each input transfer. The multipliers follow."

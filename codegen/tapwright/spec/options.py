@@ -6,7 +6,7 @@ from typing import Any
 from tapwright.base.errors import InputError, warn
 from tapwright.base.formats import Format
 from tapwright.base.limits import MAX_OUTPUT_BITS
-from tapwright.model.kinds import ADAPTIVE, IIR, Family
+from tapwright.model.kinds import ADAPTIVE, FIR, IIR, Family
 from tapwright.model.spec import (
     Accuracy,
     Architecture,
@@ -80,6 +80,8 @@ def requirements(keys: dict[str, Any], family: Family, fixed: FixedSpec) -> Requ
 
 
 def verilog_options(keys: dict[str, Any], family: Family, fixed: FixedSpec) -> VerilogOptions:
+    if family is not FIR or keys.get("architecture") is not Architecture.SERIAL:
+        refuse(keys, ["dsp"], "verilog", 'it goes with a FIR and architecture = "serial"')
     if family is ADAPTIVE:
         if keys.get("architecture", Architecture.SERIAL) is not Architecture.SERIAL:
             raise InputError(

@@ -41,6 +41,7 @@ def _add_stream_options(manifest: Manifest) -> None:
         tlast=False,
         tuser_bits=0,
         registered_ready=False,
+        dsp=True,
     )
 
 

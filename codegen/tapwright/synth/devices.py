@@ -38,6 +38,10 @@ class Device:
     def family(self) -> Family:
         return FAMILIES[self.target]
 
+    @property
+    def has_dsps(self) -> bool:
+        return self.target != "ice40" or "-dsp" in self.synth_command
+
 
 FAMILIES = {
     "ice40": Family(

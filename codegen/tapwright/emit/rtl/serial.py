@@ -44,7 +44,7 @@ def emit_serial_fir(filter: Filter, fixed: FixedFir) -> Core:
     plan = schedule(fixed, filter.channels, options)
     asked = 1 if options.clocks_per_sample else options.multipliers
     warn_of_idle_multipliers(asked, plan.multipliers, math.ceil(plan.cycles_per_sample))
-    if _shares_nothing(plan):
+    if options.dsp and _shares_nothing(plan):
         core = emit_systolic(filter, fixed)
         return replace(core, summary=f"{core.summary}, since no multiplier needs sharing")
     return _emit_shared(filter, plan)
