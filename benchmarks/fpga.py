@@ -28,7 +28,7 @@ from tapwright.synth.flow import synthesize_verilog
 
 NAMES = ("diff11", "lp31", "lp63", "searched")
 # The bands and about the errors of diff11, with the integers left to the search.
-SEARCHED = Path(__file__).resolve().parents[1] / "examples" / "velocity.toml"
+SEARCHED = Path(__file__).with_name("velocity.toml")
 BENCH = """module bench;
     reg clk = 0;
     reg [15:0] samples [0:{last}];

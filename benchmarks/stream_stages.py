@@ -1,6 +1,6 @@
 """What `[input]` and the stream options cost on an iCE40 HX8K, with the handshake live.
 
-Needs the `synth` extra. The filter is examples/velocity.toml.
+Needs the `synth` extra. The filter is benchmarks/velocity.toml.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from tables import heading, row
 from tapwright.emit.rtl.files import emit_hardware
 from tapwright.synth.flow import synthesize_verilog
 
-VELOCITY = Path(__file__).resolve().parents[1] / "examples" / "velocity.toml"
+VELOCITY = Path(__file__).with_name("velocity.toml")
 INPUT_STAGES = {
     "None": {},
     '`start = "first-sample"`': {"start": "first-sample"},

@@ -15,7 +15,7 @@ from support.tools import ROOT
 from tapwright.cli.main import main
 
 COMMAND = [sys.executable, "-m", "tapwright"]
-VELOCITY = ROOT / "examples" / "velocity.toml"
+VELOCITY = ROOT / "benchmarks" / "velocity.toml"
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from support.tools import ROOT, need_compiler, need_module, need_tool, run
 EXAMPLES = ROOT / "examples"
 
 
-@pytest.mark.filterwarnings("ignore:filter.exact_degree")
+@pytest.mark.filterwarnings("error::tapwright.TapwrightWarning")
 @pytest.mark.parametrize("spec", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_every_example_builds_and_passes_its_checks(spec, tmp_path):
     need_compiler()
@@ -22,8 +22,29 @@ def test_every_example_builds_and_passes_its_checks(spec, tmp_path):
 
 def test_the_encoder_example_reads_a_steady_acceleration_without_lag():
     t = np.arange(1500) / 2000
-    velocity = tapwright.Stream(EXAMPLES / "encoder_velocity.toml").process(4e5 * t**2)
-    assert velocity[300:] == pytest.approx(8e5 * t[300:], abs=150)  # a sample's lag would be 400
+    count = np.floor(4e5 * t**2) % 65536
+    velocity = tapwright.Stream(EXAMPLES / "encoder_velocity.toml").process(count)
+    # In rad/s. A sample's lag would be 0.63, and the counter's own steps give the rest.
+    error = velocity[300:] - 8e5 * t[300:] * 2 * np.pi / 4000
+    assert abs(error.mean()) < 0.02 and np.abs(error).max() < 0.3
+
+
+def amplitude(example, hertz, size, offset=0):
+    """Of the settled output, and its mean, for a tone."""
+    stream = tapwright.Stream(EXAMPLES / f"{example}.toml")
+    phase = 2 * np.pi * hertz * np.arange(8000) / stream.filter.sample_rate
+    y = stream.process(offset + size * np.sin(phase))[4000:]
+    return np.std(y) * 2**0.5, y.mean()
+
+
+def test_the_iir_examples_do_their_jobs():
+    assert amplitude("mains_notch", 50, 500, 2000) == pytest.approx((0, 2000), abs=0.5)
+    assert amplitude("mains_notch", 10, 500, 2000) == pytest.approx((500, 2000), abs=0.5)
+    assert amplitude("dc_blocker", 1000, 0.25, 0.5) == pytest.approx((0.25, 0), abs=1e-4)
+    # 1 mV on an offset of 5 mV, in the band and at its two edges.
+    for hertz, millivolts in (5, 1), (0.5, 0.707), (40, 0.707):
+        measured = amplitude("ecg_bandpass", hertz, 2000, 10_000)
+        assert measured == pytest.approx((millivolts, 0), abs=2e-3)
 
 
 def test_the_canceller_example_uncovers_a_tone():

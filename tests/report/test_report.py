@@ -122,7 +122,7 @@ def test_the_input_that_it_names_does_overflow():
 
 
 def test_the_sweeps_show_six_decibels_a_bit_and_the_gain_from_searching():
-    figures = tapwright.analyze(ROOT / "examples" / "velocity.toml").figures
+    figures = tapwright.analyze(ROOT / "benchmarks" / "velocity.toml").figures
     snr = figures["output_sweep"]["curves"]["snr_db"]["predicted"]["y"]
     assert np.diff(snr[:10]) == pytest.approx(6.02, abs=0.05)
     curves = figures["coefficient_sweep"]["curves"]["passband_error"]
