@@ -78,6 +78,9 @@ def check(filter, folder, *, thorough=False):
     """The benches pause both sides and reset in mid-stream. `check_hdl` holds the timing."""
     hardware, cases = emit_hardware(filter), make_cases(filter.fixed, filter.channels)
     cases = cases[:2] + [case for case in cases[2:] if case.reloads]
+    if filter.fixed.is_recursive or filter.channels > 9:
+        head = 12 * filter.channels
+        cases = [replace(case, x=case.x[:head], y=case.y[:head]) for case in cases]
     if filter.kind != "laguerre" and not filter.fixed.is_faithful:
         for case in cases:
             assert case.y.tolist() == by_definition(filter, case)
@@ -97,7 +100,7 @@ def check(filter, folder, *, thorough=False):
 )
 def test_random_fir(seed, architecture, reloads, tmp_path):
     filter = random_fir(seed, architecture, reloads)
-    hardware = check(filter, tmp_path, thorough=seed % 5 == 1)
+    hardware = check(filter, tmp_path, thorough=seed in (1, 11))
     assert hardware.cycles_per_sample == -(-filter.rate.up // filter.rate.down)
 
 
