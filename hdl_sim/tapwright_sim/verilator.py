@@ -8,7 +8,6 @@ from __future__ import annotations
 import ctypes
 import importlib.util
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -19,6 +18,7 @@ from pathlib import Path
 from string import Template
 
 from tapwright_sim.errors import ToolError, VerilogError
+from tapwright_sim.host import SharedLibrary, command_of, runtime_flags
 from tapwright_sim.netlist import Netlist
 from tapwright_sim.simulation import GARBAGE_SEED, Bus
 
@@ -122,7 +122,7 @@ def _find_compiler() -> tuple[str, ...]:
     """$CXX, else one on the PATH, else ziglang."""
     if setting := os.environ.get("CXX", "").strip():
         try:
-            return tuple(shlex.split(setting, posix=os.name == "posix"))
+            return command_of(setting)
         except ValueError as error:
             raise ToolError(f"CXX={setting} cannot be read ({error})") from None
     for name in ("c++", "g++", "clang++"):
@@ -145,9 +145,10 @@ class VerilatorSimulation:
             _verilate(netlist.name, toolchain, folder)
             path = _compile(self._glue(netlist.clock, folder), netlist.size, toolchain, folder)
             try:
-                self._library = ctypes.CDLL(str(path))
+                self._loaded = SharedLibrary(path)
             except OSError as error:
                 raise ToolError(f"the compiled model does not load ({error})") from None
+        self._library = self._loaded.symbols
         self._library.drive.restype = ctypes.POINTER(ctypes.c_char * (self._outputs.bits // 8))
         self._library.tick.argtypes = ctypes.c_longlong, ctypes.c_char_p
         self._library.tick.restype = ctypes.c_longlong
@@ -181,6 +182,7 @@ class VerilatorSimulation:
         if self._powered:
             self._powered = False
             self._library.power_down()
+            self._loaded.close()
 
     def _live(self) -> ctypes.CDLL:
         if not self._powered:
@@ -217,6 +219,7 @@ def _compile(glue: str, size: int, toolchain: Toolchain, folder: Path) -> Path:
             *flags,
             "-O2" if size < _SMALL else "-O1",
             "-shared",
+            *runtime_flags(toolchain.compiler),
             "often.cpp",
             "once.o",
             "-o",

@@ -214,7 +214,7 @@ def test_an_export_may_replace_an_export_beside_the_build(folder):
 
 
 def on_third_rename(monkeypatch, action):
-    rename, calls = Path.rename, []
+    rename, calls = Path.replace, []
 
     def counted(self, target):
         calls.append(self)
@@ -222,7 +222,7 @@ def on_third_rename(monkeypatch, action):
             action()
         return rename(self, target)
 
-    monkeypatch.setattr(Path, "rename", counted)
+    monkeypatch.setattr(Path, "replace", counted)
 
 
 def test_a_disk_error_half_way_is_rolled_back(folder, monkeypatch):

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +11,19 @@ from typing import IO
 
 from tapwright.base.errors import InputError
 from tapwright.files.text import PathLike, reason
+
+# Seconds. On Windows a virus scanner or an indexer may hold a new file open for a moment.
+_RETRY_PAUSES = (0.02, 0.1, 0.3, 1.0)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename, replacing any file of that name."""
+    for pause in _RETRY_PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def is_standard_output(path: PathLike | None) -> bool:
@@ -49,7 +63,7 @@ def _write_and_rename(target: Path) -> Iterator[IO[bytes]]:
             yield stream
         with suppress(FileNotFoundError):
             shutil.copymode(target, temporary)
-        temporary.replace(target)
+        move(temporary, target)
     finally:
         with suppress(OSError):
             temporary.unlink()

@@ -7,11 +7,11 @@ import shutil
 import signal
 import threading
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tapwright.base.errors import InputError, warn
-from tapwright.files.atomic import is_standard_output
+from tapwright.files.atomic import is_standard_output, move
 from tapwright.files.text import PathLike, read_text, reason
 from tapwright.model.spec import Language
 from tapwright.store.manifest import is_manifest, stored_languages
@@ -108,41 +108,58 @@ def publish(folder: Path, files: Mapping[str, str], stale: Sequence[str] = ()) -
     links = [folder / name for name in files if (folder / name).is_symlink()]
     # On the same file system as its destination, so that each move is a rename.
     staging = (folder.parent if is_new else folder) / f".tapwright-{secrets.token_hex(6)}.tmp"
+    earlier = staging.with_suffix(".earlier")
     try:
         with _signals_deferred():
             try:
                 staging.mkdir(parents=True)
                 write_files(staging, files)
-                if is_new:
-                    staging.rename(folder)
-                else:
-                    _swap_in(staging, folder, list(files), stale)
+                if not (is_new and _become(staging, folder)):
+                    _swap_in(staging, earlier, folder, list(files), stale)
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
-        raise InputError(f"{folder} cannot be written: {reason(error)}; choose another") from None
+        remedy = "close any program that has its files open, or choose another"
+        if earlier.exists():
+            remedy = f"some of its earlier files could not be put back, and are safe in {earlier}"
+        raise InputError(f"{folder} cannot be written: {reason(error)}; {remedy}") from None
     for link in links:
         warn(f"{link} was a link and is now a file; what it led to was not updated")
 
 
-def _swap_in(staging: Path, folder: Path, names: list[str], stale: Sequence[str]) -> None:
-    earlier = staging / "earlier"
+def _become(staging: Path, folder: Path) -> bool:
+    """Rename to the new folder, unless another build has just made that."""
+    try:
+        move(staging, folder)
+    except OSError:
+        if not folder.is_dir():
+            raise
+        return False
+    return True
+
+
+def _swap_in(
+    staging: Path, earlier: Path, folder: Path, names: list[str], stale: Sequence[str]
+) -> None:
+    """The replaced files wait in `earlier`, which is left only if one cannot be put back."""
     earlier.mkdir()
     moves: list[tuple[Path, Path]] = []
     try:
-        for name in stale:
-            moves.append((folder / name, (folder / name).rename(earlier / name)))
-        for name in names:
+        for name in (*stale, *names):
             if (folder / name).is_dir():
                 raise IsADirectoryError(0, f"{name} there is a folder")
             steps = [(folder / name, earlier / name)] if os.path.lexists(folder / name) else []
-            for source, target in [*steps, (staging / name, folder / name)]:
-                source.rename(target)
+            for source, target in steps + [(staging / name, folder / name)] * (name in names):
+                move(source, target)
                 moves.append((source, target))
     except BaseException:
         for source, target in reversed(moves):
-            target.rename(source)
+            with suppress(OSError):
+                move(target, source)
+        with suppress(OSError):
+            earlier.rmdir()
         raise
+    shutil.rmtree(earlier, ignore_errors=True)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -14,6 +13,7 @@ from functools import cache
 from pathlib import Path
 
 from tapwright.base.errors import CheckError, MissingToolError, progress
+from tapwright_sim.host import command_of
 
 _COMPILE_SECONDS = 600  # zig builds its runtime library on first use
 _PROBE_SECONDS = 20
@@ -111,16 +111,12 @@ def host_compiler() -> Compiler:
 
 def _named_compiler(setting: str) -> Compiler:
     try:
-        program, *arguments = shlex.split(setting, posix=os.name == "posix")
+        command = command_of(setting)
     except ValueError as error:
         raise MissingToolError(
             f"CC={setting} cannot be read ({error}); correct or unset it"
         ) from error
-    # It will run in another folder.
-    path = shutil.which(program)
-    return Compiler(
-        Path(program).name, (str(Path(path).absolute()) if path else program, *arguments)
-    )
+    return Compiler(Path(command[0]).name, command)
 
 
 def accepts(compiler: Compiler, flags: tuple[str, ...]) -> bool:

@@ -26,6 +26,7 @@ from tapwright.verify.c.compiler import (
 )
 from tapwright.verify.c.observer import Observer
 from tapwright.verify.c.script import Fault, Script, make_script, render_driver
+from tapwright_sim.host import SharedLibrary, runtime_flags
 
 # Inlining an unrolled kernel with its sanitizer checks would take seconds.
 _CHECK_FLAGS = ("-std=c99", "-O1", "-fno-inline")
@@ -96,10 +97,10 @@ class CEngine:
         # For an adaptive filter: False freezes the weights.
         self.adapt = True
         library = _load(folder, api)
-        library.state_size.restype = ctypes.c_size_t
+        library.symbols.engine_state_size.restype = ctypes.c_size_t
         # Whole 64-bit words, for their alignment.
-        self._state = np.zeros(-(-library.state_size() // 8), dtype=np.int64)
-        self._library: ctypes.CDLL | None = library
+        self._state = np.zeros(-(-library.symbols.engine_state_size() // 8), dtype=np.int64)
+        self._library: SharedLibrary | None = library
         self._call("init")
 
     def process(self, x: Integers, d: Integers | None = None) -> Integers:
@@ -150,6 +151,8 @@ class CEngine:
         return np.array([self._call("weight", word, index=i) for i in indices], dtype=np.int64)
 
     def close(self) -> None:
+        if self._library:
+            self._library.close()
         self._library = None
 
     def _call(self, suffix: str, returns: type | None = None, /, **arguments: object) -> Any:
@@ -157,22 +160,23 @@ class CEngine:
         if self._library is None:
             raise InputError("the C engine is closed; make a new one")
         signature = self._functions[suffix]
-        function = self._library[signature.symbol]
-        function.restype = returns
+        address = self._library.symbols[f"engine_{suffix}_address"]
+        address.restype = ctypes.c_void_p
+        function = ctypes.CFUNCTYPE(returns)(address())
         return function(*signature.in_order({"s": _pointer(self._state), **arguments}))
 
 
-def _load(folder: Path, api: Signatures) -> ctypes.CDLL:
+def _load(folder: Path, api: Signatures) -> SharedLibrary:
     shim = render("c/engine.c.j2", name=api.name, api=api)
     with scratch(c_files(folder, api.name)) as work:
         compiler = host_compiler()
         native = ["-march=native"] if accepts(compiler, ("-march=native",)) else []
         (work / "engine-shim.c").write_text(shim)
         sources = [f"{api.name}.c", "engine-shim.c"]
-        flags = ["-std=c99", "-O3", *native, "-shared", "-fPIC"]
+        flags = ["-std=c99", "-O3", *native, "-shared", "-fPIC", *runtime_flags(compiler.command)]
         compiler.run([*flags, *sources, "-o", "engine.so"], work)
         try:
-            return ctypes.CDLL(str(work / "engine.so"))
+            return SharedLibrary(work / "engine.so")
         except OSError as error:
             raise CheckError(f"{api.name}.c compiled, but did not load: {error}") from error
 
