@@ -1,6 +1,6 @@
 """Serial FIRs that change rate: beside two open decimators, and in the shapes that projects use.
 
-`peers` routes two designs. `shapes` builds and verifies sixteen. Name one, or run both.
+`peers` and `logic` route two designs each, and `shapes` simulates. Name some, or run all three.
 """
 
 import sys
@@ -10,9 +10,12 @@ import numpy as np
 from scipy import signal
 
 import tapwright
+from laguerre import FIR
 from tables import heading, row
 from tapwright.emit.rtl.files import emit_hardware
 from tapwright.synth.flow import synthesize_verilog
+from tapwright.verify.hdl.check import check_hdl
+from tapwright.verify.stimuli.cases import make_cases
 
 
 def low_pass(taps, up=1, down=1):
@@ -76,26 +79,53 @@ SHAPES = {
 }
 
 
+def routed(table, target):
+    hardware = emit_hardware(tapwright.quantize_filter(tapwright.load_spec(table)))
+    result = synthesize_verilog(hardware.text, table["name"], target)
+    return f"{result.cells} / {result.dsps} / {result.rams} @ {result.fmax_mhz:.0f}"
+
+
 def peers():
     print("\nECP5 45k: logic cells / DSPs / block RAMs @ MHz\n")
     heading("Filter", "Clocks an input", "Tapwright", "Peer")
     for label, (table, peer) in PEERS.items():
-        hardware = emit_hardware(tapwright.quantize_filter(tapwright.load_spec(table)))
-        result = synthesize_verilog(hardware.text, table["name"], "ecp5")
-        figures = f"{result.cells} / {result.dsps} / {result.rams} @ {result.fmax_mhz:.0f}"
-        row(label, table["verilog"]["clocks_per_sample"], figures, peer)
+        row(label, table["verilog"]["clocks_per_sample"], routed(table, "ecp5"), peer)
+
+
+def logic():
+    print("\niCE40 HX8K: logic cells / DSPs / block RAMs @ MHz\n")
+    heading("Filter", "`dsp = true`", "`dsp = false`")
+    tables = (
+        {"name": "bench", "filter": FIR, "verilog": {"architecture": "serial", "dsp": dsp}}
+        for dsp in (True, False)
+    )
+    row("727 taps", *(routed(table, "ice40") for table in tables))
 
 
 def shapes():
-    """`build` raises an error if a check fails, or if the module misses its budget."""
+    """The simulation is that of `verify`, which measures the clocks too."""
     print()
     heading(
-        "Shape of", "Taps", "Rate", "Channels", "Clocks allowed", "Taken", "Multipliers", "Check"
+        "Shape of",
+        "Taps",
+        "Rate",
+        "Channels",
+        "Clocks allowed",
+        "Taken",
+        "Multipliers",
+        "Simulation",
     )
     for label, table in SHAPES.items():
         with tempfile.TemporaryDirectory() as folder:
-            built = tapwright.build(tapwright.load_spec(table), folder)
-        filter, hardware = built.filter, emit_hardware(built.filter)
+            built = tapwright.build(tapwright.load_spec(table), folder, verify=False)
+            filter, hardware = built.filter, built.hardware
+            check = check_hdl(
+                built.folder,
+                filter,
+                make_cases(filter.fixed, filter.channels),
+                cycles_per_sample=hardware.cycles_per_sample,
+                latency=hardware.latency,
+            )
         row(
             label,
             len(filter.fixed.codes),
@@ -104,11 +134,11 @@ def shapes():
             filter.verilog.clocks_per_sample,
             hardware.cycles_per_sample,
             hardware.summary.split()[0],
-            built.checks["hdl"].status,
+            check.status if check.status == "passed" else check.detail,
         )
 
 
 if __name__ == "__main__":
-    for part in (peers, shapes):
+    for part in (peers, logic, shapes):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
