@@ -3,6 +3,9 @@
 Trammell poses this as a linear program. The exchange solves the same program in a few steps,
 because cosines and sines form a Chebyshev system, with or without exactness on polynomials: the
 optimum is the one filter whose error alternates at one more frequency than it has freedoms.
+
+A ceiling on the gain between the bands is one more band, whose ideal is zero. Its weight follows
+the level of the error upward, so that the two meet where the gain touches the ceiling.
 """
 
 import numpy as np
@@ -25,8 +28,11 @@ _SLOW_LENGTH = 2000
 # An error this far above its bound gets a warning, unless it is negligible beside the ideal gain.
 _NOTABLE_GAP = 1.05
 _NEGLIGIBLE = 1e-7
+_INSET = 0.5  # radians across the whole filter
 
-_POINT = np.dtype([(name, np.float64) for name in ("w", "ideal", "weight", "error")])
+_POINT = np.dtype(
+    [*((name, np.float64) for name in ("w", "ideal", "weight", "error")), ("has_ceiling", np.bool_)]
+)
 Points = NDArray[np.void]
 
 
@@ -54,7 +60,7 @@ def _exchange(problem: ApproximationProblem) -> tuple[Floats, float, float]:
     if count == 1:
         return best, least_peak, least_peak
     reference = _alternating(extrema, count)
-    bound, stalls = 0.0, 0
+    bound, stalls, lift = 0.0, 0, 1.0
     for step in range(_MAX_STEPS):
         if (
             len(reference) < count
@@ -71,13 +77,24 @@ def _exchange(problem: ApproximationProblem) -> tuple[Floats, float, float]:
         level = abs(float(reference["error"][0]))
         stalls += level <= bound
         bound = max(bound, level)
-        extrema = _extrema(problem, free)
+        if problem.headroom is not None and problem.gap_weight:
+            rise = max(level / (problem.gap_weight * lift), 1.0)
+            # A peak that was found under a lower weight may be this much higher under the new one.
+            reference, lift, least_peak = _lifted(reference, rise), lift * rise, least_peak * rise
+        extrema = _lifted(_extrema(problem, free), lift)
         peak = float(np.abs(extrema["error"]).max())
         if peak < least_peak:
             best, least_peak = free, peak
         candidates = np.concatenate([reference, extrema[np.abs(extrema["error"]) > level]])
         reference = _alternating(candidates, count)
     return best, least_peak, bound
+
+
+def _lifted(points: Points, factor: float) -> Points:
+    """With so much more weight on those that are under a ceiling."""
+    for field in ("weight", "error"):
+        points[field][points["has_ceiling"]] *= factor
+    return points
 
 
 def _level(problem: ApproximationProblem, reference: Points) -> tuple[Floats, Floats] | None:
@@ -101,12 +118,15 @@ def _extrema(problem: ApproximationProblem, free: Floats) -> Points:
 
 
 def _region_extrema(problem: ApproximationProblem, region: Region, response: Response) -> Points:
+    # At a band's very edge, a point under the ceiling would pin the level and stall the exchange.
+    low, high = region.band
+    inset = min(_INSET / problem.length, (high - low) / 4) * region.has_ceiling
     w, error = local_peaks(
         lambda w: region.weight(w) * (response.amplitude(w) - region.ideal(w)),
-        band_grid(region.band, problem.length),
+        band_grid((low + inset * (low > 0), high - inset * (high < np.pi)), problem.length),
     )
     points = np.empty(len(w), dtype=_POINT)
-    points["w"], points["error"] = w, error
+    points["w"], points["error"], points["has_ceiling"] = w, error, region.has_ceiling
     points["ideal"], points["weight"] = region.ideal(w), region.weight(w)
     if problem.exact_degree is not None:
         # Every filter on offer changes sign at each image of DC, so the alternation skips there.

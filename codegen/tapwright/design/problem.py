@@ -18,6 +18,8 @@ from tapwright.model.spec import Band
 # and bounds the condition number of the rest. Like rounding error, it grows with the length.
 _GAP_WEIGHT_PER_TAP = 1e-13
 _GAP_WEIGHT_PER_STOPBAND_WEIGHT = 1e-3
+# A gain that is rising at the top of the passbands needs this much more room to turn.
+_ROOM_TO_TURN = 1.5
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Region:
     band: Band
     ideal: Curve
     weight: Curve
+    # The weighted error is then `gap_weight` where the gain touches the ceiling.
+    has_ceiling: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,9 @@ class ApproximationProblem:
     exact_degree: int | None = None
     # On the distance from a straight line across each gap; None to leave the gaps all but free.
     gap_weight: float | None = None
+    # In place of that line, a ceiling: this far above the largest gain that the passbands need.
+    # The exchange raises `gap_weight` until the gain is under it.
+    headroom: float | None = None
     # The interpolation factor. With `exact_degree`, the images of DC are nulls.
     up: int = 1
     is_hilbert: bool = False
@@ -74,6 +81,11 @@ class ApproximationProblem:
     def _gap(self, band: Band) -> Region:
         edges = {edge for passband in self.passbands for edge in passband}
         span = radians(band)
+        if self.gap_weight and self.headroom is not None:
+            ceiling = float(self.ideal(2 * np.pi * np.array([*edges])).max()) + self.headroom
+            if (self.order or self.droop) and band[0] == max(edges):
+                ceiling *= _ROOM_TO_TURN
+            return Region(span, np.zeros_like, _constant(self.gap_weight / ceiling), True)
         ends = np.where([edge in edges for edge in band], self.ideal(np.array(span)), 0.0)
         weight = self.gap_weight or min(
             _GAP_WEIGHT_PER_TAP * self.length,

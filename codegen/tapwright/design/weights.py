@@ -7,7 +7,7 @@ import numpy as np
 
 from tapwright.base.arrays import Floats
 from tapwright.design.amplitude import constrained_powers
-from tapwright.design.measure import ideal_peak
+from tapwright.design.measure import EQUIRIPPLE_METHODS, ideal_peak
 from tapwright.design.problem import ApproximationProblem
 from tapwright.design.response import Curve, radians
 from tapwright.model.spec import BandSpec, Method, Requirements
@@ -21,6 +21,12 @@ _EPSILON = 1e-4
 _WEIGHT_RANGE = 1e9
 # Below this many radians across the whole filter, the relative error is within 0.2% of its limit.
 _FLAT_PHASE = 0.1
+# How far least squares may stray from a line across a gap, as a share of the passbands' gain. More
+# leaves a hump in a wide transition, and less costs many taps.
+_GAP_REACH = 0.2
+# The first weight under a ceiling, as a share of the allowed error. No design's error falls much
+# below it, and from a lower one the exchange takes more steps.
+_FIRST_CEILING_WEIGHT = 1 / 16
 
 
 def given_sensitivity(spec: BandSpec) -> tuple[float, ...] | None:
@@ -58,6 +64,7 @@ def make_problem(spec: BandSpec, require: Requirements, length: int) -> Approxim
             degree = max(degree or 0, spec.order - 1)
     elif spec.method is Method.MINIMAX and given_sensitivity(spec) is None:
         weight = _weight_from_limits(spec, require, length)
+    gap_weight, headroom = _gap_terms(spec, require)
     return ApproximationProblem(
         length=length,
         order=spec.order,
@@ -66,11 +73,27 @@ def make_problem(spec: BandSpec, require: Requirements, length: int) -> Approxim
         stopband_weights=tuple(1 / ratio for ratio in sensitivity(spec, require)),
         passband_weight=weight,
         exact_degree=degree,
-        gap_weight=spec.gap_weight,
+        gap_weight=gap_weight,
+        headroom=headroom,
         up=spec.rate.up,
         is_hilbert=spec.method is Method.HILBERT,
         droop=droop,
     )
+
+
+def _gap_terms(spec: BandSpec, require: Requirements) -> tuple[float | None, float | None]:
+    """The weight on the gain between the bands, and the headroom of its ceiling if it has one."""
+    if not spec.holds_gaps:
+        return None, None
+    peak = ideal_peak(spec.order, spec.passbands)
+    error = min(
+        float(_allowed_error(require, np.array([peak]))[0]),
+        _stopband_limit(require) / max(sensitivity(spec, require), default=1.0),
+        peak,
+    )
+    if spec.method in EQUIRIPPLE_METHODS:
+        return _FIRST_CEILING_WEIGHT * error, error
+    return error / (_GAP_REACH * peak), None
 
 
 def _top(spec: BandSpec) -> float:
@@ -112,10 +135,15 @@ def _allowed_error(require: Requirements, ideal: Floats) -> Floats:
     return np.minimum(require.passband_error or math.inf, _relative_limit(require) * ideal)
 
 
-def _ratio_of_limits(spec: BandSpec, require: Requirements) -> float | None:
+def _stopband_limit(require: Requirements) -> float:
     gain = require.stopband_gain or math.inf
     if require.stopband_attenuation_db is not None:
         gain = min(gain, math.pow(10, min(-require.stopband_attenuation_db / 20, 300)))
+    return gain
+
+
+def _ratio_of_limits(spec: BandSpec, require: Requirements) -> float | None:
+    gain = _stopband_limit(require)
     if not spec.passbands or gain == math.inf:
         return None
     # A method that weighs the whole passband alike meets a relative limit last at its low end.

@@ -146,8 +146,8 @@ class BandSpec:
     samples_per_symbol: float | None = None
     rate: Rate = Rate()
     compensate: Boxcars | None = None
-    # Not a key: the weight that holds the gain between the bands, where it ran away.
-    gap_weight: float | None = None
+    # Not a key: whether the gain between the bands is held down, because it ran away.
+    holds_gaps: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from functools import cache
 
 from tapwright.base.errors import CheckError, InputError, progress
 from tapwright.design.linear import linear_system
-from tapwright.design.measure import BANDLESS_METHODS, ideal_peak
+from tapwright.design.measure import BANDLESS_METHODS
 from tapwright.model.design import Design
 from tapwright.model.filter import Filter
 from tapwright.model.spec import BandSpec, LaguerreFitSpec, Spec
@@ -19,8 +19,6 @@ _LONGER_GROWTH = 1.5
 _LONGER_SHARE = 0.5
 # A gain this many times the ideal's costs the output four bits, which is worth more taps to avoid.
 _COSTLY_RUNAWAY = 16
-# Of the passbands' gain. More leaves a hump in a wide transition, and less costs many taps.
-_GAP_REACH = 0.2
 
 
 def has_auto_length(spec: Spec) -> bool:
@@ -81,18 +79,11 @@ def _longer(spec: Spec, design: Design) -> Filter | None:
 
 def _limit_transition_gain(spec: Spec, design: Design) -> Filter | None:
     """A gain that runs away between the bands takes the coefficients' bits, so hold it down."""
-    bands, system = spec.filter, linear_system(design)
-    if not (isinstance(bands, BandSpec) and system and (own := system.measure_bands(design))):
-        return None
-    if bands.gap_weight or bands.method in BANDLESS_METHODS:
-        return None
-    # Straying by a share of the passbands' gain then counts as much as their error does.
-    reach = _GAP_REACH * ideal_peak(bands.order, bands.passbands)
-    weight = (own.passband_error or 0.0) / reach
-    if not weight:
+    bands = spec.filter
+    if not isinstance(bands, BandSpec) or bands.holds_gaps or bands.method in BANDLESS_METHODS:
         return None
     try:
-        found = shortest_filter(replace(spec, filter=replace(bands, gap_weight=weight)))
+        found = shortest_filter(replace(spec, filter=replace(bands, holds_gaps=True)))
     except (CheckError, InputError):
         return None
     if not _meets_response(found):
