@@ -13,7 +13,8 @@ _OUTPUTS = ("s_axis_tready", "m_axis_tvalid", "m_axis_tdata")
 def data_path(circuit: Circuit, solver: Solver) -> Circuit:
     """A circuit whose transfers are those of the module, while no taps are being reloaded."""
     circuit = _inside_queue(_inside_skid(circuit, solver), solver)
-    return _without_reloading(circuit.with_terms({}, {n: circuit.outputs[n] for n in _OUTPUTS}))
+    circuit = circuit.with_terms({}, {name: circuit.outputs[name] for name in _OUTPUTS})
+    return _without_twins(_without_reloading(circuit))
 
 
 def _inside_skid(circuit: Circuit, solver: Solver) -> Circuit:
@@ -66,14 +67,39 @@ def _with_ports(circuit: Circuit, inputs: dict[str, Term], outputs: dict[str, Te
     return inner
 
 
+def _after_reset(circuit: Circuit) -> tuple[dict[Term, Term], dict[Term, Term]]:
+    """Each register's next value; and for those that rst sets, the constant."""
+    loads = {circuit.present[name]: term for name, term in circuit.next.items()}
+    after = circuit.terms.rewrite(
+        loads.values(), {circuit.inputs["rst"]: circuit.terms.const(1, 1)}
+    )
+    return loads, {held: after[load] for held, load in loads.items() if after[load].op == "const"}
+
+
+def _without_twins(circuit: Circuit) -> Circuit:
+    """Copies of a core move in step. Control registers that always agree become one."""
+    if not any(name.startswith("ch0_") for name in circuit.next):
+        return circuit
+    loads, resets = _after_reset(circuit)
+    # Twins have one name but for the copy's, are reset alike, and load alike while all twins agree.
+    groups: dict[Term, object] = {
+        held: (held.name.partition("_")[2], value) for held, value in resets.items()
+    }
+    while True:
+        first = {group: held for held, group in reversed(groups.items())}
+        twins = {held: first[group] for held, group in groups.items()}
+        after = circuit.terms.rewrite((loads[held] for held in twins), twins)
+        groups = {held: (twin, after[loads[held]]) for held, twin in twins.items()}
+        if len(set(groups.values())) == len(first):
+            return circuit.with_terms(twins, circuit.outputs)
+
+
 def _without_reloading(circuit: Circuit) -> Circuit:
     """With no taps offered, each register that stays as the reset leaves it is a constant."""
-    terms, rst = circuit.terms, circuit.inputs["rst"]
+    terms = circuit.terms
     if not (offered := circuit.inputs.get("s_axis_reload_tvalid")):
         return circuit
-    loads = {circuit.present[name]: term for name, term in circuit.next.items()}
-    after = terms.rewrite(loads.values(), {rst: terms.const(1, 1)})
-    fixed = {held: after[load] for held, load in loads.items() if after[load].op == "const"}
+    loads, fixed = _after_reset(circuit)
     idle = {offered: terms.const(0, 1)}
     while True:
         after = terms.rewrite((loads[held] for held in fixed), fixed | idle)

@@ -111,8 +111,9 @@ class _Proof:
         simulated = coverage.simulated
         gives = "the reference's outputs for every input" if self._arithmetic else "one output"
         each = "" if self._arithmetic else " for each input"
-        waits = "gaps" if "back-pressure" in simulated else "gaps and back-pressure"
-        detail = f"{self._file} is proved to give {gives}{each}, after any reset, with any {waits}"
+        waits = " and ".join(each for each in ("gaps", "back-pressure") if each not in simulated)
+        detail = f"{self._file} is proved to give {gives}{each}, after any reset"
+        detail += f", with any {waits}" if waits else ", in a stream with no pauses"
         if simulated:
             detail += (
                 f". Only simulated, and compared with the manifest's design: {'; '.join(simulated)}"

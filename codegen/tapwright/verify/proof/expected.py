@@ -5,23 +5,18 @@ Time counts input transfers, so interleaved channels are one stream read with a 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import assert_never
 
 from tapwright.base.formats import Overflow, Rounding
 from tapwright.base.interval import Interval
-from tapwright.bounds.ladder import ladder_ranges, ladder_sum_range
 from tapwright.bounds.sums import last_sum_range
 from tapwright.model.filter import Filter
-from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
+from tapwright.model.fixed import FixedLinear
 from tapwright.model.input_stage import Start
 from tapwright.verify.proof.forms import Algebra, Form, Symbol, Value, affine, later
 from tapwright.verify.proof.lemmas import Lemmas
 from tapwright.verify.proof.terms import Unproved
-
-# More than any value has, so that values with the same low bits are equal.
-_EXACT_BITS = 128
 
 
 class Expected(ABC):
@@ -31,6 +26,10 @@ class Expected(ABC):
     memory: int
     # The frames in which a value can have a simpler form than later.
     _opening = 1
+    # Whether the state is made of past inputs alone, so that running forgets what it was.
+    forgets = False
+    # Whether `_sum` states a range, which the module's arithmetic will need.
+    _limits_sum = False
 
     def __init__(
         self, filter: Filter, fixed: FixedLinear, algebra: Algebra, lemmas: Lemmas
@@ -40,7 +39,6 @@ class Expected(ABC):
         self._lanes = range(filter.interface.input.lanes)
         self._inputs: dict[tuple[int, int], Value] = {}
         self._streams: dict[str, Callable[[int], Value]] = {}
-        self.is_recursive = fixed.is_recursive
         # The transfers that fix what the past is taken to have been.
         self.past_known = self.stride * (fixed.input_stage.start is Start.FIRST_SAMPLE)
         stage = fixed.input_stage
@@ -57,7 +55,7 @@ class Expected(ABC):
         frame, channel = divmod(time, self.stride)
         for lane in self._lanes:
             self._core_input(lane, time)
-        if self._has_origin:
+        if self._has_origin or self._limits_sum:
             for output in range(self._rate.outputs(frame), self._rate.outputs(frame + 1)):
                 self._sums(output * self.stride + channel)
         return [self._x(lane, time) for lane in self._lanes]
@@ -151,15 +149,17 @@ class Expected(ABC):
             forward = algebra.negative(affine(step, 1, -turn.low))
             back = algebra.negative(affine(step, -1, turn.high))
             step = algebra.sum(step, affine(forward, modulus), affine(back, -modulus))
-        if (step := self._clipped(step, reach)) == difference:
-            return difference
+        if (step := self._clipped(step, reach)) == difference or type(step) is not Form:
+            return step
         sample = self._sample(f"step {lane}", time, reach)
         self._lemmas.define(sample, step, difference)
         return sample
 
     def _product(self, value: Value, code: int, drop: int) -> Value:
         """Its magnitude loses `drop` low bits."""
-        return affine(self._algebra.floor(affine(value, abs(code)), drop), _sign(code) << drop)
+        return affine(
+            self._algebra.floor(affine(value, abs(code)), drop), (1 if code >= 0 else -1) << drop
+        )
 
     def _clipped(self, value: Value, reach: Interval) -> Value:
         algebra = self._algebra
@@ -167,16 +167,15 @@ class Expected(ABC):
         return algebra.choose(algebra.negative(affine(value, -1, reach.high)), held, reach.high)
 
     def _requantized(self, total: Value) -> Value:
-        fixed, shift = self._fixed, self._fixed.last_shift
-        if shift > 0:
-            value = self._rounded(total, shift, fixed.rounding)
-        else:
-            value = affine(total, 1 << -shift)
+        fixed = self._fixed
+        value = self._rounded(total, fixed.last_shift, fixed.rounding)
         if fixed.overflow is Overflow.WRAP:
             return self._algebra.wrapped(value, fixed.output.bits, signed=fixed.output.signed)
         return self._clipped(value, fixed.output.codes)
 
     def _rounded(self, total: Value, shift: int, rounding: Rounding) -> Value:
+        if shift <= 0:
+            return affine(total, 1 << -shift)
         algebra, half = self._algebra, 1 << (shift - 1)
         match rounding:
             case Rounding.FLOOR:
@@ -196,98 +195,3 @@ class Expected(ABC):
             case _:
                 assert_never(rounding)
         return algebra.floor(affine(total, 1, offset), shift)
-
-
-class _Fir(Expected):
-    def __init__(self, filter: Filter, fixed: FixedFir, algebra: Algebra, lemmas: Lemmas) -> None:
-        super().__init__(filter, fixed, algebra, lemmas)
-        self._core = fixed.core
-        self.memory = len(fixed.branches[0]) + 1
-
-    def _sum(self, lane: int, time: int, branch: int) -> Value:
-        core, faithful = self._core, self._core.faithful
-        products: list[Value] = [faithful.bias if faithful else 0]
-        for age, tap in enumerate(range(branch, len(core.codes), core.rate.up)):
-            code, drop = core.codes[tap], faithful.drops[tap] if faithful else 0
-            products.append(
-                self._product(self._core_input(lane, time - age * self.stride), code, drop)
-            )
-        return self._algebra.sum(*products)
-
-
-class _Ladder(Expected):
-    """The ranges of the states, of their differences and of their sums are those of `bounds`."""
-
-    def __init__(
-        self, filter: Filter, fixed: FixedLaguerre, algebra: Algebra, lemmas: Lemmas
-    ) -> None:
-        super().__init__(filter, fixed, algebra, lemmas)
-        self._core = fixed.core
-        self._ladder, codes = fixed.core.ladder, fixed.core.codes
-        self._ranges = ladder_ranges(self._ladder, self._core.input.codes)
-        self._known: dict[tuple[int, int], list[Value]] = {}
-        self._sum_ranges = [
-            ladder_sum_range(replace(self._ladder, sections=m), codes[:m], self._core.input.codes)
-            for m in range(1, len(codes) + 1)
-        ]
-        # At first the guard bits make products exact, and sections can round the same product.
-        while self._ladder.pole_code and not self._are_new((self._opening - 1) * self.stride):
-            self._opening += 1
-        self.memory = self._opening + (1 if self._ladder.pole_code else len(codes))
-
-    def _are_new(self, time: int) -> bool:
-        names = {f"v{m} 0@{time}" for m in range(self._ladder.sections)}
-        states = self._states(0, time)
-        return names <= {symbol.name for v in states for symbol, _, _ in self._algebra.parts(v)}
-
-    def arrive(self, time: int) -> list[Value]:
-        for lane in self._lanes:
-            self._states(lane, time)
-        return super().arrive(time)
-
-    def _sum(self, lane: int, time: int, branch: int) -> Value:
-        products = zip(self._states(lane, time), self._core.codes, strict=True)
-        drop = self._core.dropped_bits
-        return self._algebra.sum(*(self._product(state, code, drop) for state, code in products))
-
-    def _states(self, lane: int, time: int) -> list[Value]:
-        algebra, ladder = self._algebra, self._ladder
-        if time < 0:
-            return [0] * ladder.sections
-        if (lane, time) in self._known:
-            return self._known[lane, time]
-        states: list[Value] = []
-        below: Value = 0
-        total: Value = 0
-        below_before = affine(self._core_input(lane, time), 1 << ladder.guard_bits)
-        for m, before in enumerate(self._states(lane, time - self.stride)):
-            difference = algebra.minus(before, below)
-            algebra.assume(difference, self._ranges.differences[m])
-            product = affine(difference, abs(ladder.pole_code))
-            if ladder.pole_code:
-                product = self._rounded(product, ladder.pole_frac, Rounding.TOWARD_ZERO)
-            below = algebra.sum(below_before, affine(product, _sign(ladder.pole_code)))
-            below = self._lemmas.recognize(below, _EXACT_BITS)
-            if type(difference) is Form and type(below) is Form and not below.shape.is_linear:
-                value, below = below, self._sample(f"v{m} {lane}", time, self._ranges.states[m])
-                self._lemmas.define(below, value, difference)
-            algebra.assume(below, self._ranges.states[m])
-            total = algebra.sum(total, affine(below, self._core.codes[m]))
-            algebra.assume(total, self._sum_ranges[m])
-            states.append(below)
-            below_before = before
-        self._known[lane, time] = states
-        return states
-
-
-def _sign(code: int) -> int:
-    return 1 if code >= 0 else -1
-
-
-def expected_of(filter: Filter, algebra: Algebra, lemmas: Lemmas) -> Expected:
-    match fixed := filter.fixed:
-        case FixedFir():
-            return _Fir(filter, fixed, algebra, lemmas)
-        case FixedLaguerre():
-            return _Ladder(filter, fixed, algebra, lemmas)
-    raise Unproved(f'the proof has no definition of the kind "{filter.kind}"')

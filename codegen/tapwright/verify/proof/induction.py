@@ -6,6 +6,7 @@ is the step of the induction, and so the search ends. Every output on the way is
 """
 
 import heapq
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import count, repeat
@@ -21,10 +22,16 @@ from tapwright.verify.proof.words import Word
 
 # So many clocks into a sample, runs that differ only in the gap before it are merged.
 _MERGE_CLOCK = 16
+# The most states that the same number of inputs may lead to.
+_MOST_PATTERNS = 150
 
 
 class Mismatch(Unproved):
     """The module may be wrong. Or it may be right in a way that the proof cannot follow."""
+
+
+class TooManyGaps(Unproved):
+    """The module remembers too much of the pattern of gaps for each pattern to be followed."""
 
 
 class UnknownOutput(Mismatch):
@@ -75,20 +82,24 @@ class Induction:
         self._queue: list[tuple[int, int, int, Hashable]] = []
         self._queued: set[Hashable] = set()
         self._order = count()
+        self._patterns: Counter[int] = Counter()
+        self._offers: tuple[bool, ...] = ()
         self._agreed: set[Hashable] = set()
 
-    def prove(self, *, guess: bool) -> None:
+    def prove(self, *, guess: bool, gaps: bool) -> None:
         """With `guess`, find the state of a full history first, so that the reset is a case of it.
 
         That spares a filter of n taps the n different states through which it fills.
         """
+        self._offers = (False, True) if gaps else (True,)
         start = self._reset()
         if guess:
             self._enter(self._filled(start.state))
             self._close()
         self._enter(start)
         self._close()
-        self._check_draining()
+        if gaps:
+            self._check_draining()
 
     def _due(self, taken: int) -> int:
         """The outputs that so many inputs call for, however the channels are ordered in time."""
@@ -163,7 +174,7 @@ class Induction:
             key = heapq.heappop(self._queue)[-1]
             self._queued.remove(key)
             known = self._runs[key]
-            for offer in (False,) if self._machine.is_busy(known.state) else (False, True):
+            for offer in (False,) if self._machine.is_busy(known.state) else self._offers:
                 run = _Run(known.state.copy(), known.taken, known.given, known.waited)
                 self._advance(run, offer=offer)
                 reached = self._enter(run)
@@ -175,7 +186,7 @@ class Induction:
         owed = self._due(run.taken) - run.given
         key: Hashable = (owed, run.state.control, run.taken % self._period, "settled")
         words = run.state.words()
-        self._budget.spend(50 + 4 * len(words))
+        self._budget.spend(300 + 4 * len(words))
         if run.given < self._settled:
             if key in self._runs and self._is_case_of(run, self._runs[key]):
                 return key
@@ -191,6 +202,9 @@ class Induction:
             known.state = known.state.holding(merged)
         else:
             self._runs[key] = known = run
+            self._patterns[run.taken] += 1
+            if self._patterns[run.taken] > _MOST_PATTERNS:
+                raise TooManyGaps("its control has too many states")
         if key not in self._queued:
             self._queued.add(key)
             heapq.heappush(self._queue, (known.taken, known.waited, next(self._order), key))
@@ -200,7 +214,7 @@ class Induction:
         """Whether `run` is `general`, with the past that the reset stands for."""
         assert self._arithmetic
         algebra, expected = self._arithmetic.algebra, self._arithmetic.expected
-        if expected.is_recursive or run.taken < expected.past_known:
+        if not expected.forgets or run.taken < expected.past_known:
             return False
         words = zip(general.state.words(), run.state.words(), self._machine.widths, strict=True)
         for form, word, bits in words:

@@ -29,6 +29,7 @@ class _Definition:
     sample: Form
     value: Value
     subject: Form
+    is_whole: bool
 
 
 class _TooMany(Exception):
@@ -39,6 +40,7 @@ class Lemmas:
     def __init__(self, algebra: Algebra, terms: Terms, solver: Solver) -> None:
         self._algebra, self._terms, self._solver = algebra, terms, solver
         self._definitions: dict[Shape, list[_Definition]] = defaultdict(list)
+        self._wholes: dict[Symbol, Value] = {}
 
     def agree(self, a: Value, b: Value, bits: int, subject: Value) -> bool:
         """Whether the low bits of `a` and `b` are proved equal, for every value of `subject`."""
@@ -48,6 +50,7 @@ class Lemmas:
         difference = algebra.join(kept, constant_of(difference))
         if type(difference) is not Form:
             return constant_of(difference) % (1 << bits) == 0
+        subject = self._unrounded(subject)
         # A common odd factor is a multiplier for the solver. It seldom matters that it is there.
         factors = {odd_part(abs(subject.scale)), 1} if type(subject) is Form else {1}
         for factor in sorted(factors, reverse=True):
@@ -60,27 +63,85 @@ class Lemmas:
                 return True
         return False
 
-    def define(self, sample: Form, value: Value, subject: Form) -> None:
-        """Say that `sample` stands for `value`, which rounds or limits `subject`."""
-        time = -subject.time
-        known = self._definitions[subject.shape]
-        definition = _Definition(
-            sample._replace(time=sample.time + time), later(value, time), subject._replace(time=0)
-        )
-        if definition not in known:
-            known.append(definition)
+    def define(self, sample: Form, value: Form, subject: Form | None = None) -> None:
+        """Say that `sample` stands for `value`, a part of which rounds or limits `subject`.
 
-    def recognize(self, value: Value, bits: int) -> Value:
-        """A linear form with the low bits of `value`, through a definition; or else `value`."""
+        That part is then named wherever it occurs. With no subject, only all of `value` is.
+        """
+        ((symbol, time, _),) = self._algebra.parts(sample)
+        if is_whole := subject is None:
+            self._wholes.setdefault(symbol, later(value, -time))
+        shape, time = subject[:2] if subject else self._landmark(value)
+        moved = sample._replace(time=sample.time - time)
+        unit = subject._replace(time=0) if subject else Form(shape, 0, 1, 0)
+        definition = _Definition(moved, later(value, -time), unit, is_whole)
+        if definition not in self._definitions[shape]:
+            self._definitions[shape].append(definition)
+
+    @property
+    def has_wholes(self) -> bool:
+        return bool(self._wholes)
+
+    def recognize(self, value: Value, bits: int, *, is_piece: bool = False) -> Value:
+        """A linear form with the low bits of `value`, through a definition; or else `value`.
+
+        A piece of a word can equal a variable by chance, and must keep its form to be rejoined.
+        """
         if type(value) is not Form or not self._definitions:
             return value
-        for shape, time in dict.fromkeys(self._sums_in(value)):
+        if value.shape.is_linear and len(value.shape.atoms) == 1:
+            return value
+        places = [*self._sums_in(value), *self._sums_in(self._expanded(value, 0))]
+        for shape, time in dict.fromkeys(places):
             for definition in self._definitions.get(shape, ()):
-                if (found := self._match(value, bits, definition, time)) is not None:
+                if is_piece and definition.is_whole:
+                    continue
+                match = self._match_whole if definition.is_whole else self._match
+                if (found := match(value, bits, definition, time)) is not None:
                     return found
         return value
 
-    def _sums_in(self, value: Form, time: int = 0, depth: int = 4) -> Iterator[tuple[Shape, int]]:
+    def _unrounded(self, value: Value) -> Value:
+        """What a value is a rounding of, if it is no more than that."""
+        parts = list(self._algebra.parts(value))
+        floors = [(symbol, time) for symbol, time, _ in parts if symbol.kind is Kind.FLOOR]
+        if len(floors) != 1 or any(symbol.kind is Kind.SAMPLE for symbol, _, _ in parts):
+            return value
+        return later(floors[0][0].operands[0], floors[0][1])
+
+    def _landmark(self, value: Form) -> tuple[Shape, int]:
+        """A sum by which to find the value: the operand of one of its floors, or else itself."""
+        for symbol, time, _ in reversed(list(self._algebra.parts(value))):
+            for operand in symbol.operands:
+                return operand.shape, operand.time + time
+        return value.shape, value.time
+
+    def _expanded(self, value: Value, kept: Value) -> Value:
+        """With definitions in place of the samples that `kept` does not have."""
+        algebra = self._algebra
+        spared = {part[:2] for part in algebra.parts(kept)}
+        changes = [
+            affine(algebra.minus(later(whole, time), algebra.join([(symbol, time, 1)])), weight)
+            for symbol, time, weight in algebra.parts(value)
+            if (whole := self._wholes.get(symbol)) and (symbol, time) not in spared
+        ]
+        return algebra.sum(value, *changes)
+
+    def _match_whole(
+        self, value: Form, bits: int, definition: _Definition, time: int
+    ) -> Value | None:
+        """A part of a sum may have taken another sample's name, so that is undone if need be."""
+        algebra, wanted = self._algebra, later(definition.value, time)
+        for found in dict.fromkeys([value, self._expanded(value, wanted)]):
+            for sign in (1, -1):
+                rest = algebra.minus(found, affine(wanted, sign))
+                if not any(weight % (1 << bits) for _, _, weight in algebra.parts(rest)):
+                    return affine(later(definition.sample, time), sign, constant_of(rest))
+        return None
+
+    def _sums_in(self, value: Value, time: int = 0, depth: int = 4) -> Iterator[tuple[Shape, int]]:
+        if type(value) is not Form:
+            return
         yield value.shape, value.time + time
         if depth and not value.shape.is_linear:
             for symbol, when, _ in self._algebra.parts(value):
@@ -130,7 +191,14 @@ class Lemmas:
                     floor = algebra.floor(affine(multiple, 1, constant), bits)
                 part = algebra.sum(whole, affine(floor, sign))
             parts.append(affine(part, weight))
-        return algebra.sum(*parts)
+        total = algebra.sum(*parts)
+        # A half has no least factor, since 1 is -1 modulo 2. But 2 floor(a / 2) is a - (a odd).
+        for symbol, time, weight in algebra.parts(total):
+            if symbol.kind is Kind.FLOOR and symbol.bits == 1 and not weight % 2:
+                a = later(symbol.operands[0], time)
+                even = affine(algebra.minus(a, algebra.inexact(a, 1)), weight // 2)
+                total = algebra.sum(total, even, algebra.join([(symbol, time, -weight)]))
+        return total
 
 
 def _span(values: Interval) -> int:

@@ -212,7 +212,9 @@ class Machine:
         return step
 
     def _expression(self, term: Term, args: list[str], scope: dict[str, Any]) -> str:
-        if term in self._next:
+        if term in self._next and not (
+            term in self._data and self._words and self._words.names_registers
+        ):
             return args[0]
         helper = f"f{term.index}"
         if term.op == "read":

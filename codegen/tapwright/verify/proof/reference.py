@@ -6,9 +6,9 @@ from tapwright.model.filter import Filter
 from tapwright.verify.proof.boundary import data_path
 from tapwright.verify.proof.budget import Budget
 from tapwright.verify.proof.circuit import Circuit
-from tapwright.verify.proof.expected import expected_of
 from tapwright.verify.proof.forms import Algebra
-from tapwright.verify.proof.induction import Arithmetic, Induction, UnknownOutput
+from tapwright.verify.proof.induction import Arithmetic, Induction, TooManyGaps, UnknownOutput
+from tapwright.verify.proof.kinds import expected_of
 from tapwright.verify.proof.lemmas import Lemmas
 from tapwright.verify.proof.machine import Machine
 from tapwright.verify.proof.solver import Solver
@@ -54,17 +54,23 @@ def prove(
         ready=outputs["s_axis_tready"],
         watched=[outputs["m_axis_tvalid"], *delivered],
     )
-    guess = given is not None and not given.expected.is_recursive
-    try:
-        Induction(filter, machine, given, budget, patience).prove(guess=guess)
-    except UnknownOutput:
-        if not guess:
-            raise
-        # A FIR that keeps a running sum has no state that can be guessed.
-        Induction(filter, machine, given, budget, patience).prove(guess=False)
+    guess, gaps = given is not None and given.expected.forgets, True
+    while True:
+        try:
+            Induction(filter, machine, given, budget, patience).prove(guess=guess, gaps=gaps)
+            break
+        except UnknownOutput:
+            if not guess:
+                raise
+            guess = False  # a FIR that keeps a running sum has no state that can be guessed
+        except TooManyGaps:
+            if not gaps:
+                raise
+            gaps = False
     left = {
         "the arithmetic and its program": not arithmetic,
-        "back-pressure": not stalls_only_delay(circuit, solver),
+        "gaps": not gaps,
+        "back-pressure": not gaps or not stalls_only_delay(circuit, solver),
         "the queue of tlast and tuser": interface.tlast or interface.tuser_bits,
         "reloading, and taps other than the designed ones": interface.reload,
     }

@@ -19,6 +19,11 @@ class WordAlgebra:
         self._algebra, self._lemmas = algebra, lemmas
         self._functions: dict[object, Callable[..., Word]] = {}
 
+    @property
+    def names_registers(self) -> bool:
+        """Whether what a register takes must pass through `function`, to be recognized."""
+        return self._lemmas.has_wholes
+
     def function(self, term: Term) -> Callable[..., Word]:
         """The term's operation. It remembers its results, whatever the time of the arguments."""
         key = (term.op, term.width, term.number, *(arg.width for arg in term.args))
@@ -52,23 +57,23 @@ class WordAlgebra:
         return apply
 
     def _compute(self, term: Term, *args: Value) -> Word:
-        if term.op != "mux" and Form not in map(type, args):
+        if term.op not in ("mux", "leaf") and Form not in map(type, args):
             return evaluate(term, *map(constant_of, args))
-        value = self._value(term, *args)
+        value = args[0] if term.op == "leaf" else self._value(term, *args)
         if type(value) is not Form:
             return None if value is None else constant_of(value) % (1 << term.width)
-        return value if term.op == "slice" else self._tidied(value, term.width)
+        return value if term.op == "slice" else self._tidied(value, term)
 
-    def _tidied(self, value: Form, bits: int) -> Value:
+    def _tidied(self, value: Form, term: Term) -> Value:
         """Without the functions that only change bits above the word."""
-        algebra = self._algebra
+        algebra, bits = self._algebra, term.width
         tidy: Value = value._replace(constant=centred(value.constant, bits))
         if not value.shape.is_linear:
             parts = list(algebra.parts(value))
             kept = [part for part in parts if part[2] % (1 << bits) or part[0].kind is Kind.SAMPLE]
             if len(kept) < len(parts):
                 tidy = algebra.join(kept, constant_of(tidy))
-        tidy = self._lemmas.recognize(tidy, bits)
+        tidy = self._lemmas.recognize(tidy, bits, is_piece=term.op in ("sext", "zext", "concat"))
         return tidy if type(tidy) is Form else constant_of(tidy) % (1 << bits)
 
     def _value(self, term: Term, a: Value, b: Value = 0, c: Value = 0) -> Word:
