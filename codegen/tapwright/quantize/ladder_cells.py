@@ -80,7 +80,7 @@ def _estimate_cells(pole_code: int, codes: tuple[int, ...], state_bits: int, dro
     # A section has a delay, a difference and a state, and the pole's adders.
     loops = len(codes) * state_bits * (2 + max(digit_count(abs(pole_code)), 1))
     depth = max((digit_count(abs(code)) - 1).bit_length() for code in (1, *codes) if code)
-    cells = loops + len(codes) * (state_bits + max(map(abs, codes)).bit_length() - drop)
+    cells: float = loops + len(codes) * (state_bits + max(map(abs, codes)).bit_length() - drop)
     for code in filter(None, map(abs, codes)):
         digits, bits = digit_count(code), state_bits + odd_part(code).bit_length()
         layers = (digits - 1).bit_length()

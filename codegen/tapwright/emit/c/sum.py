@@ -28,10 +28,6 @@ class Addend:
     fold: int = 0
     drop: int = 0
 
-    @classmethod
-    def of(cls, code: int, factor: Expr) -> "Addend":
-        return cls(code, (factor,))
-
     @property
     def sign(self) -> int:
         return 1 if self.code >= 0 else -1

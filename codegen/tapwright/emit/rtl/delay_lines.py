@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from tapwright.emit.rtl.frame import Frame
 from tapwright.model.rtl.expressions import Expr, Memory, Signal, mux, signal
+from tapwright.model.rtl.module import Module
 from tapwright.model.rtl.statements import assign, when
 
 _SHORTEST_IN_RAM = 7  # words: from here on, even a block RAM's addresses cost less than registers
@@ -17,7 +18,7 @@ class _Ring:
     is_full: Signal
 
 
-def counter(m: Frame, name: str, count: int, note: str = "") -> Signal:
+def counter(m: Module, name: str, count: int, note: str = "") -> Signal:
     """Declare a register that counts from 0 to `count` - 1."""
     return m.register(name, max((count - 1).bit_length(), 1), note=note)
 

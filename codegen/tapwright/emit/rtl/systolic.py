@@ -61,20 +61,16 @@ class _Systolic(Pipeline):
         steps.run(starts)
 
         stages = ["x0", *["the choices"] * self._selects, *["the pairs"] * bool(chain.sign)]
+        stages += ["the products", *["the sums"] * (opens is not None)]
         self.gap()
-        self.comment(
-            f"Which of these hold a new sample, from bit 0: {', '.join(stages)}, the products, "
-            "the sums."
-        )
-        depth = len(stages) + 2
-        valid = flags_by_stage(self, "valid", offered, depth, self.advance)
-        add = self.wire("add", self.advance & valid.bit(depth - 2))
-        finished = valid
+        self.comment(f"Which of these hold a new sample, from bit 0: {', '.join(stages)}.")
+        finished = valid = flags_by_stage(self, "valid", offered, len(stages), self.advance)
         if steps.gives is not None or reloader:
             self.comment("The same for those that complete an output.")
             gives = all_of(offered, steps.gives, None if reloader is None else ~reloader.replaying)
-            stage = depth + (opens is not None)
-            finished = flags_by_stage(self, "finished", gives, stage, self.advance)
+            finished = flags_by_stage(self, "finished", gives, len(stages), self.advance)
+        sum_valid = flags_by_stage(self, "sum_valid", finished.sign, 1, self.advance)
+        add = self.wire("add", self.advance & valid.bit(stages.index("the products")))
 
         history = self._history(starts)
         total = None
@@ -85,7 +81,7 @@ class _Systolic(Pipeline):
             total = self._accumulate(total, valid, opens)
         if reloader:
             reloader.finish(valid)
-        latency = finished.bits + self.conclude(total, self.wire("sum_valid", finished.sign))
+        latency = len(stages) + 1 + self.conclude(total, sum_valid)
         pairs = sum(cell.is_folded for cell in chain.cells)
         return self.finish(
             self._about(latency),

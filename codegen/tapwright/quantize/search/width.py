@@ -99,7 +99,9 @@ def sparse_choices(
         constraints, solver = searcher(origin.coding)
         found = _first_met([origin], constraints)
         if found := found or _search(origin, constraints, solver, require)[0]:
-            pool = _thinned(solver, found.array[None], 2.0**-found.frac, 2) if solver else []
+            pool = found.array[None]
+            if solver:
+                pool = _thinned(solver, pool, 2.0**-found.frac, 2)
             choices = sorted([*map(found.moved_to, pool[:_COSTED]), found], key=cost)
             yield _first_met(choices, constraints) or found
 
