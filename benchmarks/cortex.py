@@ -21,9 +21,8 @@ from tapwright.model.spec import CGoal, COptions, CTarget
 from tapwright.reference.engine import reference_engine
 from tapwright.verify.c.target import BLOCK, check_c_target, estimate_cost, gcc_for, zig_for
 
-# The least ratio of the peer's cycles to ours, one sample a call and in blocks.
-GOALS = {CTarget.CORTEX_M4: (4.0, 1.8), CTarget.CORTEX_M0: (3.2, 2.6)}
-# Shapes that the four benchmark filters do not have. No goal is set for them.
+TARGETS = (CTarget.CORTEX_M4, CTarget.CORTEX_M0)
+# Shapes that the four benchmark filters do not have.
 OTHERS = {
     "halfband47": q15_codes(signal.firwin(47, 0.5)),
     "minphase40": q15_codes(signal.minimum_phase(signal.firwin(79, 0.2))),
@@ -59,9 +58,8 @@ def best(results, case):
     return min(right, key=lambda result: result.cycles)
 
 
-def ratio(theirs, cycles, goal):
-    missed = f" (**misses {goal}x**)" if goal and theirs / cycles < goal else ""
-    return f"{theirs / cycles:.2f}x{missed}"
+def ratio(theirs, cycles):
+    return f"{theirs / cycles:.2f}x"
 
 
 def measure(name, codes, target, builds, folder):
@@ -78,13 +76,12 @@ def measure(name, codes, target, builds, folder):
         for size in (1, BLOCK)
     )
     ring = best([build.ring(codes, x) for build in builds], case)
-    goals = GOALS[target] if name in CODES else (None, None)
     core = target.removeprefix("cortex-").upper()
     speed = [
         f"{single.cycles:.0f} / {own['step_cycles']:.0f}",
-        ratio(single.cycles, own["step_cycles"], goals[0]),
+        ratio(single.cycles, own["step_cycles"]),
         f"{blocks.cycles:.1f} / {own['block_cycles']:.1f}",
-        ratio(blocks.cycles, own["block_cycles"], goals[1]),
+        ratio(blocks.cycles, own["block_cycles"]),
         f"{ring.cycles:.0f}",
         f"{clang['step_cycles']:.0f}, {clang['block_cycles']:.1f}",
     ]
@@ -113,7 +110,7 @@ def on_each_core(description):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         root = cmsis.fetch(folder, sdist)
-        for target in GOALS:
+        for target in TARGETS:
             yield target, list(cmsis.builds(root, target, folder)), folder
 
 

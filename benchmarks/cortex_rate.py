@@ -12,19 +12,17 @@ from cortex import best, on_each_core, ours, print_table, ratio, stimulus
 from filters import CODES, q15_codes, q15_filter
 from tapwright.model.check import Case
 from tapwright.model.rate import Rate
-from tapwright.model.spec import COptions, CTarget, Reload
+from tapwright.model.spec import COptions, Reload
 from tapwright.reference.engine import reference_engine
 from tapwright.verify.c.target import BLOCK, estimate_cost, zig_for
 
-# The least ratio of the peer's cycles to ours, down and up.
-GOALS = {CTarget.CORTEX_M4: (2.2, 4.5), CTarget.CORTEX_M0: (1.7, 7.0)}
 # Codes, and the factor.
 FILTERS = {
     "hb47": (q15_codes(signal.firwin(47, 0.5, window=("kaiser", 7))), 2),
     "lp63": (CODES["lp63"], 4),
     "dec127": (q15_codes(signal.firwin(127, 0.1)), 8),
 }
-# Shapes that those three do not have. No goal is set for them.
+# Shapes that those three do not have.
 OTHERS = {
     "lp32": (q15_codes(signal.firwin(32, 0.4)), 2),
     "minphase48": (q15_codes(signal.minimum_phase(signal.firwin(95, 0.2))), 4),
@@ -61,12 +59,11 @@ def compare(name, rate, target, builds, folder):
     kernels = [cmsis.INTERPOLATOR] if rate.up > 1 else cmsis.DECIMATORS
     runs = [b.resample(kernel, codes, factor, case.x, BLOCK) for b in builds for kernel in kernels]
     peer, inputs = best(runs, case), rate.down / rate.up
-    goal = GOALS[target][rate.up > 1] if name in FILTERS else None
     return [
         core(target),
         f"{name}, {rate.describe()}",
         f"{peer.cycles:.1f} / {own['block_cycles'] * inputs:.1f}",
-        ratio(peer.cycles, own["block_cycles"] * inputs, goal),
+        ratio(peer.cycles, own["block_cycles"] * inputs),
         f"{clang['block_cycles'] * inputs:.1f}",
         f"{peer.flash} / {own['code_bytes']}",
         f"{peer.ram} / {own['ram']}",

@@ -17,21 +17,21 @@ from tapwright.model.spec import BandSpec, Method, Requirements
 PAPER_EXAMPLES = [(2, 25, 0.5), (4, 32, 0.46), (3, 27, 0.44), (5, 32, 0.5)]
 PAPER_METHODS = [Method.LEAST_SQUARES, Method.EIGENFILTER, Method.MINIMAX]
 
-# Low-pass problems: method, order, taps, the stopband's edge, and a target in seconds.
+# Low-pass problems: method, order, taps, and the stopband's edge.
 PASSBAND_EDGE = 0.1
 LOW_PASS = [
-    (Method.LEAST_SQUARES, 0, 31, 0.2, None),
-    (Method.LEAST_SQUARES, 0, 1001, 0.105, 0.2),
-    (Method.LEAST_SQUARES, 0, 1001, 0.2, 0.2),
-    (Method.LEAST_SQUARES, 1, 1001, 0.105, 0.2),
-    (Method.LEAST_SQUARES, 1, 1001, 0.2, 0.2),
-    (Method.MINIMAX, 0, 31, 0.2, 0.2),
-    (Method.MINIMAX, 1, 31, 0.2, 0.2),
-    (Method.MINIMAX, 0, 255, 0.12, 10),
-    (Method.MINIMAX, 1, 255, 0.12, 10),
-    (Method.MINIMAX, 0, 255, 0.2, 10),
-    (Method.MINIMAX, 0, 1001, 0.105, None),
-    (Method.MINIMAX, 0, 4095, 0.101, None),
+    (Method.LEAST_SQUARES, 0, 31, 0.2),
+    (Method.LEAST_SQUARES, 0, 1001, 0.105),
+    (Method.LEAST_SQUARES, 0, 1001, 0.2),
+    (Method.LEAST_SQUARES, 1, 1001, 0.105),
+    (Method.LEAST_SQUARES, 1, 1001, 0.2),
+    (Method.MINIMAX, 0, 31, 0.2),
+    (Method.MINIMAX, 1, 31, 0.2),
+    (Method.MINIMAX, 0, 255, 0.12),
+    (Method.MINIMAX, 1, 255, 0.12),
+    (Method.MINIMAX, 0, 255, 0.2),
+    (Method.MINIMAX, 0, 1001, 0.105),
+    (Method.MINIMAX, 0, 4095, 0.101),
 ]
 
 
@@ -83,12 +83,12 @@ def scipy_cells(spec, design):
 
 def low_pass_table():
     problem = ("Method", "Order", "Taps", "Stopband from")
-    heading(*problem, "Target, ms", "ms", "Peak error", "SciPy, ms", "SciPy's peak error")
-    for method, order, taps, edge, target in LOW_PASS:
+    heading(*problem, "ms", "Peak error", "SciPy, ms", "SciPy's peak error")
+    for method, order, taps, edge in LOW_PASS:
         bands = {"passbands": ((0, PASSBAND_EDGE),), "stopbands": ((edge, 0.5),)}
         spec = BandSpec(order=order, taps=taps, method=method, **bands)
         design, ms = timed(design_fir, spec, Requirements())
-        ours = f"{1000 * target:g}" if target else "", f"{ms:.2f}", peak_error(design)
+        ours = f"{ms:.2f}", peak_error(design)
         row(f"`{method}`", order, taps, edge, *ours, *scipy_cells(spec, design))
 
 

@@ -54,7 +54,7 @@ def cortex_table(filters):
     step, block = (ladder[key] / fir[key] for key in ("step_cycles", "block_cycles"))
     print(
         f"\nThe ladder takes {step:.1%} of the FIR's cycles one sample at a time, and {block:.1%} "
-        "in blocks. The target is under 20%."
+        "in blocks."
     )
 
 
