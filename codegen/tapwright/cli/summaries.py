@@ -77,7 +77,6 @@ def build_text(result: Build) -> str:
         *(("Search", note) for note in filter.notes),
         *(("Required", each.describe(filter.design_rate)) for each in result.report.requirements),
         *([("Hardware", hardware.describe())] if hardware else []),
-        *([("Proved", hardware.proof)] if hardware and hardware.proof else []),
         *_check_rows(result.checks),
         ("Wrote", f"{result.folder}: {', '.join(result.files)}"),
     ]

@@ -26,8 +26,6 @@ class Hardware:
     # The structure in a phrase, such as "9 adders in the multiplier block".
     summary: str
     wires: tuple[Wire, ...] = ()
-    # What was proved of this datapath for all inputs; None where it is only simulated.
-    proof: str | None = None
 
     def describe(self) -> str:
         clocks = self.cycles_per_sample

@@ -44,7 +44,7 @@ def hardware_files(filter: Filter, hardware: Hardware) -> dict[str, str]:
 
 
 def emit_hardware(filter: Filter) -> Hardware:
-    """The module's text and timing. Raises `CheckError` if the datapath's proof fails."""
+    """The module's text and timing."""
     for port in filter.interface.ports:
         if port.name == filter.name:
             raise InputError(f'name: "{port.name}" is a port of this module; choose another')
@@ -68,7 +68,6 @@ def _printed(filter: Filter, core: Core) -> Hardware:
         cycles_per_sample=math.ceil(core.cycles_per_sample),
         summary=core.summary,
         wires=tuple(Wire(each.name, each.bits, each.range) for each in signals if each.range),
-        proof=core.proof,
     )
 
 

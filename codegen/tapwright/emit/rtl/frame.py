@@ -29,7 +29,6 @@ class Core:
     # The exact mean, which a change of rate can make a fraction.
     cycles_per_sample: Fraction
     summary: str
-    proof: str | None
     # What each stream stage round the architecture's core does, outermost first.
     stages: tuple[str, ...] = ()
     # Inputs that an eager source can leave waiting in a stream stage.
@@ -87,6 +86,5 @@ class Frame(StreamModule):
         latency: int,
         cycles_per_sample: int | Fraction,
         summary: str,
-        proof: str | None = None,
     ) -> Core:
-        return Core(self, about, latency, Fraction(cycles_per_sample), summary, proof)
+        return Core(self, about, latency, Fraction(cycles_per_sample), summary)
