@@ -20,8 +20,7 @@ def cic(unit: Unit, fixed: FixedCic) -> Kernel:
     def update(target: str, sign: str, value: str) -> str:
         if not word.is_wide:
             return f"{target} {sign}= {value};"
-        operation = "add" if sign == "+" else "subtract"
-        return f"{target} = {word}_{operation}({target}, {value});"
+        return f"{unit.name}_{'add' if sign == '+' else 'subtract'}(&{target}, &{value});"
 
     delays = (fixed.differential_delay,) if fixed.differential_delay > 1 else ()
     state = [

@@ -31,7 +31,7 @@ BLOCK = 64  # samples a call, in the figure for blocks
 _SEED = 7
 # Timing is slow, and the steps of a long filter differ little.
 _FEW_PRODUCTS, _STEPS_IF_MANY = 256, 4
-_TIMED_BLOCKS, _MAX_TIMED_PRODUCTS = 8, 100_000
+_TIMED_BLOCKS, _MAX_TIMED_PRODUCTS, _MAX_TIMED_OUTPUTS = 8, 100_000, 4096
 # Stimuli beyond this much work run on the host alone, which is some fifty times faster.
 _MAX_EMULATED_PRODUCTS = 2_000_000
 
@@ -120,7 +120,7 @@ def check_c_target(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check
         f"{cross.compiler.name} -O2: {cost['code_bytes']} bytes of code, {cost['ram']} of state; "
         f"an estimated {cost['step_cycles']:.0f} cycles "
         f"{'a sample' if filter.interface.has_step else 'an input frame'} singly, "
-        f"{cost['block_cycles']:.1f} in blocks of {BLOCK}"
+        f"{cost['block_cycles']:.1f} in blocks of {_block(filter)}"
     )
     return Check(Status.PASSED, detail, cost)
 
@@ -184,6 +184,11 @@ def _load_cortex(work: Path, filter: Filter, cross: CrossCompiler) -> tuple[Mach
     return load_filter_code(work, filter, cross, cortex(filter.c.target))
 
 
+def _block(filter: Filter) -> int:
+    """`BLOCK`, unless an interpolator would make too many outputs of it to time."""
+    return min(BLOCK, -(-_MAX_TIMED_OUTPUTS * filter.rate.down // filter.rate.up))
+
+
 def _timed_blocks(filter: Filter) -> int:
     """A polyphase kernel moves its history only now and then, and its outputs come unevenly."""
     interface = filter.interface
@@ -197,7 +202,8 @@ def _timed_blocks(filter: Filter) -> int:
 def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]:
     api, state = Signatures(filter.name, filter.interface), machine.address("state")
     fmt, timing, rate = api.input_type.format, TIMINGS[filter.c.target], api.interface.rate
-    shape = (len(api.inputs), BLOCK * filter.channels)
+    block = _block(filter)
+    shape = (len(api.inputs), block * filter.channels)
     noise = np.random.default_rng(_SEED).integers(fmt.min // 2, fmt.max // 2, shape, endpoint=True)
     dtype = np.dtype(api.input_type.type.dtype).newbyteorder("<")
     process = api["process"]
@@ -209,10 +215,10 @@ def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]
         )
 
     signals = [machine.store(signal.astype(dtype).tobytes()) for signal in noise]
-    y = machine.store(bytes(8 * (rate.outputs(BLOCK) + 1) * filter.channels))
+    y = machine.store(bytes(8 * (rate.outputs(block) + 1) * filter.channels))
     period = rate.period[0]
-    blocks = [arguments(process, signals, y=y, n=BLOCK)] * _timed_blocks(filter)
-    count = BLOCK if filter.fixed.products_per_sample <= _FEW_PRODUCTS else _STEPS_IF_MANY
+    blocks = [arguments(process, signals, y=y, n=block)] * _timed_blocks(filter)
+    count = block if filter.fixed.products_per_sample <= _FEW_PRODUCTS else _STEPS_IF_MANY
     if api.interface.has_step:
         steps = [arguments(step, samples) for samples in noise.T[:count].tolist()]
     else:
@@ -221,7 +227,7 @@ def _cost(machine: Machine, filter: Filter, code_bytes: int) -> dict[str, float]
     machine.call(api["init"].symbol, state)
     for _ in blocks:  # until the history is full
         machine.call(process.symbol, *blocks[0])
-    block_cycles = fmean(machine.cycles(timing, process.symbol, blocks)) / BLOCK
+    block_cycles = fmean(machine.cycles(timing, process.symbol, blocks)) / block
     step_cycles = fmean(machine.cycles(timing, step.symbol, steps))
     stack = max(
         machine.stack_bytes(step.symbol, *steps[0]), machine.stack_bytes(process.symbol, *blocks[0])

@@ -105,6 +105,7 @@ class Timing:
     def reset_phases(self, clocks: int) -> range:
         """Every phase; or as many as fit in so many clocks, evenly spread."""
         transfers = self.period + self.reset_clocks // self.cycles_per_sample
+        transfers *= -(-self.filter.rate.up // self.filter.rate.down)  # the outputs count too
         count = min(clocks // self.reset_clocks, _MOST_RESET_TRANSFERS // transfers)
         stride = -(-self.phases // max(count, _FEWEST_RESETS))
         # A stride that divides the clocks of a sample would meet the same few steps of it.
