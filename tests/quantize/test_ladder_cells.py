@@ -83,5 +83,5 @@ def test_a_build_passes_its_checks_and_opens_again(tmp_path):
     filter = automatic(fit=fit, limit=-45, fixed={"coefficients": "auto", "input": "Q1.31"})
     assert filter.fixed.dropped_bits and min(filter.fixed.codes) < 0
     checks = tapwright.build(filter, tmp_path).checks
-    assert checks["c"].status == checks["hdl"].status == "passed"
+    assert checks["c"].status == checks["hdl"].status == checks["proof"].status == "passed"
     assert tapwright.load_filter(tmp_path).fixed == filter.fixed
