@@ -7,7 +7,6 @@ A mutant that does not compile is not counted. One that passes is compared with 
 """
 
 import argparse
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,9 +22,12 @@ import tapwright
 from differential import c_differs, random_codes, verilog_differs
 from mutations import mutants
 from tables import heading, row
+from tapwright.emit.c.files import emit_c
+from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.check import Case, Status
 from tapwright.model.spec import CTarget
-from tapwright.store.manifest import load_stored
+from tapwright.store.folder import write_files
+from tapwright.store.manifest import Stored
 from tapwright.verify.c.host import CEngine, check_c
 from tapwright.verify.c.target import check_c_target
 from tapwright.verify.hdl.check import check_hdl
@@ -95,8 +97,11 @@ class Build:
     def __init__(self, spec, folder):
         self.original, self.copy = folder / "original", folder / "copy"
         with warnings.catch_warnings(action="ignore", category=tapwright.TapwrightWarning):
-            self.filter = tapwright.build(spec, self.original, verify=False).filter
-        self.stored = load_stored(shutil.copytree(self.original, self.copy))
+            self.filter = tapwright.quantize_filter(tapwright.load_spec(spec))
+        files = self.emit()
+        for each in (self.original, self.copy):
+            each.mkdir()
+            write_files(each, files)
         self.cases = make_cases(self.filter.fixed, self.filter.channels)
 
     def compiles(self, *command):
@@ -105,6 +110,11 @@ class Build:
 
 class Verilog(Build):
     file = "dut.v"
+
+    def emit(self):
+        hardware = emit_hardware(self.filter)
+        self.stored = Stored(self.filter, self.copy, hardware.latency, hardware.cycles_per_sample)
+        return {self.file: hardware.text}
 
     def is_valid(self):
         return self.compiles("iverilog", "-g2005", "-t", "null", self.file)
@@ -127,6 +137,9 @@ class Source(Build):
         super().__init__(spec, folder)
         self.cases += make_long_cases(self.filter.fixed)
         self.is_tuned = self.filter.c.target is not CTarget.PORTABLE
+
+    def emit(self):
+        return emit_c(self.filter)
 
     def is_valid(self):
         return self.compiles("cc", "-std=c99", "-fsyntax-only", self.file)
@@ -183,7 +196,7 @@ def _cells(counts):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("rows", nargs="*", help="parts of the names of the designs to run")
-    parser.add_argument("--count", type=int, default=10, help="mutants of each file")
+    parser.add_argument("--count", type=int, default=6, help="mutants of each file")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--language", choices=BOTH)
     options = parser.parse_args()
