@@ -116,6 +116,7 @@ def test_a_weight_may_not_take_a_third_clock(tmp_path):
 
 
 C_FAULTS = {
+    "what only other compilers get": (NLMS, (r"length \+= step", "length++"), "without GCC's"),
     "a ladder's first state": (LADDER, (r"(s->v\[m\] = )(0)", nudged), SUM),
     "a ladder's sticky term": (LADDER, (r"& 0x1f", "& 0x1e"), SUM),
     "a ladder's rounding constant": (

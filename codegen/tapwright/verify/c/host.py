@@ -16,6 +16,7 @@ from tapwright.emit.c.signatures import Signatures
 from tapwright.model.check import Case, Check, Status, describe_cases
 from tapwright.model.filter import Filter
 from tapwright.verify.c.compiler import (
+    Compiler,
     accepts,
     c_files,
     excerpt,
@@ -30,6 +31,7 @@ from tapwright_sim.host import SharedLibrary, runtime_flags
 
 # Inlining an unrolled kernel with its sanitizer checks would take seconds.
 _CHECK_FLAGS = ("-std=c99", "-O1", "-fno-inline")
+_BUILTINS_MACRO = "__SIZEOF_LONG_LONG__"
 # The best first. The second needs no runtime library.
 _SANITIZERS = {
     ("-fsanitize=address,undefined", "-fno-sanitize-recover=all"): (
@@ -56,6 +58,7 @@ def check_c(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
             compiler.run([*_CHECK_FLAGS, *flags, source, "check-driver.c", "-o", "run.exe"], work)
             failure = script.first_failure(_run(work, script), source)
             failure = failure or observer.first_difference(lambda: _execute(work, script.seconds))
+            failure = failure or _fallback_failure(work, compiler, script, source)
     except MissingToolError as error:
         return Check(Status.NOT_CHECKED, str(error))
     except CheckError as error:
@@ -65,6 +68,15 @@ def check_c(folder: Path, filter: Filter, cases: Sequence[Case]) -> Check:
     samples = sum(len(case.x) for case in cases)
     how = f"built by {compiler.name} {_SANITIZERS[flags]}{observer.describe()}"
     return Check(Status.PASSED, f"{describe_cases(samples, cases)}, {how}")
+
+
+def _fallback_failure(work: Path, compiler: Compiler, script: Script, source: str) -> str | None:
+    """Where the source chooses a builtin of GCC, run what other compilers would get instead."""
+    if _BUILTINS_MACRO not in (work / source).read_text(encoding="latin-1"):
+        return None
+    flags = ["-std=c99", "-O0", f"-U{_BUILTINS_MACRO}"]
+    compiler.run([*flags, source, "check-driver.c", "-o", "run.exe"], work)
+    return script.first_failure(_run(work, script), f"{source} without GCC's builtins")
 
 
 def _run(work: Path, script: Script) -> Codes:
