@@ -1,6 +1,6 @@
-"""CIC filters on an iCE40 HX8K with the handshake live, and the time to build large ones.
+"""CIC filters on an iCE40 HX8K with the handshake live, on Cortex-M, and in the build.
 
-The first table needs the `synth` extra, and the second `sim`.
+The tables need the extras `synth`, `cortex` and `sim`, in that order.
 """
 
 import argparse
@@ -9,8 +9,10 @@ import tempfile
 
 import tapwright
 from tables import heading, row
+from tapwright.bounds.sums import sum_range
 from tapwright.emit.rtl.files import emit_hardware
 from tapwright.synth.flow import synthesize_verilog
+from tapwright.verify.c.target import estimate_cost
 
 # Its cells and MHz with seed 1, as quoted. It has no back-pressure.
 HERMES_LITE2 = ("Hermes-Lite2 `cic`, 4 stages, down 16 (quoted)", 536, 126)
@@ -31,6 +33,17 @@ def print_area():
         row(label, result.cells, f"{result.fmax_mhz:.0f}")
 
 
+def print_cycles():
+    heading("Design", "Bits in the sum", "Cortex-M4 cycles an input", "Cortex-M0")
+    for label, spec in (cic(4, "down", factor) for factor in (16, 1024, 8192)):
+        filters = [
+            tapwright.quantize_filter(spec | {"c": {"target": target}})
+            for target in ("cortex-m4", "cortex-m0")
+        ]
+        cycles = (estimate_cost(filter)["block_cycles"] for filter in filters)
+        row(label, sum_range(filters[0].fixed).bits, *cycles)
+
+
 def cpu_seconds():
     return sum(os.times()[:4])
 
@@ -46,7 +59,7 @@ def print_builds():
 
 
 def main():
-    tables = {"area": print_area, "builds": print_builds}
+    tables = {"area": print_area, "cycles": print_cycles, "builds": print_builds}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=tables, default=tables)
     for name in parser.parse_args().tables:
