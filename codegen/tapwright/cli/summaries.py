@@ -62,6 +62,8 @@ def design_text(record: Mapping[str, Any]) -> str:
             continue
         if isinstance(value, tuple):
             text = ", ".join(map(repr, value))
+        elif key == "compensate":
+            text = ", ".join(f"{name} {each}" for name, each in value.items())
         else:
             text = f"{value:.6g}" if isinstance(value, float) and key != "pole" else str(value)
         if f"{key}_at" in flat:
