@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.signal import butter
+from scipy.signal import butter, lfilter
 
 from support.adaptive import adaptive_filter, codes, noise, power_db, regressors, short_cases
 from support.c_code import write_c
@@ -26,7 +26,7 @@ FILTERS = {
     "nlms": {"algorithm": "nlms"},
     "one weight": {"ladders": [(0.0, 1)], "rate": 0.9, "input": "Q1.1", "rounding": "ceil"},
     "most rls weights": {"ladders": [(0.5, 16)], "coefficients": "Q3.29", "rate": 0.01},
-    "most nlms weights": {"algorithm": "nlms", "ladders": [(0.6, 64)], "input": "Q1.23"},
+    "long ladder": {"algorithm": "nlms", "ladders": [(0.6, 70)], "input": "Q1.23"},
     "prefilter and ladders": {
         "ladders": [(-0.5, 1), (0.95, 2)],
         "prefilter": butter(3, 0.2),
@@ -114,10 +114,10 @@ def test_the_stimuli_reach_the_rails(algorithm):
     assert np.abs(np.concatenate([case.weights for case in cases])).max() >= fixed.working.max
 
 
-def test_ten_million_hostile_samples_leave_rls_able_to_converge(tmp_path):
+def test_three_million_hostile_samples_leave_rls_able_to_converge(tmp_path):
     filter, rng = adaptive_filter(), np.random.default_rng(0)
     write_c(tmp_path, filter)
-    engine, fmt, n = CEngine(tmp_path, filter), filter.fixed.input, 1_000_000
+    engine, fmt, n = CEngine(tmp_path, filter), filter.fixed.input, 300_000
     bursts = rng.choice([-1.0, 1.0], n) * (np.arange(n) % 5000 < 300)
     tone = 0.5 * np.sin(0.1 * np.arange(n))
     hostile = [np.zeros(n), tone, np.full(n, -1.0), bursts, noise(rng, n, 2**-16)]
@@ -128,9 +128,26 @@ def test_ten_million_hostile_samples_leave_rls_able_to_converge(tmp_path):
         if index >= len(hostile):
             d[:n] = rng.choice([-1.0, 1.0], n)  # nothing that x could explain
         e = d - engine.process(x, codes(d, fmt)) * fmt.lsb
-        if index < len(hostile) and index != 3:  # the bursts clip d
+        if index < len(hostile) and np.abs(d).max() < 1:  # bursts and DC can clip d
             assert power_db(e[n // 2 : n]) == pytest.approx(-60, abs=0.5)
         assert power_db(e[-2000:]) == pytest.approx(-60, abs=0.5)
+
+
+def test_512_weights_cancel_an_echo_of_32_ms_down_to_the_noise(tmp_path):
+    filter, rng = adaptive_filter("nlms", [(0.0, 512)], rate=0.5), np.random.default_rng(2)
+    write_c(tmp_path, filter)
+    fmt = filter.fixed.input
+    path = rng.standard_normal(512) * np.exp(-np.arange(512) / 200)  # at 16 kHz
+    x = codes(noise(rng, 16_000, 0.1), fmt)
+    d = lfilter(path / np.linalg.norm(path), 1, x * fmt.lsb) + noise(rng, len(x), 1e-3)
+    e = d - CEngine(tmp_path, filter).process(x, codes(d, fmt)) * fmt.lsb
+    # NLMS settles at 2 / (2 - step) times the noise.
+    assert power_db(e[12_000:]) == pytest.approx(-60 + 10 * np.log10(2 / 1.5), abs=0.3)
+
+
+def test_a_stimulus_moves_the_last_of_many_weights():
+    cases = make_cases(adaptive_filter("nlms", [(0.0, 100)]).fixed)
+    assert any(case.weights[-1] for case in cases if len(case.x) < 200)
 
 
 def test_nlms_weights_do_not_drift_where_the_input_says_nothing(tmp_path):

@@ -141,3 +141,20 @@ def test_updates_far_below_the_last_bit_add_up(offset):
     # Each update is 0.05 of the last bit that a weight keeps.
     expected = offset / 16384 * (1 - (1 - step) ** count)
     assert reference.weights * 2.0**-28 == pytest.approx([expected], rel=0.1)
+
+
+@pytest.mark.parametrize("noise_level", [0.003, 0.01, 0.03])
+def test_rls_starts_on_coloured_input_without_a_burst(noise_level):
+    filter = adaptive_filter("rls", [(0.8, 12)])
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        x = noise(rng, 2000, 0.1, COLOURS["red"])[:100]
+        fixed, floating = errors(filter, x, system(filter, x, rng) + noise(rng, 100, noise_level))
+        assert np.abs(fixed).max() <= 1.5 * np.abs(floating).max()
+
+
+def test_rls_follows_floating_point_with_poles_close_together():
+    filter, rng = adaptive_filter("rls", [(0.85, 4), (0.9, 4)]), np.random.default_rng(10)
+    x = noise(rng, 2000, 0.15)
+    fixed, floating = errors(filter, x, system(filter, x, rng) + noise(rng, 2000, 1e-3))
+    assert power_db(fixed[1000:]) == pytest.approx(power_db(floating[1000:]), abs=1)

@@ -3,7 +3,8 @@
 MAX_TAPS = 8192
 MAX_SECTIONS = 64
 MAX_RLS_WEIGHTS = 16
-MAX_NLMS_WEIGHTS = 64
+MAX_NLMS_WEIGHTS = 512
+MAX_LADDERS = 64
 MAX_ORDER = 16
 # Past this degree a design takes too long, and no 32-bit coefficients could keep it.
 MAX_DEGREE = 256

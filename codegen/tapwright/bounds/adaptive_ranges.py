@@ -61,9 +61,23 @@ def regressor_ranges(fixed: FixedAdaptive) -> tuple[Interval, ...]:
     return tuple(state >> fixed.state_shift for state in front_ranges(fixed).states)
 
 
-def sum_range(fixed: FixedAdaptive) -> Interval:
-    """The range of the weighted sum before it is requantized."""
+def desired_range(fixed: FixedAdaptive) -> Interval:
+    """The range of d, as the update takes it."""
+    return shifted(fixed.input.codes, fixed.signal_gain - fixed.desired_shift)
+
+
+def weighted_range(fixed: FixedAdaptive) -> Interval:
+    """The range of the weights times the regressors."""
     return sum((u * fixed.working.codes for u in regressor_ranges(fixed)), Interval(0, 0))
+
+
+def sum_range(fixed: FixedAdaptive) -> Interval:
+    """The range of the estimate before it is requantized."""
+    weighted = weighted_range(fixed)
+    if not fixed.residual_output:
+        return weighted
+    other = (desired_range(fixed) - fixed.signal.codes) << fixed.estimate_shift
+    return Interval(min(weighted.low, other.low), max(weighted.high, other.high))
 
 
 def squares_range(fixed: FixedAdaptive) -> Interval:

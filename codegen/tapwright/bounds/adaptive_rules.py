@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from tapwright.base.limits import MAX_RLS_WEIGHTS
 from tapwright.bounds.adaptive_prefilter import is_stable
 from tapwright.bounds.adaptive_ranges import (
+    desired_range,
     energy_range,
     regressor_ranges,
-    shifted,
     squares_range,
     sum_range,
 )
+from tapwright.design.adaptive import is_provable
 from tapwright.model.fixed import FixedAdaptive
 from tapwright.model.spec import Algorithm
 
@@ -27,6 +28,8 @@ def adaptive_rules(fixed: FixedAdaptive) -> Iterator[tuple[str, bool, str]]:
     yield "rate_code", 0 < fixed.rate < (1 if is_rls else 2), "a rate in the stable range"
     yield "ladders", not is_rls or fixed.weight_count <= MAX_RLS_WEIGHTS, "fewer weights"
     yield "ladders", not any(ladder.guard_bits for ladder in fixed.ladders), "no guard bits"
+    shapes = ((ladder.pole, ladder.sections) for ladder in fixed.ladders)
+    yield "ladders", is_provable(shapes), "fewer sections, or poles further from 1"
     stages = (*fixed.prefilter, *fixed.scales)
     yield "prefilter", all(any(s.b) and s.frac >= 0 for s in stages), "stages with a gain"
     yield "prefilter", is_stable(fixed.prefilter), "stable stages"
@@ -38,9 +41,9 @@ def adaptive_rules(fixed: FixedAdaptive) -> Iterator[tuple[str, bool, str]]:
     yield "working", 2 <= working.bits <= 28 and fixed.estimate_shift <= 28, "2 to 28 bits"
     yield "fine_bits", fixed.accumulator.bits <= (working.bits if is_rls else 32), "fewer"
     yield "energy_shift", is_rls or not fixed.energy_shift, "0 for NLMS"
+    yield "residual_output", is_rls or not fixed.residual_output, "false for NLMS"
 
-    desired = shifted(fixed.input.codes, fixed.signal_gain - fixed.desired_shift)
-    widest = max(values.bits for values in (desired, *regressor_ranges(fixed)))
+    widest = max(values.bits for values in (desired_range(fixed), *regressor_ranges(fixed)))
     yield "signal_bits", widest < fixed.signal_bits, f"more than {widest}"
     sums = (sum_range(fixed), squares_range(fixed), energy_range(fixed))
     yield "energy_shift", max(values.bits for values in sums) <= 64, "sums that fit 64 bits"

@@ -137,15 +137,18 @@ def schedule(equations: Sequence[Equation]) -> list[Equation]:
     slots: dict[int, Equation] = {}
     ready: dict[str, int] = defaultdict(int)
     released: dict[str, int] = defaultdict(int)  # the clock after the last use
+    first_free = 0
     for equation in equations:
+        while first_free in slots:
+            first_free += 1
         instructions = equation.instructions()
         accesses = [_accesses(instruction) for instruction in instructions]
-        start = 0
+        start = first_free
         for offset, (reads, writes) in enumerate(accesses):
             clocks = [*(ready[name] for name in reads), *(released[name] for name in writes)]
             start = max(start, max(clocks) - offset)
-        while any(start + offset in slots for offset in range(len(instructions))):
-            start += 1
+        while taken := [c for c in range(start, start + len(instructions)) if c in slots]:
+            start = taken[-1] + 1
         for clock, (reads, writes) in enumerate(accesses, start):
             slots[clock] = instructions[clock - start]
             for name in (*reads, *writes):

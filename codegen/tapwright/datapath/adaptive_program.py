@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
-from tapwright.bounds.adaptive_ranges import front_ranges
+from tapwright.bounds.adaptive_ranges import desired_range, front_ranges
 from tapwright.datapath.adaptive_machine import (
     LATENCY,
-    NO_PRODUCT,
+    ZERO,
     AddendSource,
     Equation,
     FileRegister,
@@ -81,13 +82,20 @@ def adaptive_program(fixed: FixedAdaptive) -> Program:
         Round.NEAREST,
         AddendSource.MINUS_D,
         fixed.signal_bits,
+        writes=("solved",),
     )
     u = front.regressors
     equations = [*front.equations, Equation(excess, estimate, tuple(map(ProductTerm, weights, u)))]
     descent = _descend(fixed, weights, u, excess)
     if fixed.algorithm is Algorithm.RLS:
         rls = _Rls(fixed)
-        equations += [*rls.orthogonalize(u), *descent, *rls.solve(), *rls.commit(weights)]
+        equations += [
+            *rls.orthogonalize(u),
+            *rls.estimate(),
+            *descent,
+            *rls.solve(),
+            *rls.commit(weights),
+        ]
     else:
         equations += descent
     return Program((*equations, *front.delays), tuple(weights))
@@ -152,13 +160,17 @@ class _FrontEnd:
     def _ladder(
         self, states: list[FileRegister], entry: FileRegister, pole: FileRegister, opcode: Opcode
     ) -> None:
+        if not pole.initial:
+            # A delay line moves in place, from its far end.
+            moves = [Equation(to, opcode, addend=of) for of, to in pairwise([entry, *states])]
+            self.equations += reversed(moves)
+            return
         for m, state in enumerate(states):
             products, before = [ProductTerm(state, pole)], entry
             if m:
                 products.append(ProductTerm(states[m - 1], pole, is_subtracted=True))
                 (before,) = self._history(states[m - 1], f"{states[m - 1].name}_OLD", 1)
-            needed = tuple(products) if pole.initial else (NO_PRODUCT,)
-            self.equations.append(Equation(state, opcode, needed, before))
+            self.equations.append(Equation(state, opcode, tuple(products), before))
 
 
 def _descend(
@@ -199,6 +211,9 @@ class _Rls:
             for i in range(count)
         ]
         self._solution = _array("SOLUTION", [fixed.working.codes] * count)
+        self._desired = FileRegister("DESIRED", desired_range(fixed))
+        self._rests = _array("REST", [fixed.signal.codes] * count, 1)
+        self._unit = constant("UNIT_WEIGHT", 1 << fixed.estimate_shift)
 
     def orthogonalize(self, u: list[FileRegister]) -> Iterator[Equation]:
         fixed, frac = self._fixed, self._fixed.COUPLING.frac
@@ -220,11 +235,11 @@ class _Rls:
             Round.TO_ZERO,
             reads=("shifts",),
         )
-        rests = _array("REST", [fixed.signal.codes] * len(u), 1)
+        rests = self._rests
         yield Equation(
-            rests[-1], Opcode("LOAD_D", "take d as the last column", addend=AddendSource.D)
+            self._desired, Opcode("LOAD_D", "take d as the last column", addend=AddendSource.D)
         )
-        pivot, *columns = *u, rests[-1]
+        pivot, *columns = *u, self._desired
         converted, conversion = pivot, constant("UNITY", 1 << frac)
         for i, row in enumerate(self._couplings):
             yield Equation(i, _ENERGY, (ProductTerm(converted, pivot),))
@@ -243,9 +258,15 @@ class _Rls:
             for coupling, rest in zip(row, rests[i:], strict=True):
                 yield Equation(coupling, couple, (ProductTerm(_GAIN, rest),), coupling)
 
+    def estimate(self) -> Iterator[Equation]:
+        if self._fixed.residual_output:
+            meaning = "put out d less its residual as y, if the last solution did not fit"
+            opcode = Opcode("RESIDUAL", meaning, store=Store.NEVER, writes=("solved",))
+            residual = ProductTerm(self._rests[-1], self._unit, is_subtracted=True)
+            yield Equation(ZERO, opcode, (ProductTerm(self._desired, self._unit), residual))
+
     def solve(self) -> Iterator[Equation]:
-        fixed = self._fixed
-        unit = constant("UNIT_WEIGHT", 1 << fixed.estimate_shift)
+        fixed, unit = self._fixed, self._unit
         opcode = Opcode(
             "SOLVE",
             "a least-squares weight, by back-substitution",

@@ -1,5 +1,6 @@
 """The adaptive Laguerre filter in floating point: exponentially weighted RLS, and NLMS."""
 
+from collections.abc import Iterable
 from dataclasses import fields
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.linalg.lapack import dposv
 from tapwright.base.arrays import Floats
 from tapwright.base.errors import InputError
 from tapwright.base.limits import MAX_NLMS_WEIGHTS, MAX_RLS_WEIGHTS
-from tapwright.design.ladder import FloatLadder
+from tapwright.design.ladder import FloatLadder, memory
 from tapwright.design.recursion import advance
 from tapwright.model.design import AdaptiveDesign
 from tapwright.model.spec import AdaptiveSpec, Algorithm
@@ -19,6 +20,7 @@ from tapwright.model.spec import AdaptiveSpec, Algorithm
 QUIET_LEVEL = {Algorithm.RLS: 0.25, Algorithm.NLMS: 8.0}
 # Keeps the correlation matrix positive definite in double precision, as a share of its trace.
 _LOADING = 1e-14
+_MOST_TERMS = 200_000_000  # 64 sections with any pole have fewer
 
 
 def design_adaptive(spec: AdaptiveSpec) -> AdaptiveDesign:
@@ -31,7 +33,17 @@ def design_adaptive(spec: AdaptiveSpec) -> AdaptiveDesign:
             f"filter.sections: {spec.algorithm.upper()} takes up to {limit} weights in all; "
             f"got {count}, try fewer{other}"
         )
+    if not is_provable((ladder.pole, ladder.sections) for ladder in spec.ladders):
+        raise InputError(
+            f"filter.pole: {count} sections with poles so near 1 remember too many samples for "
+            "their ranges to be proved; use fewer sections, or poles of at most 0.995"
+        )
     return AdaptiveDesign(**{field.name: getattr(spec, field.name) for field in fields(spec)})
+
+
+def is_provable(ladders: Iterable[tuple[float, int]]) -> bool:
+    """Whether the impulse responses of these poles and sections can be summed in seconds."""
+    return sum(sections * memory(pole, sections) for pole, sections in ladders) <= _MOST_TERMS
 
 
 def adaptation_rate(design: AdaptiveDesign) -> float:

@@ -246,6 +246,8 @@ class FixedAdaptive(Formats):
     desired_shift: int = 0
     # NLMS: bits kept below each weight's last.
     fine_bits: int = 0
+    # RLS: while the least-squares weights do not fit, y is d less the decomposition's residual.
+    residual_output: bool = False
 
     reloadable: ClassVar[Reload] = Reload.NONE
 
@@ -269,7 +271,9 @@ class FixedAdaptive(Formats):
     @property
     def products_per_sample(self) -> int:
         """Roughly the multiplications in one step, for judging how long a run will take."""
-        return (self.weight_count + 4) ** 2
+        count = self.weight_count + 4
+        each = count if self.algorithm is Algorithm.RLS else 8
+        return count * each + 2 * sum(len(stage.b) + len(stage.a) for stage in self.prefilter)
 
     @property
     def rate(self) -> float:

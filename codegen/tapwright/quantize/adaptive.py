@@ -13,7 +13,7 @@ from tapwright.bounds.adaptive_ranges import (
     energy_range,
     propagate,
     shifted,
-    sum_range,
+    weighted_range,
 )
 from tapwright.bounds.ladder import quantize_pole
 from tapwright.design.adaptive import QUIET_LEVEL, adaptation_rate
@@ -29,7 +29,7 @@ _WORD_BITS = 32
 _WIDE_STATE_BITS = 40  # for a ladder that 32 bits would not serve
 _SIGNAL_GAIN = 6  # bits below the input's last, so that inner rounding stays under the input's own
 _LEAST_INPUT_BITS = 16  # a narrower input is computed as finely as one of these
-_WORKING_BITS = 28  # 64 such weights times their regressors sum in 64 bits
+_WORKING_BITS = 28  # 512 such weights times their regressors sum in 64 bits
 _WEIGHT_INTEGER_BITS = 3
 _ACCUMULATOR_FRAC = 30
 _RATE_TOLERANCE = 0.01
@@ -72,6 +72,7 @@ def quantize_adaptive(design: AdaptiveDesign, spec: FixedSpec) -> FixedAdaptive:
         energy_floor=0,
         desired_shift=desired_shift,
         fine_bits=0 if is_rls else fine_bits,
+        residual_output=is_rls,
     )
     fixed = _with_energy(fixed)
     if isinstance(spec.output, int):
@@ -207,7 +208,7 @@ def _with_energy(fixed: FixedAdaptive) -> FixedAdaptive:
 def _place_output(fixed: FixedAdaptive, bits: int) -> Format:
     """The finest format that holds the sum for any weights and input."""
     frac = fixed.signal.frac + fixed.working.frac
-    output = place_output(sum_range(fixed), frac, bits, fixed.rounding)
+    output = place_output(weighted_range(fixed), frac, bits, fixed.rounding)
     if output.frac < fixed.input.frac:
         warn(
             f"fixed.output: {bits} bits that no weights can overflow are {output.describe()}, "
@@ -237,6 +238,7 @@ def _warn_of_alike_ladders(fixed: FixedAdaptive) -> None:
     if least * fmt.max * fmt.lsb < _WEIGHT_SCATTER:
         warn(
             "filter.pole: these ladders span almost the same filters, so on a noisy signal the "
-            f"weights will outgrow {fmt}, and RLS will adapt slowly; move the poles apart, use "
+            f"weights will outgrow {fmt}, and RLS will fit d less closely, above all when "
+            "frozen; move the poles apart, use "
             'one ladder, or give fixed.coefficients more integer bits, as in "Q12.16"'
         )

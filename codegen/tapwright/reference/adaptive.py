@@ -49,9 +49,11 @@ class AdaptiveReference:
         fixed, totals = self._fixed, []
         for sample, desired in zip(x.tolist(), d.tolist(), strict=True):
             u = self._regressors(sample)
-            totals.append(sum(map(mul, self.update.weights, u)))
+            total = sum(map(mul, self.update.weights, u))
             if self.adapt:
-                self.update.step(u, scale(desired, fixed.signal_gain - fixed.desired_shift))
+                target = scale(desired, fixed.signal_gain - fixed.desired_shift)
+                total = self.update.step(u, target, total)
+            totals.append(total)
         return np.array(totals, dtype=np.int64)
 
     def _regressors(self, x: int) -> list[int]:

@@ -38,9 +38,11 @@ class Nlms:
         """What has been learned, to the last bit, by name."""
         return {f"the accumulator of weight {i}": w for i, w in enumerate(self._accumulators)}
 
-    def step(self, u: list[int], d: int) -> None:
+    def step(self, u: list[int], d: int, total: int) -> int:
+        """Learn from a sample whose weighted sum was `total`, and give the sum that makes y."""
         self._stir()
-        self._descend(u, d, energy=0)
+        self._descend(u, d, total, energy=0)
+        return total
 
     def _stir(self) -> None:
         first, second, third = self._fixed.DITHER_SHIFTS
@@ -48,9 +50,9 @@ class Nlms:
         self._random ^= self._random >> second
         self._random ^= self._random << third & 0xFFFFFFFF
 
-    def _descend(self, u: list[int], d: int, energy: int) -> None:
+    def _descend(self, u: list[int], d: int, total: int, energy: int) -> None:
         fixed = self._fixed
-        estimate = _nearest(sum(map(mul, self.weights, u)), fixed.estimate_shift)
+        estimate = _nearest(total, fixed.estimate_shift)
         excess = _saturate(estimate - d, fixed.signal_bits)
         stepped = truncate(excess * fixed.step_code, fixed.step_shift)
         energy += sum(map(mul, u, u)) >> fixed.energy_shift
@@ -88,6 +90,7 @@ class Rls(Nlms):
         count = fixed.weight_count
         self.energies = [0] * count
         self.couplings = [[0] * (count + 1) for _ in range(count)]
+        self._solved = True
 
     @property
     def state(self) -> dict[str, int]:
@@ -97,16 +100,23 @@ class Rls(Nlms):
             state |= {f"coupling {i}, {j}": row[j] for j in range(i + 1, len(row))}
         return state
 
-    def step(self, u: list[int], d: int) -> None:
+    def step(self, u: list[int], d: int, total: int) -> int:
         self._stir()
-        self._orthogonalize([*u, d])
+        residual = self._orthogonalize([*u, d])
+        estimate = total
+        if self._fixed.residual_output and not self._solved:
+            # What the least-squares weights would have given, had they fitted.
+            estimate = d - residual << self._fixed.estimate_shift
         if solution := self._back_substitute():
             self.weights = self._accumulators = solution
         else:
             # Clipping the solution would spoil it. Descent finds the best weights that fit.
-            self._descend(u, d, self.energies[0])
+            self._descend(u, d, total, self.energies[0])
+        self._solved = solution is not None
+        return estimate
 
-    def _orthogonalize(self, rest: list[int]) -> None:
+    def _orthogonalize(self, rest: list[int]) -> int:
+        """Update the decomposition, and give what it left of d."""
         fixed, frac = self._fixed, self._fixed.COUPLING.frac
         conversion = 1 << frac  # turns an error from before the update into one from after it
         for i, row in enumerate(self.couplings):
@@ -120,6 +130,7 @@ class Rls(Nlms):
                 rest[j] = _saturate(rest[j] + _nearest(-row[j] * pivot, frac), fixed.signal_bits)
                 change = (gain * rest[j] + dither) >> shift
                 row[j] = _saturate(row[j] + change, fixed.COUPLING.bits)
+        return rest[-1]
 
     def _back_substitute(self) -> list[int] | None:
         """The least-squares weights, or None if one of them does not fit its format."""

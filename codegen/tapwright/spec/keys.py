@@ -47,6 +47,7 @@ _POLE = number("a stable pole, between -1 and 1 exclusive", above=-1, below=1)
 # With the wrong sign, such a limit would be met by any filter.
 _DECIBELS = number("a positive figure in dB below 400, such as 60", above=0, below=400)
 _SECTIONS = integer(1, limits.MAX_SECTIONS)
+_WEIGHTS = integer(1, limits.MAX_NLMS_WEIGHTS)
 _COLUMN = TEXT | integer(1, 1 << 16, "a column number")
 _BAND = list_of(number(), "a band as [low, high], in a list such as [[0, 0.1]]", fewest=2, most=2)
 _BANDS = list_of(_BAND, "a list of bands such as [[0, 0.1]]", fewest=0, most=limits.MAX_BANDS)
@@ -193,12 +194,12 @@ KINDS: dict[str, dict[str, Key]] = {
     },
     "adaptive-laguerre": {
         "sections": Key(
-            _SECTIONS | list_of(_SECTIONS, "a list of them", most=limits.MAX_NLMS_WEIGHTS),
+            _WEIGHTS | list_of(_WEIGHTS, "a list of them", most=limits.MAX_LADDERS),
             "For each ladder.",
             required=True,
         ),
         "pole": Key(
-            _POLE | list_of(_POLE, "a list of them", most=limits.MAX_NLMS_WEIGHTS),
+            _POLE | list_of(_POLE, "a list of them", most=limits.MAX_LADDERS),
             "For each ladder.",
             required=True,
         ),

@@ -172,7 +172,7 @@ def _adaptive_rules(design: AdaptiveDesign, fixed: FixedAdaptive) -> _Rules:
     yield "arithmetic.scales", len(fixed.scales) == len(counts), "one for each ladder"
     yield "arithmetic.ladders", sum(counts) <= limits.MAX_NLMS_WEIGHTS, "fewer weights"
     for ladder in fixed.ladders:
-        yield from _ladder_rules(ladder)
+        yield from _ladder_rules(ladder, limits.MAX_NLMS_WEIGHTS)
     for key, sound, expected in adaptive_rules(fixed):
         yield f"arithmetic.{key}", sound, expected
 
@@ -184,10 +184,10 @@ def _code_rules(fixed: FixedFir | FixedLaguerre, count: int) -> _Rules:
     yield "codes", any(fixed.codes), "a code that is not zero"
 
 
-def _ladder_rules(ladder: Ladder) -> _Rules:
+def _ladder_rules(ladder: Ladder, most: int = limits.MAX_SECTIONS) -> _Rules:
     key = "arithmetic.ladder"
     yield key, min(ladder.guard_bits, ladder.pole_frac) >= 0, "no negative count of bits"
-    yield key, 1 <= ladder.sections <= limits.MAX_SECTIONS, f"1 to {limits.MAX_SECTIONS} sections"
+    yield key, 1 <= ladder.sections <= most, f"1 to {most} sections"
     # Quantization may carry a pole at the limit a little past it.
     stable = abs(ladder.pole_code) < 2**ladder.pole_frac * (1 + limits.MAX_POLE) / 2
     yield key, stable, "a stable pole"

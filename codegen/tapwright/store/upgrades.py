@@ -58,6 +58,11 @@ def _add_dropped_bits(manifest: Manifest) -> None:
         _table(manifest, "arithmetic")["dropped_bits"] = 0
 
 
+def _add_residual_output(manifest: Manifest) -> None:
+    if "ladders" in manifest:
+        _table(manifest, "arithmetic")["residual_output"] = False
+
+
 def _add_compensation(manifest: Manifest) -> None:
     if "taps" in manifest:
         _table(manifest, "design")["compensate"] = None
@@ -86,6 +91,7 @@ _STEPS: dict[int, tuple[Callable[[Manifest], None], ...]] = {
         _add_stream_options,
         _add_fit_exactness,
         _add_dropped_bits,
+        _add_residual_output,
         _add_compensation,
         _correct_delay,
     ),

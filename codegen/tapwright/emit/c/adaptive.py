@@ -46,11 +46,10 @@ def _adaptation_state(fixed: FixedAdaptive) -> list[Field]:
         ]
     if count > _MAX_REGRESSORS_ON_STACK:
         fields.append(Field(INT32, "regressors", (count,), "working space for one step"))
-    return [
-        *fields,
-        Field(UINT32, "random", comment="for unbiased rounding"),
-        Field(UINT8, "adapting"),
-    ]
+    fields += [Field(UINT32, "random", comment="for unbiased rounding"), Field(UINT8, "adapting")]
+    if fixed.residual_output:
+        fields.append(Field(UINT8, "solved", comment="the weights are those of least squares"))
+    return fields
 
 
 def _shift(value: Expr, bits: int) -> Expr:

@@ -128,6 +128,11 @@ def _stimuli(
     level = _shortest_dither_level(fixed, span)
     yield "faint noise, for ties in the dither", noise(level, span), noise(level, span)
 
+    # A sample moves down a ladder by at least one section a step.
+    if (longest := max(ladder.sections for ladder in fixed.ladders)) > 4 * span:
+        x = noise(0.5, longest + span)
+        yield "noise that reaches the last section", x, system(x)
+
 
 def _shortest_dither_level(fixed: FixedAdaptive, span: int) -> float:
     """The input at which an update loses only a bit or two, so that its rounding often ties."""

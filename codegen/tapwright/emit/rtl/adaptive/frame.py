@@ -21,6 +21,8 @@ class ProcessorFrame(Frame):
         program = adaptive_program(fixed)
         self.fixed = fixed
         self.is_rls = fixed.algorithm is Algorithm.RLS
+        # The opcode after which y is final.
+        self.delivery = "RESIDUAL" if fixed.residual_output else "ESTIMATE"
         self.instructions = schedule(program.equations)
         self.opcodes = list(dict.fromkeys([IDLE, MORE, *(i.opcode for i in self.instructions)]))
         self.register_file = _register_file(program)

@@ -22,11 +22,14 @@ def add_outputs(m: ProcessorFrame) -> None:
     m.drive(m.out_valid, offered & ~m.rst)
     spare = weight.bits - fixed.working.bits
     shown = concatenate(m["c"].resize(fixed.working.bits), zeros(spare) if spare else None)
+    taking = m.executes("ESTIMATE")
+    if fixed.residual_output:
+        taking |= m.executes("RESIDUAL") & m["adapting"] & ~m["solved"]
     m.clocked(
-        when(m.executes("ESTIMATE"), assign(y, estimate)),
+        when(taking, assign(y, estimate)),
         when(estimated, assign(e, error)),
         when(showing, assign(weight, shown)),
-        assign(estimated, m.executes("ESTIMATE")),
+        assign(estimated, m.executes(m.delivery)),
         assign(offered, estimated | (offered & ~m.out_ready)),
         assign(showing, m["idle"]),
         when(m.rst, (assign(each, 0) for each in (y, e, weight, estimated, offered, showing))),
@@ -37,7 +40,7 @@ def _estimate(m: ProcessorFrame) -> Expr:
     fixed = m.fixed
     cast = Cast(sum_range(fixed), fixed.shift, fixed.output, fixed.rounding, fixed.overflow)
     total = signal_for("sum", cast.total)
-    m.drive(total, m["accumulator"].resize(total.bits), f"{cast.total}, at ESTIMATE")
+    m.drive(total, m["accumulator"].resize(total.bits), f"{cast.total}, when y is taken")
     return cast.apply(m, total, "y")
 
 

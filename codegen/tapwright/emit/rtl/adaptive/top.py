@@ -20,7 +20,7 @@ def emit_adaptive(filter: Filter, fixed: FixedAdaptive) -> Core:
     add_write_back(m)
     add_divider(m)
     add_outputs(m)
-    estimate = [each.opcode.name for each in m.instructions].index("ESTIMATE")
+    estimate = [each.opcode.name for each in m.instructions].index(m.delivery)
     multiplier, words = f"one {m.widths.a} x {m.widths.b} multiplier", len(m.register_file)
     return m.finish(
         f"A processor with {multiplier} runs a fixed program, in {m.cycles} clocks a sample. After "

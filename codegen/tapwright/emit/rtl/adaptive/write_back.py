@@ -29,7 +29,10 @@ def add_write_back(m: ProcessorFrame) -> None:
     wanted = store.equals(m.symbols[Store.ADAPTING])
     if m.is_rls:
         solved = m.register("solved", note="every weight of this solution has fitted so far")
-        m.clocked(assign(solved, m["idle"] | (solved & ~(m.executes("SOLVE") & overflowed))))
+        m.clocked(
+            when(m["adapting"] & m.executes("SOLVE") & overflowed, assign(solved, 0)),
+            when(clearing | (m["adapting"] & m.executes(m.delivery)), assign(solved, 1)),
+        )
         wanted |= store.equals(m.symbols[Store.SOLVED]) & solved
     storing = m.wire("storing", store.equals(m.symbols[Store.ALWAYS]) | (m["adapting"] & wanted))
     address = m.wire("write_address", mux(clearing, m["clear_address"], m["target_2"]))
