@@ -91,7 +91,7 @@ class Fate(StrEnum):
     SURVIVOR = "survivor"
 
 
-class Build:
+class Folders:
     """A design's folder, and a copy of it in which one file at a time is edited."""
 
     def __init__(self, spec, folder):
@@ -108,7 +108,7 @@ class Build:
         return not subprocess.run(command, cwd=self.copy, capture_output=True).returncode
 
 
-class Verilog(Build):
+class Verilog(Folders):
     file = "dut.v"
 
     def emit(self):
@@ -130,7 +130,7 @@ class Verilog(Build):
         return verilog_differs(self.filter, (self.original / self.file).read_text(), texts)
 
 
-class Source(Build):
+class Source(Folders):
     file = "dut.c"
 
     def __init__(self, spec, folder):
