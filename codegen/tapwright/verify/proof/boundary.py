@@ -3,6 +3,8 @@
 The names of the wires at each boundary are only hints. The solver checks what is made of them.
 """
 
+from dataclasses import replace
+
 from tapwright.verify.proof.circuit import Circuit
 from tapwright.verify.proof.solver import Solver
 from tapwright.verify.proof.terms import Term
@@ -15,6 +17,32 @@ def data_path(circuit: Circuit, solver: Solver) -> Circuit:
     circuit = _inside_queue(_inside_skid(circuit, solver), solver)
     circuit = circuit.with_terms({}, {name: circuit.outputs[name] for name in _OUTPUTS})
     return _without_twins(_without_reloading(circuit))
+
+
+def with_held_inputs(circuit: Circuit, *, always_ready: bool) -> Circuit:
+    """The logic as it is once rst is low. While rst is high, what it does not set is unknown."""
+    terms, rst = circuit.terms, circuit.inputs["rst"]
+    held = {circuit.inputs["m_axis_tready"]: terms.const(1, 1)} if always_ready else {}
+    _, resets = _after_reset(circuit)
+    during = terms.rewrite(circuit.outputs.values(), {rst: terms.const(1, 1)})
+    running = circuit.with_terms(held | {rst: terms.const(0, 1)}, circuit.outputs)
+
+    def unless_reset(term: Term, level: Term | None) -> Term:
+        is_set = level and level.op == "const"
+        return terms.apply(
+            "mux", rst, term, level if level and is_set else terms.leaf("", term.width)
+        )
+
+    running.next = {
+        name: unless_reset(term, resets.get(circuit.present[name]))
+        for name, term in running.next.items()
+    }
+    for name in ("s_axis_tready", "m_axis_tvalid"):
+        running.outputs[name] = unless_reset(running.outputs[name], during[circuit.outputs[name]])
+    for name, memory in running.memories.items():
+        writes = (replace(each, enable=unless_reset(each.enable, None)) for each in memory.writes)
+        running.memories[name] = replace(memory, writes=tuple(writes))
+    return running
 
 
 def _inside_skid(circuit: Circuit, solver: Solver) -> Circuit:

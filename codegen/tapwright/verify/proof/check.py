@@ -37,7 +37,6 @@ class _Proof:
         self._stored, self._netlist, self._simulation = stored, netlist, simulation
         self._filter, self._file = stored.filter, f"{stored.filter.name}.v"
         self._solver = Solver()
-        # An adaptive filter's products of two signals are beyond the algebra.
         self._arithmetic = self._filter.interface.weights is None
 
     def check(self) -> Check:
@@ -56,11 +55,8 @@ class _Proof:
         return self._passed(coverage)
 
     def _prove(self, netlist: Netlist) -> Coverage:
-        patience = 4 * (self._stored.cycles_per_sample + self._stored.latency) + 64
-        patience *= self._filter.channels * self._filter.rate.period[0]
-        return prove(
-            netlist, self._filter, self._solver, patience=patience, arithmetic=self._arithmetic
-        )
+        timing = {"cycles": self._stored.cycles_per_sample, "latency": self._stored.latency}
+        return prove(netlist, self._filter, self._solver, **timing)
 
     def _after(self, obstacle: Unproved) -> Check:
         """Look for values that show a fault, where the proof against the reference stopped."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import reduce
+from itertools import cycle
 
 from tapwright.verify.proof.terms import Term, Terms, Unproved
 from tapwright_sim.netlist import READ, Bits, Cell, Memory, Netlist, Register, chunks, is_undefined
@@ -37,7 +38,9 @@ class Storage:
 
 
 class Circuit:
-    """`fields` cuts input ports into leaves of these widths, lowest first, named "port.0" and on.
+    """`fields` cuts the ports and registers whose names end so. Its widths repeat, lowest first.
+
+    The parts are named "port.0" and on.
 
     With `split_shifts`, each bit of a shift register is a register of its own. `widths` gives
     registers and memories the leaves of another module, where theirs differ in width.
@@ -53,6 +56,7 @@ class Circuit:
         widths: Mapping[str, int] | None = None,
     ) -> None:
         self.terms, self._netlist, self._widths = terms, netlist, widths or {}
+        fields = fields or {}
         self._memories = {memory.name: memory for memory in netlist.memories}
         self._muxes = {
             bit: (cell, place)
@@ -62,16 +66,16 @@ class Circuit:
         }
         inputs: dict[str, Bits] = {}
         for port, bits in netlist.inputs.items():
-            inputs |= _cut(port, bits, (fields or {}).get(port))
+            inputs |= _cut(port, bits, fields.get(port))
         stored: dict[str, Bits] = {}
-        loads: dict[str, tuple[Bits, int | None]] = {}
+        loads: dict[str, tuple[Bits, int]] = {}
         for register in netlist.registers:
             taken = register.name in stored or register.name in inputs
             name = f"{register.name}#{key_of(register.q)}" if taken else register.name
-            split = split_shifts and self._shifts(register)
-            parts = _cut(name, register.q, [1] * len(register.q) if split else None)
+            cuts = next((cuts for end, cuts in fields.items() if name.endswith(end)), None)
+            parts = _cut(name, register.q, [1] if split_shifts and self._shifts(register) else cuts)
             stored |= parts
-            loads |= {part: (register.d, i if split else None) for i, part in enumerate(parts)}
+            loads |= {part: (register.d, register.q.index(bits[0])) for part, bits in parts.items()}
         leaves = [*inputs.items(), *stored.items()]
         self._words = Words([bits for _, bits in leaves] + [cell.output for cell in netlist.cells])
         self._values = {
@@ -86,8 +90,8 @@ class Circuit:
         # What each register holds, and what it will hold after the clock.
         self.present = {name: self.word(bits) for name, bits in stored.items()}
         self.next = {
-            name: self.word(bits) if place is None else self._bit(self.word(bits), place)
-            for name, (bits, place) in loads.items()
+            name: self._part(self.word(bits), low, len(stored[name]))
+            for name, (bits, low) in loads.items()
         }
         self.memories = {name: self._storage(each) for name, each in self._memories.items()}
         self.wires = {name: self.word(bits) for name, bits in netlist.wires.items()}
@@ -133,7 +137,9 @@ class Circuit:
     def _piece(self, piece: Piece) -> Term:
         if piece.source is None:
             return self.terms.const(piece.start, piece.width)
-        part = self.terms.slice(self._values[piece.source], piece.start, piece.width)
+        word = self._values[piece.source]
+        has_fields = word.op == "mux" and any(arm.op == "concat" for arm in word.args[1:])
+        part = (self._part if has_fields else self.terms.slice)(word, piece.start, piece.width)
         return self.terms.resize(part, piece.width + piece.copies, signed=True)
 
     def _shifts(self, register: Register) -> bool:
@@ -151,11 +157,12 @@ class Circuit:
                 sources += arms
         return False
 
-    def _bit(self, term: Term, place: int) -> Term:
-        if term.op != "mux":
-            return self.terms.slice(term, place, 1)
+    def _part(self, term: Term, low: int, width: int) -> Term:
+        """A slice that goes through multiplexers, so that it reads only its own bits."""
+        if term.op != "mux" or width == term.width:
+            return self.terms.slice(term, low, width)
         select, *arms = term.args
-        return self.terms.apply("mux", select, *(self._bit(arm, place) for arm in arms))
+        return self.terms.apply("mux", select, *(self._part(arm, low, width) for arm in arms))
 
     def _operand(self, cell: Cell, pin: str, width: int) -> Term:
         return self.terms.resize(self.word(cell.inputs[pin]), width, signed=pin in cell.signed)
@@ -228,7 +235,7 @@ class Circuit:
         writes = []
         for port in memory.writes:
             enables = self.word(port.enable)
-            enable, *others = {self._bit(enables, place) for place in range(enables.width)}
+            enable, *others = {self._part(enables, place, 1) for place in range(enables.width)}
             if others:
                 raise Unproved(f"it writes parts of the words of {memory.name}")
             writes.append(Write(self._address(memory, port.address), self.word(port.data), enable))
@@ -243,7 +250,9 @@ def _cut(name: str, bits: Bits, widths: Sequence[int] | None) -> dict[str, Bits]
     if widths is None:
         return {name: bits}
     parts, low = {}, 0
-    for place, width in enumerate(widths):
+    for place, width in enumerate(cycle(widths)):
+        if low >= len(bits):
+            break
         if width:
             parts[f"{name}.{place}"] = bits[low : low + width]
         low += width

@@ -6,9 +6,8 @@ is the step of the induction, and so the search ends. Every output on the way is
 """
 
 import heapq
-from collections import Counter
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import count, repeat
 
 from tapwright.model.filter import Filter
@@ -22,16 +21,13 @@ from tapwright.verify.proof.words import Word
 
 # So many clocks into a sample, runs that differ only in the gap before it are merged.
 _MERGE_CLOCK = 16
-# The most states that the same number of inputs may lead to.
-_MOST_PATTERNS = 150
+
+# The level of s_axis_tvalid, and of m_axis_tready unless that is always high.
+Choice = tuple[int, ...]
 
 
 class Mismatch(Unproved):
     """The module may be wrong. Or it may be right in a way that the proof cannot follow."""
-
-
-class TooManyGaps(Unproved):
-    """The module remembers too much of the pattern of gaps for each pattern to be followed."""
 
 
 class UnknownOutput(Mismatch):
@@ -43,6 +39,8 @@ class Arithmetic:
     algebra: Algebra
     lemmas: Lemmas
     expected: Expected
+    # The outputs that are known to be right.
+    agreed: set[Hashable] = field(default_factory=set)
 
 
 @dataclass(slots=True)
@@ -53,6 +51,8 @@ class _Run:
     given: int = 0
     # Clocks since the last input.
     waited: int = 0
+    # Whether an output was offered and not taken.
+    is_held: bool = False
 
 
 class Induction:
@@ -82,24 +82,28 @@ class Induction:
         self._queue: list[tuple[int, int, int, Hashable]] = []
         self._queued: set[Hashable] = set()
         self._order = count()
-        self._patterns: Counter[int] = Counter()
-        self._offers: tuple[bool, ...] = ()
-        self._agreed: set[Hashable] = set()
+        self._choices: Sequence[Choice] = ()
+        self._pace: Callable[[int], None] = lambda _: None
+        # The different numbers of inputs that the search has been at.
+        self.reached: set[int] = set()
 
-    def prove(self, *, guess: bool, gaps: bool) -> None:
-        """With `guess`, find the state of a full history first, so that the reset is a case of it.
+    def prove(
+        self, choices: Sequence[Choice], *, guess: bool, pace: Callable[[int], None] | None = None
+    ) -> None:
+        """The first of `choices` is a stream with no pauses, and the last has no input if any has.
 
-        That spares a filter of n taps the n different states through which it fills.
+        With `guess`, find the state of a full history first, so that the reset is a case of it.
+        That spares a filter of n taps the n different states through which it fills. `pace` is told
+        how far the search has come.
         """
-        self._offers = (False, True) if gaps else (True,)
+        self._choices, self._pace = choices, pace or self._pace
         start = self._reset()
         if guess:
             self._enter(self._filled(start.state))
             self._close()
         self._enter(start)
         self._close()
-        if gaps:
-            self._check_draining()
+        self._check_draining()
 
     def _due(self, taken: int) -> int:
         """The outputs that so many inputs call for, however the channels are ordered in time."""
@@ -107,12 +111,16 @@ class Induction:
         done, coming = self._rate.outputs(frames), self._rate.outputs(frames + 1)
         return done * self._stride + channels * (coming > done)
 
+    @property
+    def _unknown(self) -> tuple[Word, ...]:
+        return (None,) * len(self._choices[0]) + self._no_data
+
     def _reset(self) -> _Run:
         machine = self._machine
         state = machine.power_up()
         for clock in range(-1 - machine.depth, 0):
             self._budget.spend(machine.cost // 8)
-            ready, valid, *_ = machine.step(state, (None, *self._no_data), machine.levels(clock))
+            ready, valid, *_ = machine.step(state, self._unknown, machine.levels(clock))
             if clock == -1 and ready != 0:
                 raise Mismatch("s_axis_tready can be high during the reset")
             if clock + machine.lead >= -1 and valid != 0:
@@ -123,21 +131,21 @@ class Induction:
         """A guess, which needs no proof: any state will do that the search can start from."""
         run = _Run(reset.holding(repeat(None)), self._start, self._due(self._start))
         while run.given < self._due(2 * self._start + self._period) + 1:
-            self._advance(run, offer=True, check=False)
+            self._advance(run, self._choices[0], check=False)
         return run
 
-    def _advance(self, run: _Run, *, offer: bool, check: bool = True) -> None:
+    def _advance(self, run: _Run, choice: Choice, *, check: bool = True) -> None:
         """One clock, and then all those in which the module has no choice."""
         machine, state = self._machine, run.state
-        step, is_busy, unknown = machine.step, machine.is_busy, (None, *self._no_data)
+        step, is_busy, unknown = machine.step, machine.is_busy, self._unknown
         inputs: tuple[Word, ...] = unknown
         if not is_busy(state):
-            inputs = (int(offer), *self._no_data)
-            if offer and self._arithmetic:
+            inputs = (*choice, *self._no_data)
+            if choice[0] and self._arithmetic:
                 # A guess starts late, and the module must still see the true first samples.
                 is_first = not check and run.taken - self._start < self._stride
                 time = run.taken - self._start * is_first
-                inputs = (1, *self._arithmetic.expected.arrive(time))
+                inputs = (*choice, *self._arithmetic.expected.arrive(time))
         for clocks in range(1, self._patience):
             ready, valid, *codes = step(state, inputs, self._levels)
             if ready not in (0, 1) or valid not in (0, 1):
@@ -147,7 +155,11 @@ class Induction:
             if ready and inputs[0]:
                 run.taken, run.waited = run.taken + 1, 0
             if valid:
-                self._give(run, codes if check else None)
+                self._check_output(run, codes if check else None)
+            elif run.is_held:
+                raise Mismatch("m_axis_tvalid falls before its output is taken")
+            run.is_held = bool(valid) and choice[1:] == (0,)
+            run.given += bool(valid) and not run.is_held
             if run.waited == _MERGE_CLOCK or not is_busy(state):
                 self._budget.spend(clocks * machine.cost)
                 if self._due(run.taken) - run.given > self._patience * self._rate.period[1]:
@@ -156,41 +168,50 @@ class Induction:
             inputs = unknown
         raise Mismatch("s_axis_tready stays low")
 
-    def _give(self, run: _Run, codes: list[Word] | None) -> None:
+    def _check_output(self, run: _Run, codes: list[Word] | None) -> None:
         if run.given >= self._due(run.taken):
             raise Mismatch("m_axis_tvalid is high for an output that no input calls for")
-        if self._arithmetic and codes and (key := (run.given, *codes)) not in self._agreed:
+        if not self._arithmetic or not codes:
+            return
+        if None in codes:
+            raise UnknownOutput("m_axis_tdata depends on more than the samples")
+        # Beyond the start, the reference's outputs repeat with the period.
+        outputs = self._stride * self._rate.period[1]
+        periods = max(run.given - self._settled, 0) // outputs
+        known = [code for code in codes if code is not None]
+        moved = (later(code, -periods * self._period) for code in known)
+        if (key := (run.given - periods * outputs, *moved)) not in self._arithmetic.agreed:
             wanted = self._arithmetic.expected.output(run.given)
-            for code, (right, total) in zip(codes, wanted, strict=True):
-                if code is None:
-                    raise UnknownOutput("m_axis_tdata depends on more than the samples")
+            for code, (right, total) in zip(known, wanted, strict=True):
                 if not self._arithmetic.lemmas.agree(code, right, self._bits, total):
                     raise Mismatch("m_axis_tdata is not shown to be the reference's output")
-            self._agreed.add(key)
-        run.given += 1
+            self._arithmetic.agreed.add(key)
 
     def _close(self) -> None:
         while self._queue:
             key = heapq.heappop(self._queue)[-1]
             self._queued.remove(key)
             known = self._runs[key]
-            for offer in (False,) if self._machine.is_busy(known.state) else self._offers:
-                run = _Run(known.state.copy(), known.taken, known.given, known.waited)
-                self._advance(run, offer=offer)
+            self.reached.add(known.taken)
+            self._pace(len(self.reached))
+            is_busy = self._machine.is_busy(known.state)
+            for choice in self._choices[-1:] if is_busy else self._choices:
+                run = replace(known, state=known.state.copy())
+                self._advance(run, choice)
                 reached = self._enter(run)
-                if not offer:
+                if choice == self._choices[-1]:
                     self._idle[key] = reached
 
     def _enter(self, run: _Run) -> Hashable:
         """Merge a state into those that are known, and queue it if that told anything new."""
         owed = self._due(run.taken) - run.given
-        key: Hashable = (owed, run.state.control, run.taken % self._period, "settled")
+        key: Hashable = (owed, run.is_held, run.state.control, run.taken % self._period, "settled")
         words = run.state.words()
         self._budget.spend(300 + 4 * len(words))
         if run.given < self._settled:
             if key in self._runs and self._is_case_of(run, self._runs[key]):
                 return key
-            key = (owed, run.state.control, run.taken, "early")
+            key = (owed, run.is_held, run.state.control, run.taken, "early")
         if known := self._runs.get(key):
             before, time = known.state.words(), known.taken - run.taken
             merged = [
@@ -202,9 +223,6 @@ class Induction:
             known.state = known.state.holding(merged)
         else:
             self._runs[key] = known = run
-            self._patterns[run.taken] += 1
-            if self._patterns[run.taken] > _MOST_PATTERNS:
-                raise TooManyGaps("its control has too many states")
         if key not in self._queued:
             self._queued.add(key)
             heapq.heappush(self._queue, (known.taken, known.waited, next(self._order), key))
@@ -230,6 +248,8 @@ class Induction:
 
     def _check_draining(self) -> None:
         """With no more input, every run must come to rest with no output owed."""
+        if self._choices[-1][0]:
+            return
         drained: set[Hashable] = set()
         for key in self._idle:
             path = set()

@@ -6,7 +6,7 @@ then cross all the stages in one step, and only what the filter remembers is lef
 """
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from itertools import chain, islice
@@ -43,8 +43,8 @@ class State:
 class Machine:
     """`step(state, inputs, levels)` updates the state, and returns the `watched` terms.
 
-    `inputs` are words for `choices` and then `data`. The inputs in `held` stay at one level after
-    the reset, and all others are unknown. Each group of watched terms is seen at one time, `leads`
+    `inputs` are words for `choices` and then `data`, and all others but rst are unknown. The first
+    watched term says when the others are wanted. They are seen at one time, `lead`
     clocks ahead of the inputs. Without `words`, all that depends on the data is unknown.
     """
 
@@ -55,23 +55,22 @@ class Machine:
         *,
         choices: Sequence[Term],
         data: Sequence[Term],
-        held: Mapping[Term, int],
         ready: Term,
         watched: Sequence[Term],
     ) -> None:
-        self._circuit, self._words, self._held = circuit, words, held
+        self._circuit, self._words = circuit, words
         self._rst = circuit.inputs["rst"]
         self._next = {circuit.present[name]: term for name, term in circuit.next.items()}
+        self._choices = choices
         self._given = [*choices, *data]
         self._gather([ready, *watched])
-        self._data = self._reached(set(circuit.inputs.values()) - {*choices, *held, self._rst})
+        self._data = self._reached(set(circuit.inputs.values()) - {*choices, self._rst})
         self._lead = self._leads()
         # Clocks by which the watched terms, and the furthest term of all, are ahead of the inputs.
         self.depth = max(self._lead.values())
         self.lead = min(self._lead[term] for term in [*watched, *choices[1:]])
         self._delays: dict[Term, int] = defaultdict(int)
-        self._levels: dict[tuple[Term, int], int] = {}
-        self.cost = sum(_DATA_COST if words and t in self._data else 1 for t in self._terms)
+        self.cost = 0
         self.step = self._compile(ready, watched)
 
     def power_up(self) -> State:
@@ -88,14 +87,9 @@ class Machine:
         return widths
 
     def levels(self, clock: int) -> list[Word]:
-        """The held inputs for this step. `rst` is high on clock -1, and the past is unknown."""
-
-        def level(term: Term, time: int) -> Word:
-            if term is self._rst:
-                return None if time < -1 else int(time == -1)
-            return None if time < 0 else self._held[term]
-
-        return [level(term, clock + lead) for term, lead in self._levels]
+        """rst, for each lead. It is high on clock -1, and before that unknown."""
+        times = range(clock, clock + self.depth + 1)
+        return [None if time < -1 else int(time == -1) for time in times]
 
     def is_busy(self, state: State) -> bool:
         """Whether the coming clock is known to take no input."""
@@ -156,8 +150,8 @@ class Machine:
         """The Python for a term's value, `lead` clocks ahead of the inputs."""
         if term.op == "const":
             return str(term.number)
-        if term is self._rst or term in self._held:
-            return f"levels[{self._levels.setdefault((term, lead), len(self._levels))}]"
+        if term is self._rst:
+            return f"levels[{lead}]"
         if term.op == "leaf" and term not in self._next and term not in self._given:
             return "None"
         if term in self._data and not self._words:
@@ -181,12 +175,13 @@ class Machine:
                 for term, args in computed.items()
             }
         )
-        body = [
-            f"t{term.index}_0 = "
+        lines_of = {
+            term: f"t{term.index}_0 = "
             + self._expression(term, [self._at(*arg) for arg in computed[term]], scope)
             for term in order.static_order()
             if term in computed
-        ]
+        }
+        body = []
         for place, name in enumerate(self._rams):
             lead = self._lead[self._reads[name][0]]
             for write in self._circuit.memories[name].writes:
@@ -196,15 +191,31 @@ class Machine:
         slots = [(term, age) for term, delay in self._delays.items() for age in range(delay)]
         self._control = [slot for slot in slots if slot[0] not in self._data]
         self._stored = [slot for slot in slots if slot[0] in self._data]
+        # What only the outputs read is worked out only when there is an output.
+        ports = [term for name in self._rams for term in self._circuit.ports_of(name)]
+        ports += [read for name in self._rams for read in self._reads[name]]
+        needed = {ready, watched[0], *ports, *(term for term, _ in slots)}
+        for term in reversed(lines_of):
+            if term in needed:
+                needed.update(arg for arg, _ in computed[term])
+                self.cost += _DATA_COST if term in self._data and term.op != "mux" else 1
+        body[:0] = (line for term, line in lines_of.items() if term in needed)
+        last = [line for term, line in lines_of.items() if term not in needed]
         ready_slot = (ready, self._lead[ready] - 1)
-        self._ready_slot = self._control.index(ready_slot) if ready_slot in self._control else None
+        self._ready_slot = (
+            self._control.index(ready_slot)
+            if ready_slot in self._control and len(self._choices) == 1
+            else None
+        )
         head = [f"[{', '.join(f't{term.index}_0' for term in self._given)}] = inputs"]
         for part, group in (("control", self._control), ("data", self._stored)):
             head.append(
                 f"[{', '.join(f't{t.index}_{age + 1}' for t, age in group)}] = state.{part}"
             )
             body.append(f"state.{part} = ({''.join(f't{t.index}_{age}, ' for t, age in group)})")
-        lines = [*head, "rams = state.memories", *body, f"return ({', '.join(results)},)"]
+        lines = [*head, "rams = state.memories", *body]
+        lines += [f"if not {results[1]}: return {results[0]}, {results[1]}"]
+        lines += [*last, f"return ({', '.join(results)},)"]
         source = "def step(state, inputs, levels):\n" + "".join(f" {line}\n" for line in lines)
         # Nothing of the Verilog's text is in the source: only numbers, and names made of them.
         exec(source, scope)

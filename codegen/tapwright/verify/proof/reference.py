@@ -1,13 +1,14 @@
 """Proves a netlist against the reference, and says what that covers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tapwright.model.filter import Filter
-from tapwright.verify.proof.boundary import data_path
-from tapwright.verify.proof.budget import Budget
+from tapwright.verify.proof.boundary import data_path, with_held_inputs
+from tapwright.verify.proof.budget import Budget, TooLarge
 from tapwright.verify.proof.circuit import Circuit
 from tapwright.verify.proof.forms import Algebra
-from tapwright.verify.proof.induction import Arithmetic, Induction, TooManyGaps, UnknownOutput
+from tapwright.verify.proof.induction import Arithmetic, Choice, Induction, UnknownOutput
 from tapwright.verify.proof.kinds import expected_of
 from tapwright.verify.proof.lemmas import Lemmas
 from tapwright.verify.proof.machine import Machine
@@ -17,8 +18,12 @@ from tapwright.verify.proof.terms import Terms
 from tapwright.verify.proof.words import WordAlgebra
 from tapwright_sim.netlist import Netlist
 
-# About a quarter of a minute.
-_MOST_WORK = 150_000_000
+# About ten seconds.
+_MOST_WORK = 100_000_000
+# Pauses are followed while they cost no more than this, or than so many times a stream with none.
+_WORK_ON_PAUSES, _TIMES_ON_PAUSES = 8_000_000, 5
+_STEADY, _GAPS = [(1,)], [(1,), (0,)]
+_PAUSES = [(1, 1), (1, 0), (0, 0), (0, 1)]
 
 
 @dataclass(frozen=True)
@@ -30,49 +35,99 @@ class Coverage:
 
 
 def prove(
-    netlist: Netlist, filter: Filter, solver: Solver, *, patience: int, arithmetic: bool = True
+    netlist: Netlist, filter: Filter, solver: Solver, *, cycles: int, latency: int
 ) -> Coverage:
-    """Raises `Unproved`. Without `arithmetic`, only the handshake is proved."""
-    interface, budget, terms = filter.interface, Budget(_MOST_WORK), Terms()
-    code, codes = interface.input.format, interface.input.lanes * len(interface.input.fields)
-    fields = {"s_axis_tdata": [code.bits, code.padded_bits - code.bits] * codes}
-    circuit = data_path(Circuit(netlist, terms, fields=fields, split_shifts=True), solver)
-    inputs, outputs = circuit.inputs, circuit.outputs
-    given, words, delivered = None, None, []
-    if arithmetic:
-        algebra = Algebra(budget)
-        lemmas = Lemmas(algebra, terms, solver)
-        given = Arithmetic(algebra, lemmas, expected_of(filter, algebra, lemmas))
-        words, bits = WordAlgebra(algebra, lemmas), interface.output.format.padded_bits
-        delivered = [terms.slice(outputs["m_axis_tdata"], n * bits, bits) for n in range(codes)]
-    machine = Machine(
-        circuit,
-        words,
-        choices=[inputs["s_axis_tvalid"]],
-        data=[inputs[f"s_axis_tdata.{2 * lane}"] for lane in range(len(delivered))],
-        held={inputs["m_axis_tready"]: 1},
-        ready=outputs["s_axis_tready"],
-        watched=[outputs["m_axis_tvalid"], *delivered],
-    )
-    guess, gaps = given is not None and given.expected.forgets, True
-    while True:
-        try:
-            Induction(filter, machine, given, budget, patience).prove(guess=guess, gaps=gaps)
-            break
-        except UnknownOutput:
-            if not guess:
-                raise
-            guess = False  # a FIR that keeps a running sum has no state that can be guessed
-        except TooManyGaps:
-            if not gaps:
-                raise
-            gaps = False
+    """Raises `Unproved`. Of an adaptive filter, only the handshake is proved."""
+    interface = filter.interface
+    code, padded = interface.input.format, interface.output.format.padded_bits
+    lane = [code.bits, code.padded_bits - code.bits]
+    fields = {"s_axis_tdata": lane, "split_waiting": lane, "join_waiting": [padded]}
+    circuit = data_path(Circuit(netlist, Terms(), fields=fields, split_shifts=True), solver)
+    search = _Search(circuit, filter, solver, cycles, latency)
+    search.run_steady()
+    gaps = search.covers(_GAPS)
+    stalls = gaps and (stalls_only_delay(circuit, solver) or search.covers(_PAUSES))
     left = {
-        "the arithmetic and its program": not arithmetic,
+        "the arithmetic and its program": interface.weights,
         "gaps": not gaps,
-        "back-pressure": not gaps or not stalls_only_delay(circuit, solver),
+        "back-pressure": not stalls,
         "the queue of tlast and tuser": interface.tlast or interface.tuser_bits,
         "reloading, and taps other than the designed ones": interface.reload,
     }
     names = {name.partition(".")[0] for name in [*circuit.next, *circuit.memories]}
     return Coverage([phrase for phrase, is_left in left.items() if is_left], names)
+
+
+class _Search:
+    """Inductions over ever more patterns of pauses, which share their algebra."""
+
+    def __init__(
+        self, circuit: Circuit, filter: Filter, solver: Solver, cycles: int, latency: int
+    ) -> None:
+        self._circuit, self._filter, self._cycles = circuit, filter, cycles
+        self._patience = (4 * (cycles + latency) + 64) * filter.channels * filter.rate.period[0]
+        self._budget = Budget(_MOST_WORK)
+        self._arithmetic, self._words = None, None
+        # An adaptive filter's products of two signals are beyond the algebra.
+        if not filter.interface.weights:
+            algebra = Algebra(self._budget)
+            lemmas = Lemmas(algebra, circuit.terms, solver)
+            self._arithmetic = Arithmetic(algebra, lemmas, expected_of(filter, algebra, lemmas))
+            self._words = WordAlgebra(algebra, lemmas)
+        self._guess = bool(self._arithmetic and self._arithmetic.expected.forgets)
+        self._machine = self._compile(always_ready=True)
+        self._steady_work = self._steady_inputs = 0
+
+    def run_steady(self) -> None:
+        if self._arithmetic:
+            # The history must fill, and then go round its rings twice.
+            expected = self._arithmetic.expected
+            clocks = expected.memory * expected.stride * self._cycles
+            if 2 * clocks * self._machine.cost > self._budget.left:
+                raise TooLarge("it is too large")
+        induction = self._induction(self._machine)
+        try:
+            induction.prove(_STEADY, guess=self._guess)
+        except UnknownOutput:
+            if not self._guess:
+                raise
+            self._guess = False  # a FIR that keeps a running sum has no state that can be guessed
+            return self.run_steady()
+        self._steady_work = _MOST_WORK - self._budget.left
+        self._steady_inputs = len(induction.reached)
+
+    def covers(self, choices: Sequence[Choice]) -> bool:
+        """False where there are too many states. That is judged early, from the first inputs."""
+        budget, start = self._budget, self._budget.left
+        allowed = max(_WORK_ON_PAUSES, _TIMES_ON_PAUSES * self._steady_work * (choices is _GAPS))
+
+        def pace(inputs: int) -> None:
+            share = min(1, (inputs + 4) / self._steady_inputs)
+            if start - budget.left > self._steady_work + share * allowed:
+                raise TooLarge("it is too large")
+
+        if 2 * self._steady_work > min(start, allowed):
+            return False
+        machine = self._machine if choices is _GAPS else self._compile(always_ready=False)
+        try:
+            self._induction(machine).prove(choices, guess=self._guess, pace=pace)
+        except TooLarge:
+            return False
+        return True
+
+    def _induction(self, machine: Machine) -> Induction:
+        return Induction(self._filter, machine, self._arithmetic, self._budget, self._patience)
+
+    def _compile(self, *, always_ready: bool) -> Machine:
+        circuit = with_held_inputs(self._circuit, always_ready=always_ready)
+        inputs, outputs, word = circuit.inputs, circuit.outputs, self._filter.interface.output
+        lanes, bits = range(word.lanes if self._words else 0), word.format.padded_bits
+        codes = [circuit.terms.slice(outputs["m_axis_tdata"], n * bits, bits) for n in lanes]
+        return Machine(
+            circuit,
+            self._words,
+            choices=[inputs["s_axis_tvalid"], *[inputs["m_axis_tready"]] * (not always_ready)],
+            data=[inputs[f"s_axis_tdata.{2 * lane}"] for lane in lanes],
+            ready=outputs["s_axis_tready"],
+            watched=[outputs["m_axis_tvalid"], *codes],
+        )
