@@ -6,8 +6,8 @@ import random
 import pytest
 
 from tapwright.base.interval import Interval
-from tapwright.verify.proof.budget import Budget
-from tapwright.verify.proof.forms import Algebra, Kind, affine, constant_of, later
+from tapwright.verify.proof.forms import Algebra, Atom, affine, constant_of, later
+from tapwright.verify.proof.work import WorkLimit
 
 RANGES = {"a": Interval(-8, 7), "b": Interval(0, 5), "c": Interval(-1, 0)}
 POINTS = [
@@ -21,15 +21,15 @@ def value_at(algebra, form, point):
     for symbol, time, weight in algebra.parts(form):
         args = [value_at(algebra, later(each, time), point) for each in symbol.operands]
         match symbol.kind:
-            case Kind.SAMPLE:
+            case Atom.SAMPLE:
                 total += weight * point[symbol.name]
-            case Kind.FLOOR:
+            case Atom.FLOOR:
                 total += weight * (args[0] >> symbol.bits)
-            case Kind.NEGATIVE:
+            case Atom.NEGATIVE:
                 total += weight * (args[0] < 0)
-            case Kind.INEXACT:
+            case Atom.INEXACT:
                 total += weight * (args[0] % (1 << symbol.bits) != 0)
-            case Kind.PRODUCT:
+            case Atom.PRODUCT:
                 total += weight * args[0] * args[1]
     return total
 
@@ -61,7 +61,7 @@ def operations(algebra, rng):
 def test_forms_keep_their_values_and_ranges(seed):
     rng = random.Random(seed)
     for _ in range(60):
-        algebra = Algebra(Budget(10**9))
+        algebra = Algebra(WorkLimit(10**9))
         made = [
             (algebra.sample(name, time, values), [point[name] for point in POINTS])
             for time, (name, values) in enumerate(RANGES.items())

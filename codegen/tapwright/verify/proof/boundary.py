@@ -6,13 +6,13 @@ The names of the wires at each boundary are only hints. The solver checks what i
 from dataclasses import replace
 
 from tapwright.verify.proof.circuit import Circuit
-from tapwright.verify.proof.solver import Solver
-from tapwright.verify.proof.terms import Term
+from tapwright.verify.proof.solver import SmtSolver
+from tapwright.verify.proof.terms import BitTerm
 
 _OUTPUTS = ("s_axis_tready", "m_axis_tvalid", "m_axis_tdata")
 
 
-def data_path(circuit: Circuit, solver: Solver) -> Circuit:
+def data_path(circuit: Circuit, solver: SmtSolver) -> Circuit:
     """A circuit whose transfers are those of the module, while no taps are being reloaded."""
     circuit = _inside_queue(_inside_skid(circuit, solver), solver)
     circuit = circuit.with_terms({}, {name: circuit.outputs[name] for name in _OUTPUTS})
@@ -27,7 +27,7 @@ def with_held_inputs(circuit: Circuit, *, always_ready: bool) -> Circuit:
     during = terms.rewrite(circuit.outputs.values(), {rst: terms.const(1, 1)})
     running = circuit.with_terms(held | {rst: terms.const(0, 1)}, circuit.outputs)
 
-    def unless_reset(term: Term, level: Term | None) -> Term:
+    def unless_reset(term: BitTerm, level: BitTerm | None) -> BitTerm:
         is_set = level and level.op == "const"
         return terms.apply(
             "mux", rst, term, level if level and is_set else terms.leaf("", term.width)
@@ -45,7 +45,7 @@ def with_held_inputs(circuit: Circuit, *, always_ready: bool) -> Circuit:
     return running
 
 
-def _inside_skid(circuit: Circuit, solver: Solver) -> Circuit:
+def _inside_skid(circuit: Circuit, solver: SmtSolver) -> Circuit:
     """A skid buffer gives each output at once, or keeps it and takes no other until it has."""
     terms, named, outputs = circuit.terms, circuit.wires | circuit.present, circuit.outputs
     hints = [f"filter_{port}" for port in ("rst", "m_axis_tvalid", "m_axis_tready", "m_axis_tdata")]
@@ -75,7 +75,7 @@ def _inside_skid(circuit: Circuit, solver: Solver) -> Circuit:
     return _with_ports(circuit, {"rst": rst, "m_axis_tready": ready}, inner)
 
 
-def _inside_queue(circuit: Circuit, solver: Solver) -> Circuit:
+def _inside_queue(circuit: Circuit, solver: SmtSolver) -> Circuit:
     """A full queue of side signals holds the input up, which to the data is one more gap."""
     terms = circuit.terms
     valid, ready = (circuit.wires.get(f"data_s_axis_t{name}") for name in ("valid", "ready"))
@@ -87,7 +87,9 @@ def _inside_queue(circuit: Circuit, solver: Solver) -> Circuit:
     return _with_ports(circuit, {"s_axis_tvalid": valid}, {"s_axis_tready": ready})
 
 
-def _with_ports(circuit: Circuit, inputs: dict[str, Term], outputs: dict[str, Term]) -> Circuit:
+def _with_ports(
+    circuit: Circuit, inputs: dict[str, BitTerm], outputs: dict[str, BitTerm]
+) -> Circuit:
     leaves = {name: circuit.terms.leaf(f"inner {name}", 1) for name in inputs}
     given = {inputs[name]: leaf for name, leaf in leaves.items()}
     inner = circuit.with_terms(given, circuit.outputs | outputs)
@@ -95,7 +97,7 @@ def _with_ports(circuit: Circuit, inputs: dict[str, Term], outputs: dict[str, Te
     return inner
 
 
-def _after_reset(circuit: Circuit) -> tuple[dict[Term, Term], dict[Term, Term]]:
+def _after_reset(circuit: Circuit) -> tuple[dict[BitTerm, BitTerm], dict[BitTerm, BitTerm]]:
     """Each register's next value; and for those that rst sets, the constant."""
     loads = {circuit.present[name]: term for name, term in circuit.next.items()}
     after = circuit.terms.rewrite(
@@ -110,7 +112,7 @@ def _without_twins(circuit: Circuit) -> Circuit:
         return circuit
     loads, resets = _after_reset(circuit)
     # Twins have one name but for the copy's, are reset alike, and load alike while all twins agree.
-    groups: dict[Term, object] = {
+    groups: dict[BitTerm, object] = {
         held: (held.name.partition("_")[2], value) for held, value in resets.items()
     }
     while True:

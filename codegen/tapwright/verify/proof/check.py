@@ -8,12 +8,12 @@ from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.check import Check, Status
 from tapwright.store.manifest import Stored
 from tapwright.verify.hdl.load import load_module, module_text, parse_module
-from tapwright.verify.proof.budget import TooLarge
-from tapwright.verify.proof.edits import Comparison, Fault
+from tapwright.verify.proof.edits import Difference, EditSearch
 from tapwright.verify.proof.induction import Mismatch
 from tapwright.verify.proof.reference import Coverage, prove
-from tapwright.verify.proof.solver import Solver
+from tapwright.verify.proof.solver import SmtSolver
 from tapwright.verify.proof.terms import Unproved
+from tapwright.verify.proof.work import TooLarge
 from tapwright_sim.netlist import Netlist
 
 _REMEDY = "build the folder again"
@@ -36,7 +36,7 @@ class _Proof:
     def __init__(self, stored: Stored, netlist: Netlist, simulation: Check | None) -> None:
         self._stored, self._netlist, self._simulation = stored, netlist, simulation
         self._filter, self._file = stored.filter, f"{stored.filter.name}.v"
-        self._solver = Solver()
+        self._solver = SmtSolver()
         self._arithmetic = self._filter.interface.weights is None
 
     def check(self) -> Check:
@@ -74,7 +74,7 @@ class _Proof:
         same = "It is the design that the manifest describes, register for register"
         return self._undecided(obstacle, f". {same}")
 
-    def _failed(self, fault: Fault) -> Check:
+    def _failed(self, fault: Difference) -> Check:
         return Check(Status.FAILED, f"in {self._file}, {fault.description}")
 
     def _undecided(self, obstacle: Unproved, remark: str) -> Check:
@@ -83,7 +83,7 @@ class _Proof:
             return Check(Status.FAILED, f"{obstacle}; in simulation, {run.detail}")
         raise Unproved(f"{obstacle}{remark}")
 
-    def _compare(self) -> tuple[Fault | None, Netlist]:
+    def _compare(self) -> tuple[Difference | None, Netlist]:
         """How the file departs from the design that the manifest describes, and that design."""
         try:
             hardware = emit_hardware(self._filter)
@@ -95,7 +95,7 @@ class _Proof:
         described = parse_module(hardware.text, self._filter.name)
         ranges = {wire.name: wire.range for wire in hardware.wires}
         try:
-            fault = Comparison(self._netlist, described, ranges, self._solver).fault()
+            fault = EditSearch(self._netlist, described, ranges, self._solver).fault()
         except Unproved as error:
             raise Unproved(f"it is edited or from another release ({error}); {_REMEDY}") from None
         # Another release may keep other things in registers of the same names.

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import cycle
 
-from tapwright.verify.proof.terms import Term, Terms, Unproved
+from tapwright.verify.proof.terms import BitTerm, Terms, Unproved
 from tapwright_sim.netlist import READ, Bits, Cell, Memory, Netlist, Register, chunks, is_undefined
 from tapwright_sim.pieces import Piece, Words, key_of
 
@@ -24,13 +24,13 @@ _COMPARISONS = {
 
 @dataclass(frozen=True)
 class Write:
-    address: Term
-    data: Term
-    enable: Term
+    address: BitTerm
+    data: BitTerm
+    enable: BitTerm
 
 
 @dataclass(frozen=True)
-class Storage:
+class MemoryPorts:
     """A memory. Only one that is never written has `words` that can be relied on."""
 
     words: tuple[int | None, ...]
@@ -38,7 +38,7 @@ class Storage:
 
 
 class Circuit:
-    """`fields` cuts the ports and registers whose names end so. Its widths repeat, lowest first.
+    """`fields` cuts the words whose names end so, into widths that repeat, lowest first.
 
     The parts are named "port.0" and on.
 
@@ -55,8 +55,9 @@ class Circuit:
         split_shifts: bool = False,
         widths: Mapping[str, int] | None = None,
     ) -> None:
-        self.terms, self._netlist, self._widths = terms, netlist, widths or {}
         fields = fields or {}
+        netlist = _with_memories_cut(netlist, fields)
+        self.terms, self._widths = terms, widths or {}
         self._memories = {memory.name: memory for memory in netlist.memories}
         self._muxes = {
             bit: (cell, place)
@@ -72,7 +73,7 @@ class Circuit:
         for register in netlist.registers:
             taken = register.name in stored or register.name in inputs
             name = f"{register.name}#{key_of(register.q)}" if taken else register.name
-            cuts = next((cuts for end, cuts in fields.items() if name.endswith(end)), None)
+            cuts = _fields_of(name, fields)
             parts = _cut(name, register.q, [1] if split_shifts and self._shifts(register) else cuts)
             stored |= parts
             loads |= {part: (register.d, register.q.index(bits[0])) for part, bits in parts.items()}
@@ -96,10 +97,12 @@ class Circuit:
         self.memories = {name: self._storage(each) for name, each in self._memories.items()}
         self.wires = {name: self.word(bits) for name, bits in netlist.wires.items()}
 
-    def ports_of(self, memory: str) -> list[Term]:
+    def ports_of(self, memory: str) -> list[BitTerm]:
         return [term for write in self.memories[memory].writes for term in vars(write).values()]
 
-    def with_terms(self, given: Mapping[Term, Term], outputs: Mapping[str, Term]) -> "Circuit":
+    def with_terms(
+        self, given: Mapping[BitTerm, BitTerm], outputs: Mapping[str, BitTerm]
+    ) -> "Circuit":
         """What these outputs need of the circuit, once the `given` terms are put in."""
         ports = [term for name in self.memories for term in self.ports_of(name)]
         roots = [*outputs.values(), *self.next.values(), *self.wires.values(), *ports]
@@ -119,7 +122,7 @@ class Circuit:
             elif term.op == "read":
                 memory = self.memories[term.name]
                 writes = (Write(*(new[each] for each in vars(w).values())) for w in memory.writes)
-                result.memories[term.name] = Storage(memory.words, tuple(writes))
+                result.memories[term.name] = MemoryPorts(memory.words, tuple(writes))
                 sources += result.ports_of(term.name)
             waiting += set(sources) - seen
             seen.update(sources)
@@ -127,14 +130,14 @@ class Circuit:
         result.memories = {n: result.memories[n] for n in self.memories if n in result.memories}
         return result
 
-    def word(self, bits: Bits) -> Term:
+    def word(self, bits: Bits) -> BitTerm:
         pieces = map(self._piece, reversed(self._words.split(bits)))
         return reduce(lambda high, low: self.terms.concat(low, high), pieces)
 
-    def _fitted(self, term: Term, bits: Bits) -> Term:
+    def _fitted(self, term: BitTerm, bits: Bits) -> BitTerm:
         return self.terms.resize(term, len(bits), signed=True)
 
-    def _piece(self, piece: Piece) -> Term:
+    def _piece(self, piece: Piece) -> BitTerm:
         if piece.source is None:
             return self.terms.const(piece.start, piece.width)
         word = self._values[piece.source]
@@ -157,17 +160,19 @@ class Circuit:
                 sources += arms
         return False
 
-    def _part(self, term: Term, low: int, width: int) -> Term:
+    def _part(self, term: BitTerm, low: int, width: int) -> BitTerm:
         """A slice that goes through multiplexers, so that it reads only its own bits."""
+        if term.op == "slice":
+            return self._part(term.args[0], term.number + low, width)
         if term.op != "mux" or width == term.width:
             return self.terms.slice(term, low, width)
         select, *arms = term.args
         return self.terms.apply("mux", select, *(self._part(arm, low, width) for arm in arms))
 
-    def _operand(self, cell: Cell, pin: str, width: int) -> Term:
+    def _operand(self, cell: Cell, pin: str, width: int) -> BitTerm:
         return self.terms.resize(self.word(cell.inputs[pin]), width, signed=pin in cell.signed)
 
-    def _cell(self, cell: Cell) -> Term:
+    def _cell(self, cell: Cell) -> BitTerm:
         terms, width = self.terms, len(cell.output)
         if cell.type in _ARITHMETIC:
             return terms.apply(cell.type[1:], *(self._operand(cell, pin, width) for pin in "AB"))
@@ -193,7 +198,7 @@ class Circuit:
             return self._fitted(terms.make("read", stored, address, name=cell.memory), cell.output)
         return terms.resize(self._test(cell), width, signed=False)
 
-    def _shift(self, cell: Cell) -> Term:
+    def _shift(self, cell: Cell) -> BitTerm:
         terms, count = self.terms, self.word(cell.inputs["B"])
         if cell.type.startswith("$shift") and "B" in cell.signed and count.op != "zext":
             raise Unproved("it shifts by a count that can be negative")
@@ -205,7 +210,7 @@ class Circuit:
         shifted = terms.apply(op, value, terms.resize(count, wide, signed=False))
         return terms.slice(shifted, 0, len(cell.output))
 
-    def _test(self, cell: Cell) -> Term:
+    def _test(self, cell: Cell) -> BitTerm:
         terms = self.terms
         if cell.type in _COMPARISONS:
             op, swapped, inverted = _COMPARISONS[cell.type]
@@ -225,13 +230,13 @@ class Circuit:
                 return terms.apply(cell.type.removeprefix("$logic_"), *map(terms.truth, words))
         raise Unproved(f"it has an operator that the proof does not follow ({cell.type[1:]})")
 
-    def _address(self, memory: Memory, bits: Bits) -> Term:
+    def _address(self, memory: Memory, bits: Bits) -> BitTerm:
         address = self.word(bits)
         if not memory.offset:
             return address
         return self.terms.apply("sub", address, self.terms.const(memory.offset, address.width))
 
-    def _storage(self, memory: Memory) -> Storage:
+    def _storage(self, memory: Memory) -> MemoryPorts:
         writes = []
         for port in memory.writes:
             enables = self.word(port.enable)
@@ -243,7 +248,39 @@ class Circuit:
             None if writes or "x" in word else int("".join(map(str, reversed(word))), 2)
             for word in memory.init
         )
-        return Storage(tuple(words), tuple(writes))
+        return MemoryPorts(tuple(words), tuple(writes))
+
+
+def _fields_of(name: str, fields: Mapping[str, Sequence[int]]) -> Sequence[int] | None:
+    return next((widths for end, widths in fields.items() if name.endswith(end)), None)
+
+
+def _with_memories_cut(netlist: Netlist, fields: Mapping[str, Sequence[int]]) -> Netlist:
+    def cut(name: str, bits: Bits) -> dict[str, Bits]:
+        return _cut(name, bits, _fields_of(name, fields))
+
+    memories = [
+        replace(
+            memory,
+            name=part,
+            init=tuple(cut(memory.name, word)[part] for word in memory.init),
+            writes=tuple(
+                replace(
+                    port,
+                    data=cut(memory.name, port.data)[part],
+                    enable=cut(memory.name, port.enable)[part],
+                )
+                for port in memory.writes
+            ),
+        )
+        for memory in netlist.memories
+        for part in cut(memory.name, memory.init[0])
+    ]
+    cells = []
+    for cell in netlist.cells:
+        reads = cut(cell.memory, cell.output).items() if cell.memory else ()
+        cells += [replace(cell, memory=part, output=bits) for part, bits in reads] or [cell]
+    return replace(netlist, memories=tuple(memories), cells=tuple(cells))
 
 
 def _cut(name: str, bits: Bits, widths: Sequence[int] | None) -> dict[str, Bits]:

@@ -8,25 +8,25 @@ from dataclasses import dataclass, replace
 
 from tapwright.base.interval import Interval
 from tapwright.verify.proof.circuit import Circuit
-from tapwright.verify.proof.solver import Solver
-from tapwright.verify.proof.terms import Term, Terms, Unproved, centred, cone
+from tapwright.verify.proof.solver import SmtSolver
+from tapwright.verify.proof.terms import BitTerm, Terms, Unproved, centred, cone
 from tapwright_sim.netlist import Netlist
 
 _MOST_VALUES = 12
 
 
 @dataclass(frozen=True)
-class Fault:
+class Difference:
     # The register, memory or port that it reaches first.
     storage: str
     description: str
 
 
-class Comparison:
+class EditSearch:
     """`ranges` are those of the described module's signals. A fault is shown within them."""
 
     def __init__(
-        self, edited: Netlist, described: Netlist, ranges: Mapping[str, Interval], solver: Solver
+        self, edited: Netlist, described: Netlist, ranges: Mapping[str, Interval], solver: SmtSolver
     ) -> None:
         self._terms, self._ranges, self._solver = Terms(), ranges, solver
         edited = _with_names_of(described, edited)
@@ -39,18 +39,22 @@ class Comparison:
         self._right_names = _named(self._right)
         self._found_names = _named(self._found)
 
-    def fault(self) -> Fault | None:
+    def fault(self) -> Difference | None:
         """A signal that differs, with values. None if all are proved equal; else `Unproved`."""
         terms, doubt = self._terms, None
         for name, memory in self._found.memories.items():
             right = self._right.memories[name]
             if len(memory.words) < len(right.words):
-                return Fault(name, f"{name} has {len(memory.words)} words of {len(right.words)}")
+                return Difference(
+                    name, f"{name} has {len(memory.words)} words of {len(right.words)}"
+                )
             if len(memory.writes) != len(right.writes):
                 raise Unproved(f"{name} has other write ports")
             for address, (word, due) in enumerate(zip(memory.words, right.words, strict=False)):
                 if word != due and due is not None:
-                    return Fault(name, f"{name}[{address}] holds {word}, and should hold {due}")
+                    return Difference(
+                        name, f"{name}[{address}] holds {word}, and should hold {due}"
+                    )
         for name, label, found, right_term, when in self._pairs():
             found = terms.resize(found, right_term.width, signed=True)
             if found is right_term:
@@ -58,7 +62,7 @@ class Comparison:
             differs = terms.both(when, terms.differ(found, right_term))
             try:
                 if fault := self._example(differs, name, label, found, right_term):
-                    return Fault(name, fault)
+                    return Difference(name, fault)
                 if self._solver.is_possible(differs):
                     doubt = f"{label} differs, though only for values that should not occur"
             except Unproved as error:
@@ -67,7 +71,7 @@ class Comparison:
             raise Unproved(doubt)
         return None
 
-    def _pairs(self) -> Iterator[tuple[str, str, Term, Term, Term]]:
+    def _pairs(self) -> Iterator[tuple[str, str, BitTerm, BitTerm, BitTerm]]:
         """A signal, what to call it, its two terms, and when they must agree."""
         always = self._terms.const(1, 1)
         for name, term in self._found.next.items():
@@ -83,7 +87,7 @@ class Comparison:
                 yield name, f"the word written to {name}", found.data, right.data, when
 
     def _example(
-        self, differs: Term, name: str, label: str, found: Term, right: Term
+        self, differs: BitTerm, name: str, label: str, found: BitTerm, right: BitTerm
     ) -> str | None:
         terms, inside = self._terms, set(cone([differs]))
         limits = [
@@ -119,7 +123,7 @@ class Comparison:
             + (f", when {', '.join(operands)}" if operands else "")
         )
 
-    def _show(self, name: str, term: Term, bits: int) -> str:
+    def _show(self, name: str, term: BitTerm, bits: int) -> str:
         if name in self._ranges:
             return str(centred(bits, term.width) if self._ranges[name].low < 0 else bits)
         return str(bits) if term.width == 1 else f"{term.width}'h{bits:x}"
@@ -141,11 +145,11 @@ def _with_names_of(described: Netlist, edited: Netlist) -> Netlist:
     return replace(edited, registers=tuple(registers))
 
 
-def _named(circuit: Circuit) -> dict[str, Term]:
+def _named(circuit: Circuit) -> dict[str, BitTerm]:
     return circuit.wires | circuit.inputs | circuit.present
 
 
-def _operands(roots: list[Term], named: Mapping[Term, str]) -> list[Term]:
+def _operands(roots: list[BitTerm], named: Mapping[BitTerm, str]) -> list[BitTerm]:
     """The nearest named signals that these terms read."""
     seen = {arg: None for root in roots for arg in root.args or (root,)}
     waiting = list(seen)

@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 from tapwright.base.digits import trailing_zeros
 from tapwright.base.interval import Interval
-from tapwright.verify.proof.budget import Budget
+from tapwright.verify.proof.work import WorkLimit
 
 # An atom is a symbol at a time, packed as time << _TIME | the symbol's number.
 _TIME = 24
 _BIT = Interval(0, 1)
 
 
-class Kind(Enum):
+class Atom(Enum):
     SAMPLE = auto()  # of a named stream
     FLOOR = auto()  # floor(a / 2**bits)
     NEGATIVE = auto()  # 1 if a < 0
@@ -34,7 +34,7 @@ class Kind(Enum):
 class Symbol:
     """A value at time 0. At another time, its operands move with it."""
 
-    kind: Kind
+    kind: Atom
     operands: tuple[Form, ...]
     bits: int
     name: str
@@ -43,7 +43,7 @@ class Symbol:
 
 
 @dataclass(eq=False, slots=True)
-class Shape:
+class Pattern:
     """A sum with no common factor, whose last atom is at time 0 and has a positive weight."""
 
     atoms: tuple[int, ...]
@@ -55,7 +55,7 @@ class Shape:
 class Form(NamedTuple):
     """scale * (shape at `time`) + constant."""
 
-    shape: Shape
+    shape: Pattern
     time: int
     scale: int
     constant: int
@@ -85,14 +85,14 @@ def constant_of(value: Value) -> int:
 
 
 class Algebra:
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: WorkLimit) -> None:
         self._budget = budget
         self._symbols: list[Symbol] = []
-        self._atoms: dict[object, Shape] = {}
-        self._shapes: dict[object, Shape] = {}
+        self._atoms: dict[object, Pattern] = {}
+        self._shapes: dict[object, Pattern] = {}
 
     def sample(self, name: str, time: int, values: Interval) -> Form:
-        return Form(self._atom(Kind.SAMPLE, (), 0, name, values), time, 1, 0)
+        return Form(self._atom(Atom.SAMPLE, (), 0, name, values), time, 1, 0)
 
     def parts(self, value: Value) -> Iterator[Part]:
         if type(value) is Form:
@@ -154,7 +154,7 @@ class Algebra:
             return affine(self.floor(affine(value, -1, -1), bits), -1, -1)
         whole = value.constant >> bits
         rest = value._replace(constant=value.constant - (whole << bits))
-        return affine(self._function(Kind.FLOOR, (rest,), bits, values - whole), 1, whole)
+        return affine(self._function(Atom.FLOOR, (rest,), bits, values - whole), 1, whole)
 
     def negative(self, value: Value) -> Value:
         values = self.range(value)
@@ -167,7 +167,7 @@ class Algebra:
             return affine(value, -1)
         if inner := self._unfloored(value):
             return self.negative(inner[0])
-        return self._function(Kind.NEGATIVE, (value,), 0, _BIT)
+        return self._function(Atom.NEGATIVE, (value,), 0, _BIT)
 
     def inexact(self, value: Value, bits: int) -> Value:
         """1 if any of the low bits is set."""
@@ -179,14 +179,14 @@ class Algebra:
         modulus = 1 << (bits - twos)
         constant = (value.constant >> twos) * pow(value.scale >> twos, -1, modulus) % modulus
         operand = value._replace(scale=1, constant=constant)
-        return self._function(Kind.INEXACT, (operand,), bits - twos, _BIT)
+        return self._function(Atom.INEXACT, (operand,), bits - twos, _BIT)
 
     def product(self, a: Value, b: Value) -> Value:
         if type(a) is not Form:
             return affine(b, constant_of(a))
         if type(b) is not Form:
             return affine(a, constant_of(b))
-        return self._function(Kind.PRODUCT, (a, b), 0, self.range(a) * self.range(b))
+        return self._function(Atom.PRODUCT, (a, b), 0, self.range(a) * self.range(b))
 
     def choose(self, bit: Value, if_zero: Value, if_one: Value) -> Value:
         return self.sum(if_zero, self.product(bit, self.minus(if_one, if_zero)))
@@ -203,14 +203,14 @@ class Algebra:
         return self.sum(constant_of(value), *parts)
 
     def _rebuilt(self, symbol: Symbol, time: int, sample: Callable[[Symbol, int], Value]) -> Value:
-        if symbol.kind is Kind.SAMPLE:
+        if symbol.kind is Atom.SAMPLE:
             return sample(symbol, time)
         a, *others = (self.substitute(later(each, time), sample) for each in symbol.operands)
-        if symbol.kind is Kind.PRODUCT:
+        if symbol.kind is Atom.PRODUCT:
             return self.product(a, *others)
-        if symbol.kind is Kind.NEGATIVE:
+        if symbol.kind is Atom.NEGATIVE:
             return self.negative(a)
-        return (self.floor if symbol.kind is Kind.FLOOR else self.inexact)(a, symbol.bits)
+        return (self.floor if symbol.kind is Atom.FLOOR else self.inexact)(a, symbol.bits)
 
     def _unfloored(self, value: Form) -> tuple[Value, int] | None:
         """(a, bits) such that value is floor(a / 2**bits): the top of a multiple of one sum."""
@@ -218,10 +218,10 @@ class Algebra:
             return None
         size = len(value.shape.atoms)
         for symbol, time, weight in self.parts(value):
-            if abs(weight) != 1 or symbol.kind not in (Kind.FLOOR, Kind.NEGATIVE):
+            if abs(weight) != 1 or symbol.kind not in (Atom.FLOOR, Atom.NEGATIVE):
                 continue
             (operand,) = symbol.operands
-            is_floor = symbol.kind is Kind.FLOOR
+            is_floor = symbol.kind is Atom.FLOOR
             if size != 1 + len(operand.shape.atoms) and not (is_floor and size == 1):
                 continue
             rest = self.minus(value, self.join([(symbol, time, weight)]))
@@ -234,14 +234,14 @@ class Algebra:
             return self.sum(inner, affine(rest, 1 << bits)), bits
         return None
 
-    def _function(self, kind: Kind, of: tuple[Form, ...], bits: int, values: Interval) -> Form:
+    def _function(self, kind: Atom, of: tuple[Form, ...], bits: int, values: Interval) -> Form:
         time = of[0].time
         operands = tuple(each._replace(time=each.time - time) for each in of)
         return Form(self._atom(kind, operands, bits, "", values), time, 1, 0)
 
     def _atom(
-        self, kind: Kind, operands: tuple[Form, ...], bits: int, name: str, values: Interval
-    ) -> Shape:
+        self, kind: Atom, operands: tuple[Form, ...], bits: int, name: str, values: Interval
+    ) -> Pattern:
         key = (kind, operands, bits, name)
         if key not in self._atoms:
             self._symbols.append(Symbol(kind, operands, bits, name, values, len(self._symbols)))
@@ -262,10 +262,10 @@ class Algebra:
         )
         return Form(shape, time, scale, constant)
 
-    def _shape(self, atoms: tuple[int, ...], weights: tuple[int, ...]) -> Shape:
+    def _shape(self, atoms: tuple[int, ...], weights: tuple[int, ...]) -> Pattern:
         shape = self._shapes.get((atoms, weights))
         if shape is None:
             numbers = {atom % (1 << _TIME) for atom in atoms}
-            is_linear = all(self._symbols[number].kind is Kind.SAMPLE for number in numbers)
-            shape = self._shapes[atoms, weights] = Shape(atoms, weights, is_linear)
+            is_linear = all(self._symbols[number].kind is Atom.SAMPLE for number in numbers)
+            shape = self._shapes[atoms, weights] = Pattern(atoms, weights, is_linear)
         return shape

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field, replace
 from itertools import count, repeat
 
 from tapwright.model.filter import Filter
-from tapwright.verify.proof.budget import Budget
 from tapwright.verify.proof.expected import Expected
 from tapwright.verify.proof.forms import Algebra, Form, Value, constant_of, later
 from tapwright.verify.proof.lemmas import Lemmas
-from tapwright.verify.proof.machine import Machine, State
+from tapwright.verify.proof.retimed import Retimed, State
 from tapwright.verify.proof.terms import Unproved
-from tapwright.verify.proof.words import Word
+from tapwright.verify.proof.words import Contents
+from tapwright.verify.proof.work import WorkLimit
 
 # So many clocks into a sample, runs that differ only in the gap before it are merged.
 _MERGE_CLOCK = 16
@@ -61,9 +61,9 @@ class Induction:
     def __init__(
         self,
         filter: Filter,
-        machine: Machine,
+        machine: Retimed,
         arithmetic: Arithmetic | None,
-        budget: Budget,
+        budget: WorkLimit,
         patience: int,
     ) -> None:
         self._machine, self._arithmetic, self._budget = machine, arithmetic, budget
@@ -112,7 +112,7 @@ class Induction:
         return done * self._stride + channels * (coming > done)
 
     @property
-    def _unknown(self) -> tuple[Word, ...]:
+    def _unknown(self) -> tuple[Contents, ...]:
         return (None,) * len(self._choices[0]) + self._no_data
 
     def _reset(self) -> _Run:
@@ -138,7 +138,7 @@ class Induction:
         """One clock, and then all those in which the module has no choice."""
         machine, state = self._machine, run.state
         step, is_busy, unknown = machine.step, machine.is_busy, self._unknown
-        inputs: tuple[Word, ...] = unknown
+        inputs: tuple[Contents, ...] = unknown
         if not is_busy(state):
             inputs = (*choice, *self._no_data)
             if choice[0] and self._arithmetic:
@@ -168,7 +168,7 @@ class Induction:
             inputs = unknown
         raise Mismatch("s_axis_tready stays low")
 
-    def _check_output(self, run: _Run, codes: list[Word] | None) -> None:
+    def _check_output(self, run: _Run, codes: list[Contents] | None) -> None:
         if run.given >= self._due(run.taken):
             raise Mismatch("m_axis_tvalid is high for an output that no input calls for")
         if not self._arithmetic or not codes:

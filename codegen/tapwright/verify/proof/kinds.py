@@ -19,11 +19,11 @@ from tapwright.model.cic import FixedCic
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir, FixedLaguerre, FixedLinear
 from tapwright.model.iir import FixedIir
-from tapwright.verify.proof.budget import TooLarge
 from tapwright.verify.proof.expected import Expected
 from tapwright.verify.proof.forms import Algebra, Form, Value, affine
 from tapwright.verify.proof.lemmas import Lemmas
 from tapwright.verify.proof.terms import Unproved
+from tapwright.verify.proof.work import TooLarge
 
 # More than any value has, so that values with the same low bits are equal.
 _EXACT_BITS = 512

@@ -8,17 +8,17 @@ from tapwright.base.digits import odd_part
 from tapwright.base.interval import Interval
 from tapwright.verify.proof.forms import (
     Algebra,
+    Atom,
     Form,
-    Kind,
-    Shape,
+    Pattern,
     Symbol,
     Value,
     affine,
     constant_of,
     later,
 )
-from tapwright.verify.proof.solver import Solver
-from tapwright.verify.proof.terms import Term, Terms, centred
+from tapwright.verify.proof.solver import SmtSolver
+from tapwright.verify.proof.terms import BitTerm, Terms, centred
 
 # With more unknowns than this, a question is no longer about one sum, and is not asked.
 _MOST_UNKNOWNS = 4
@@ -37,9 +37,9 @@ class _TooMany(Exception):
 
 
 class Lemmas:
-    def __init__(self, algebra: Algebra, terms: Terms, solver: Solver) -> None:
+    def __init__(self, algebra: Algebra, terms: Terms, solver: SmtSolver) -> None:
         self._algebra, self._terms, self._solver = algebra, terms, solver
-        self._definitions: dict[Shape, list[_Definition]] = defaultdict(list)
+        self._definitions: dict[Pattern, list[_Definition]] = defaultdict(list)
         self._wholes: dict[Symbol, Value] = {}
 
     def agree(self, a: Value, b: Value, bits: int, subject: Value) -> bool:
@@ -104,12 +104,12 @@ class Lemmas:
     def _unrounded(self, value: Value) -> Value:
         """What a value is a rounding of, if it is no more than that."""
         parts = list(self._algebra.parts(value))
-        floors = [(symbol, time) for symbol, time, _ in parts if symbol.kind is Kind.FLOOR]
-        if len(floors) != 1 or any(symbol.kind is Kind.SAMPLE for symbol, _, _ in parts):
+        floors = [(symbol, time) for symbol, time, _ in parts if symbol.kind is Atom.FLOOR]
+        if len(floors) != 1 or any(symbol.kind is Atom.SAMPLE for symbol, _, _ in parts):
             return value
         return later(floors[0][0].operands[0], floors[0][1])
 
-    def _landmark(self, value: Form) -> tuple[Shape, int]:
+    def _landmark(self, value: Form) -> tuple[Pattern, int]:
         """A sum by which to find the value: the operand of one of its floors, or else itself."""
         for symbol, time, _ in reversed(list(self._algebra.parts(value))):
             for operand in symbol.operands:
@@ -139,7 +139,9 @@ class Lemmas:
                     return affine(later(definition.sample, time), sign, constant_of(rest))
         return None
 
-    def _sums_in(self, value: Value, time: int = 0, depth: int = 4) -> Iterator[tuple[Shape, int]]:
+    def _sums_in(
+        self, value: Value, time: int = 0, depth: int = 4
+    ) -> Iterator[tuple[Pattern, int]]:
         if type(value) is not Form:
             return
         yield value.shape, value.time + time
@@ -154,9 +156,9 @@ class Lemmas:
         for sign in (1, -1):
             rest = self._reduced(algebra.minus(value, affine(later(definition.value, time), sign)))
             parts = [part for part in algebra.parts(rest) if part[2] % (1 << bits)]
-            if any(symbol.kind is Kind.FLOOR for symbol, _, _ in parts):
+            if any(symbol.kind is Atom.FLOOR for symbol, _, _ in parts):
                 continue
-            linear = algebra.join(part for part in parts if part[0].kind is Kind.SAMPLE)
+            linear = algebra.join(part for part in parts if part[0].kind is Atom.SAMPLE)
             offset = centred(constant_of(algebra.substitute(rest, lambda *_: 0)), bits)
             sample = affine(later(definition.sample, time), sign, offset)
             found = algebra.sum(sample, linear)
@@ -175,7 +177,7 @@ class Lemmas:
         parts: list[Value] = [constant_of(value)]
         for symbol, time, weight in algebra.parts(value):
             part = algebra.join([(symbol, time, 1)])
-            if symbol.kind is Kind.FLOOR:
+            if symbol.kind is Atom.FLOOR:
                 (operand,), bits = symbol.operands, symbol.bits
                 unit = Form(operand.shape, operand.time + time, 1, 0)
                 scale, constant = centred(operand.scale, bits), operand.constant
@@ -194,7 +196,7 @@ class Lemmas:
         total = algebra.sum(*parts)
         # A half has no least factor, since 1 is -1 modulo 2. But 2 floor(a / 2) is a - (a odd).
         for symbol, time, weight in algebra.parts(total):
-            if symbol.kind is Kind.FLOOR and symbol.bits == 1 and not weight % 2:
+            if symbol.kind is Atom.FLOOR and symbol.bits == 1 and not weight % 2:
                 a = later(symbol.operands[0], time)
                 even = affine(algebra.minus(a, algebra.inexact(a, 1)), weight // 2)
                 total = algebra.sum(total, even, algebra.join([(symbol, time, -weight)]))
@@ -210,15 +212,15 @@ class _Question:
 
     def __init__(self, algebra: Algebra, terms: Terms, subject: Value, factor: int) -> None:
         self._algebra, self._terms, self._factor = algebra, terms, factor
-        self._atoms: dict[tuple[Symbol, int], Term] = {}
-        self.ranges: list[Term] = []
+        self._atoms: dict[tuple[Symbol, int], BitTerm] = {}
+        self.ranges: list[BitTerm] = []
         self._subject = None
         if type(subject) is Form and (len(subject.shape.atoms) > 1 or factor > 1):
             unit = subject._replace(scale=factor, constant=0)
             *_, last = algebra.parts(unit)
             self._subject = unit, last, self._unknown(algebra.range(unit))
 
-    def word(self, value: Value, bits: int) -> Term:
+    def word(self, value: Value, bits: int) -> BitTerm:
         algebra, terms = self._algebra, self._terms
         addends = []
         if self._subject:
@@ -236,34 +238,34 @@ class _Question:
             total = terms.apply("add" if weight > 0 else "sub", total, addend)
         return total
 
-    def _unknown(self, values: Interval) -> Term:
+    def _unknown(self, values: Interval) -> BitTerm:
         if len(self.ranges) == _MOST_UNKNOWNS:
             raise _TooMany
         unknown = self._terms.leaf(f"unknown {len(self.ranges)}", values.bits)
         self.ranges.append(self._terms.within(unknown, values))
         return unknown
 
-    def _atom(self, symbol: Symbol, time: int) -> Term:
+    def _atom(self, symbol: Symbol, time: int) -> BitTerm:
         if (symbol, time) not in self._atoms:
             self._atoms[symbol, time] = self._translate(symbol, time)
         return self._atoms[symbol, time]
 
-    def _translate(self, symbol: Symbol, time: int) -> Term:
+    def _translate(self, symbol: Symbol, time: int) -> BitTerm:
         """The atom as a signed word."""
         terms, bits = self._terms, symbol.range.bits
-        if symbol.kind is Kind.SAMPLE:
+        if symbol.kind is Atom.SAMPLE:
             return self._unknown(symbol.range)
         a, *others = (later(operand, time) for operand in symbol.operands)
-        if symbol.kind is Kind.FLOOR:
+        if symbol.kind is Atom.FLOOR:
             return terms.slice(self.word(a, symbol.bits + bits), symbol.bits, bits)
-        if symbol.kind is Kind.PRODUCT:
+        if symbol.kind is Atom.PRODUCT:
             other = self.word(others[0], bits)
             if self._algebra.range(a).within(Interval(0, 1)):
                 return terms.apply("mux", self.word(a, 1), terms.const(0, bits), other)
             return terms.apply("mul", self.word(a, bits), other)
         if self._subject and type(a) is Form and a[:2] == self._subject[0][:2]:
             a = affine(a, self._factor)
-        if symbol.kind is Kind.INEXACT:
+        if symbol.kind is Atom.INEXACT:
             bit = terms.truth(self.word(a, symbol.bits))
         else:
             width = self._algebra.range(a).bits

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 from tapwright.model.filter import Filter
 from tapwright.verify.proof.boundary import data_path, with_held_inputs
-from tapwright.verify.proof.budget import Budget, TooLarge
 from tapwright.verify.proof.circuit import Circuit
 from tapwright.verify.proof.forms import Algebra
 from tapwright.verify.proof.induction import Arithmetic, Choice, Induction, UnknownOutput
 from tapwright.verify.proof.kinds import expected_of
 from tapwright.verify.proof.lemmas import Lemmas
-from tapwright.verify.proof.machine import Machine
-from tapwright.verify.proof.solver import Solver
+from tapwright.verify.proof.retimed import Retimed
+from tapwright.verify.proof.solver import SmtSolver
 from tapwright.verify.proof.stalls import stalls_only_delay
 from tapwright.verify.proof.terms import Terms
 from tapwright.verify.proof.words import WordAlgebra
+from tapwright.verify.proof.work import TooLarge, WorkLimit
 from tapwright_sim.netlist import Netlist
 
 # About ten seconds.
@@ -35,15 +35,17 @@ class Coverage:
 
 
 def prove(
-    netlist: Netlist, filter: Filter, solver: Solver, *, cycles: int, latency: int
+    netlist: Netlist, filter: Filter, solver: SmtSolver, *, cycles: int, latency: int
 ) -> Coverage:
     """Raises `Unproved`. Of an adaptive filter, only the handshake is proved."""
     interface = filter.interface
     code, padded = interface.input.format, interface.output.format.padded_bits
     lane = [code.bits, code.padded_bits - code.bits]
-    fields = {"s_axis_tdata": lane, "split_waiting": lane, "join_waiting": [padded]}
+    # These hold whole transfers. To cut a word is always sound, and parts a code from its padding.
+    fields = dict.fromkeys(("s_axis_tdata", "input_queue", "split_waiting"), lane)
+    fields["join_waiting"] = [padded]
     circuit = data_path(Circuit(netlist, Terms(), fields=fields, split_shifts=True), solver)
-    search = _Search(circuit, filter, solver, cycles, latency)
+    search = _Inductions(circuit, filter, solver, cycles, latency)
     search.run_steady()
     gaps = search.covers(_GAPS)
     stalls = gaps and (stalls_only_delay(circuit, solver) or search.covers(_PAUSES))
@@ -58,15 +60,15 @@ def prove(
     return Coverage([phrase for phrase, is_left in left.items() if is_left], names)
 
 
-class _Search:
+class _Inductions:
     """Inductions over ever more patterns of pauses, which share their algebra."""
 
     def __init__(
-        self, circuit: Circuit, filter: Filter, solver: Solver, cycles: int, latency: int
+        self, circuit: Circuit, filter: Filter, solver: SmtSolver, cycles: int, latency: int
     ) -> None:
         self._circuit, self._filter, self._cycles = circuit, filter, cycles
         self._patience = (4 * (cycles + latency) + 64) * filter.channels * filter.rate.period[0]
-        self._budget = Budget(_MOST_WORK)
+        self._budget = WorkLimit(_MOST_WORK)
         self._arithmetic, self._words = None, None
         # An adaptive filter's products of two signals are beyond the algebra.
         if not filter.interface.weights:
@@ -115,15 +117,15 @@ class _Search:
             return False
         return True
 
-    def _induction(self, machine: Machine) -> Induction:
+    def _induction(self, machine: Retimed) -> Induction:
         return Induction(self._filter, machine, self._arithmetic, self._budget, self._patience)
 
-    def _compile(self, *, always_ready: bool) -> Machine:
+    def _compile(self, *, always_ready: bool) -> Retimed:
         circuit = with_held_inputs(self._circuit, always_ready=always_ready)
         inputs, outputs, word = circuit.inputs, circuit.outputs, self._filter.interface.output
         lanes, bits = range(word.lanes if self._words else 0), word.format.padded_bits
         codes = [circuit.terms.slice(outputs["m_axis_tdata"], n * bits, bits) for n in lanes]
-        return Machine(
+        return Retimed(
             circuit,
             self._words,
             choices=[inputs["s_axis_tvalid"], *[inputs["m_axis_tready"]] * (not always_ready)],

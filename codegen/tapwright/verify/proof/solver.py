@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from tapwright.base.errors import MissingToolError
-from tapwright.verify.proof.terms import Term, Unproved, cone
+from tapwright.verify.proof.terms import BitTerm, Unproved, cone
 
 # Each solver's own count of its work, which comes to some seconds.
 _MOST_BITWUZLA_POLLS = 300_000
@@ -30,7 +30,7 @@ _SPELLINGS = {
 _Backend = Callable[[Any, str, dict[str, int]], list[int] | None]
 
 
-class Solver:
+class SmtSolver:
     def __init__(self) -> None:
         self._possible: dict[str, bool] = {}
         for self.name, self._solve in _BACKENDS.items():
@@ -41,21 +41,21 @@ class Solver:
                 pass
         raise MissingToolError("there is no solver; pip install bitwuzla, or else z3-solver")
 
-    def is_possible(self, claim: Term) -> bool:
+    def is_possible(self, claim: BitTerm) -> bool:
         script = _script(claim, ())
         if script not in self._possible:
             self._possible[script] = self._solve(self._module, script, {}) is not None
         return self._possible[script]
 
-    def example(self, claim: Term, shown: Sequence[Term]) -> list[int] | None:
+    def example(self, claim: BitTerm, shown: Sequence[BitTerm]) -> list[int] | None:
         """The bits of `shown` in a case where `claim` is 1, or None if there is no such case."""
         wanted = {f"shown{place}": term.width for place, term in enumerate(shown)}
         return self._solve(self._module, _script(claim, shown), wanted)
 
 
-def _script(claim: Term, shown: Sequence[Term]) -> str:
+def _script(claim: BitTerm, shown: Sequence[BitTerm]) -> str:
     lines: list[str] = []
-    names: dict[Term, str] = {}
+    names: dict[BitTerm, str] = {}
     memories: dict[object, str] = {}
     for term in cone([claim, *shown]):
         name = names[term] = f"t{len(names)}"

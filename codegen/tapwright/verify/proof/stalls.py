@@ -1,11 +1,11 @@
 """Shows that back-pressure only delays a module, so that a receiver which never waits will do."""
 
 from tapwright.verify.proof.circuit import Circuit
-from tapwright.verify.proof.solver import Solver
+from tapwright.verify.proof.solver import SmtSolver
 from tapwright.verify.proof.terms import cone
 
 
-def stalls_only_delay(circuit: Circuit, solver: Solver) -> bool:
+def stalls_only_delay(circuit: Circuit, solver: SmtSolver) -> bool:
     """While an output waits nothing changes, and at other times m_axis_tready has no effect."""
     terms, outputs = circuit.terms, circuit.outputs
     valid, ready = outputs["m_axis_tvalid"], circuit.inputs["m_axis_tready"]

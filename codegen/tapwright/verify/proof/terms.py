@@ -36,7 +36,7 @@ class Unproved(Exception):
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Term:
+class BitTerm:
     """One operation. Equal terms of one `Terms` are the same object.
 
     | `op` | Value |
@@ -54,7 +54,7 @@ class Term:
 
     op: str
     width: int
-    args: tuple[Term, ...]
+    args: tuple[BitTerm, ...]
     number: int
     name: str
     # Greater than that of each argument.
@@ -63,24 +63,24 @@ class Term:
 
 class Terms:
     def __init__(self) -> None:
-        self._known: dict[object, Term] = {}
+        self._known: dict[object, BitTerm] = {}
 
-    def make(self, op: str, width: int, *args: Term, number: int = 0, name: str = "") -> Term:
+    def make(self, op: str, width: int, *args: BitTerm, number: int = 0, name: str = "") -> BitTerm:
         key = (op, width, args, number, name)
         if key not in self._known:
-            self._known[key] = Term(op, width, args, number, name, len(self._known))
+            self._known[key] = BitTerm(op, width, args, number, name, len(self._known))
         return self._known[key]
 
-    def const(self, number: int, width: int) -> Term:
+    def const(self, number: int, width: int) -> BitTerm:
         return self.make("const", width, number=number % (1 << width))
 
-    def leaf(self, name: str, width: int) -> Term:
+    def leaf(self, name: str, width: int) -> BitTerm:
         return self.make("leaf", width, name=name)
 
-    def apply(self, op: str, *args: Term) -> Term:
+    def apply(self, op: str, *args: BitTerm) -> BitTerm:
         return self.make(op, 1 if op in ("any", "eq", "ult", "slt") else args[-1].width, *args)
 
-    def slice(self, term: Term, low: int, width: int) -> Term:
+    def slice(self, term: BitTerm, low: int, width: int) -> BitTerm:
         if width == term.width:
             return term
         if term.op == "const":
@@ -98,7 +98,7 @@ class Terms:
             return self.concat(self.slice(below, low, kept), self.slice(above, 0, width - kept))
         return self.make("slice", width, term, number=low)
 
-    def resize(self, term: Term, width: int, *, signed: bool) -> Term:
+    def resize(self, term: BitTerm, width: int, *, signed: bool) -> BitTerm:
         if width <= term.width:
             return self.slice(term, 0, width)
         if term.op == "const":
@@ -110,7 +110,7 @@ class Terms:
             return self.make(term.op, width, *term.args)
         return self.make("sext" if signed else "zext", width, term)
 
-    def concat(self, low: Term, high: Term) -> Term:
+    def concat(self, low: BitTerm, high: BitTerm) -> BitTerm:
         """The low part is never a concatenation itself, so each piece is read as a number once."""
         if low.op == "concat":
             return self.concat(low.args[0], self.concat(low.args[1], high))
@@ -121,24 +121,26 @@ class Terms:
             return self.resize(low, low.width + high.width, signed=False)
         return self.make("concat", low.width + high.width, low, high)
 
-    def truth(self, term: Term) -> Term:
+    def truth(self, term: BitTerm) -> BitTerm:
         return term if term.width == 1 else self.apply("any", term)
 
-    def differ(self, a: Term, b: Term) -> Term:
+    def differ(self, a: BitTerm, b: BitTerm) -> BitTerm:
         return self.const(0, 1) if a is b else self.apply("not", self.apply("eq", a, b))
 
-    def both(self, *bits: Term) -> Term:
+    def both(self, *bits: BitTerm) -> BitTerm:
         result = self.const(1, 1)
         for bit in bits:
             result = self.apply("and", result, bit)
         return result
 
-    def either(self, *bits: Term) -> Term:
+    def either(self, *bits: BitTerm) -> BitTerm:
         return self.apply("not", self.both(*(self.apply("not", bit) for bit in bits)))
 
-    def rewrite(self, roots: Iterable[Term], given: Mapping[Term, Term]) -> dict[Term, Term]:
+    def rewrite(
+        self, roots: Iterable[BitTerm], given: Mapping[BitTerm, BitTerm]
+    ) -> dict[BitTerm, BitTerm]:
         """What each term under `roots` becomes, with the `given` ones put in, and folded."""
-        result: dict[Term, Term] = {}
+        result: dict[BitTerm, BitTerm] = {}
         for term in cone(roots):
             args = tuple(result[arg] for arg in term.args)
             result[term] = given.get(term) or (
@@ -146,7 +148,7 @@ class Terms:
             )
         return result
 
-    def _fold(self, term: Term, args: tuple[Term, ...]) -> Term:
+    def _fold(self, term: BitTerm, args: tuple[BitTerm, ...]) -> BitTerm:
         known = [arg.number if arg.op == "const" else None for arg in args]
         if term.op == "mux":
             if known[0] is not None or args[1] is args[2]:
@@ -162,7 +164,7 @@ class Terms:
                 return args[1 - known.index(neutral)]
         return self.make(term.op, term.width, *args, number=term.number, name=term.name)
 
-    def within(self, term: Term, values: Interval) -> Term:
+    def within(self, term: BitTerm, values: Interval) -> BitTerm:
         """Whether the bits are those of a number in `values`."""
         span = values.high - values.low
         if span + 1 >= 1 << term.width:
@@ -171,7 +173,7 @@ class Terms:
         return self.apply("ult", above_low, self.const(span + 1, term.width))
 
 
-def on_bits(term: Term, a: str, b: str = "") -> str:
+def on_bits(term: BitTerm, a: str, b: str = "") -> str:
     bits, mask = term.args[0].width, (1 << term.width) - 1
     fields = {"number": term.number, "mask": mask, "bits": bits, "half": 1 << (bits - 1)}
     return _ON_BITS[term.op].format(a=a, b=b, **fields)
@@ -183,12 +185,12 @@ def _compiled(expression: str) -> Callable[..., int]:
     return function
 
 
-def evaluate(term: Term, *args: int) -> int:
+def evaluate(term: BitTerm, *args: int) -> int:
     """The operation of any term with arguments, but a mux or a read, on known bits."""
     return _compiled(on_bits(term, "a", "b"))(*args)
 
 
-def cone(roots: Iterable[Term]) -> list[Term]:
+def cone(roots: Iterable[BitTerm]) -> list[BitTerm]:
     """These terms and all that they read, each after its arguments."""
     seen = set(roots)
     waiting = list(seen)

@@ -7,35 +7,35 @@ width is assumed to be enough: a sum that can overflow keeps the floor that says
 from collections.abc import Callable
 from typing import Any
 
-from tapwright.verify.proof.forms import Algebra, Form, Kind, Value, affine, constant_of, later
+from tapwright.verify.proof.forms import Algebra, Atom, Form, Value, affine, constant_of, later
 from tapwright.verify.proof.lemmas import Lemmas
-from tapwright.verify.proof.terms import Term, centred, evaluate
+from tapwright.verify.proof.terms import BitTerm, centred, evaluate
 
-Word = Value | None
+Contents = Value | None
 
 
 class WordAlgebra:
     def __init__(self, algebra: Algebra, lemmas: Lemmas) -> None:
         self._algebra, self._lemmas = algebra, lemmas
-        self._functions: dict[object, Callable[..., Word]] = {}
+        self._functions: dict[object, Callable[..., Contents]] = {}
 
     @property
     def names_registers(self) -> bool:
         """Whether what a register takes must pass through `function`, to be recognized."""
         return self._lemmas.has_wholes
 
-    def function(self, term: Term) -> Callable[..., Word]:
+    def function(self, term: BitTerm) -> Callable[..., Contents]:
         """The term's operation. It remembers its results, whatever the time of the arguments."""
         key = (term.op, term.width, term.number, *(arg.width for arg in term.args))
         if key not in self._functions:
             self._functions[key] = self._remembering(term)
         return self._functions[key]
 
-    def _remembering(self, term: Term) -> Callable[..., Word]:
-        results: dict[object, Word] = {}
+    def _remembering(self, term: BitTerm) -> Callable[..., Contents]:
+        results: dict[object, Contents] = {}
         new = tuple.__new__  # the proof's inner loop: Form(...) takes twice as long
 
-        def apply(*args: Any) -> Word:
+        def apply(*args: Any) -> Contents:
             time = None
             key: list[Any] = []
             for arg in args:
@@ -56,7 +56,7 @@ class WordAlgebra:
 
         return apply
 
-    def _compute(self, term: Term, *args: Value) -> Word:
+    def _compute(self, term: BitTerm, *args: Value) -> Contents:
         if term.op not in ("mux", "leaf") and Form not in map(type, args):
             return evaluate(term, *map(constant_of, args))
         value = args[0] if term.op == "leaf" else self._value(term, *args)
@@ -64,19 +64,19 @@ class WordAlgebra:
             return None if value is None else constant_of(value) % (1 << term.width)
         return value if term.op == "slice" else self._tidied(value, term)
 
-    def _tidied(self, value: Form, term: Term) -> Value:
+    def _tidied(self, value: Form, term: BitTerm) -> Value:
         """Without the functions that only change bits above the word."""
         algebra, bits = self._algebra, term.width
         tidy: Value = value._replace(constant=centred(value.constant, bits))
         if not value.shape.is_linear:
             parts = list(algebra.parts(value))
-            kept = [part for part in parts if part[2] % (1 << bits) or part[0].kind is Kind.SAMPLE]
+            kept = [part for part in parts if part[2] % (1 << bits) or part[0].kind is Atom.SAMPLE]
             if len(kept) < len(parts):
                 tidy = algebra.join(kept, constant_of(tidy))
         tidy = self._lemmas.recognize(tidy, bits, is_piece=term.op in ("sext", "zext", "concat"))
         return tidy if type(tidy) is Form else constant_of(tidy) % (1 << bits)
 
-    def _value(self, term: Term, a: Value, b: Value = 0, c: Value = 0) -> Word:
+    def _value(self, term: BitTerm, a: Value, b: Value = 0, c: Value = 0) -> Contents:
         algebra, bits = self._algebra, term.args[0].width
 
         def exact(value: Value, *, signed: bool = False) -> Value:

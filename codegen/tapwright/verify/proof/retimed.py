@@ -13,8 +13,8 @@ from itertools import chain, islice
 from typing import Any
 
 from tapwright.verify.proof.circuit import Circuit
-from tapwright.verify.proof.terms import Term, cone, on_bits
-from tapwright.verify.proof.words import Word, WordAlgebra
+from tapwright.verify.proof.terms import BitTerm, cone, on_bits
+from tapwright.verify.proof.words import Contents, WordAlgebra
 
 # What a term that handles forms costs, beside one on bits.
 _DATA_COST = 8
@@ -23,24 +23,24 @@ _DATA_COST = 8
 @dataclass(slots=True)
 class State:
     # What does not depend on the data.
-    control: tuple[Word, ...]
-    data: tuple[Word, ...]
-    memories: list[list[Word]]
+    control: tuple[Contents, ...]
+    data: tuple[Contents, ...]
+    memories: list[list[Contents]]
 
     def copy(self) -> "State":
         return State(self.control, self.data, [*map(list, self.memories)])
 
-    def words(self) -> list[Word]:
+    def words(self) -> list[Contents]:
         return [*self.data, *chain.from_iterable(self.memories)]
 
-    def holding(self, words: Iterable[Word]) -> "State":
+    def holding(self, words: Iterable[Contents]) -> "State":
         """The same control, with these in place of `words()`."""
         each = iter(words)
         data = tuple(islice(each, len(self.data)))
         return State(self.control, data, [list(islice(each, len(m))) for m in self.memories])
 
 
-class Machine:
+class Retimed:
     """`step(state, inputs, levels)` updates the state, and returns the `watched` terms.
 
     `inputs` are words for `choices` and then `data`, and all others but rst are unknown. The first
@@ -53,10 +53,10 @@ class Machine:
         circuit: Circuit,
         words: WordAlgebra | None,
         *,
-        choices: Sequence[Term],
-        data: Sequence[Term],
-        ready: Term,
-        watched: Sequence[Term],
+        choices: Sequence[BitTerm],
+        data: Sequence[BitTerm],
+        ready: BitTerm,
+        watched: Sequence[BitTerm],
     ) -> None:
         self._circuit, self._words = circuit, words
         self._rst = circuit.inputs["rst"]
@@ -69,12 +69,12 @@ class Machine:
         # Clocks by which the watched terms, and the furthest term of all, are ahead of the inputs.
         self.depth = max(self._lead.values())
         self.lead = min(self._lead[term] for term in [*watched, *choices[1:]])
-        self._delays: dict[Term, int] = defaultdict(int)
+        self._delays: dict[BitTerm, int] = defaultdict(int)
         self.cost = 0
         self.step = self._compile(ready, watched)
 
     def power_up(self) -> State:
-        memories: list[list[Word]]
+        memories: list[list[Contents]]
         memories = [[None for _ in self._circuit.memories[name].words] for name in self._rams]
         return State((None,) * len(self._control), (None,) * len(self._stored), memories)
 
@@ -86,7 +86,7 @@ class Machine:
             widths += [self._reads[name][0].width] * len(self._circuit.memories[name].words)
         return widths
 
-    def levels(self, clock: int) -> list[Word]:
+    def levels(self, clock: int) -> list[Contents]:
         """rst, for each lead. It is high on clock -1, and before that unknown."""
         times = range(clock, clock + self.depth + 1)
         return [None if time < -1 else int(time == -1) for time in times]
@@ -95,14 +95,14 @@ class Machine:
         """Whether the coming clock is known to take no input."""
         return self._ready_slot is not None and state.control[self._ready_slot] == 0
 
-    def _sources(self, term: Term) -> list[Term]:
+    def _sources(self, term: BitTerm) -> list[BitTerm]:
         """What a term depends on, in this clock or an earlier one."""
         if term in self._next:
             return [self._next[term]]
         return [*term.args, *(self._circuit.ports_of(term.name) if term.op == "read" else ())]
 
-    def _gather(self, roots: list[Term]) -> None:
-        self._readers: dict[Term, list[Term]] = defaultdict(list)
+    def _gather(self, roots: list[BitTerm]) -> None:
+        self._readers: dict[BitTerm, list[BitTerm]] = defaultdict(list)
         seen = dict.fromkeys(roots)
         waiting = list(seen)
         while waiting:
@@ -113,13 +113,13 @@ class Machine:
                     seen[source] = None
                     waiting.append(source)
         self._terms = cone(seen)
-        self._reads: dict[str, list[Term]] = defaultdict(list)
+        self._reads: dict[str, list[BitTerm]] = defaultdict(list)
         for term in self._terms:
             if term.op == "read" and self._circuit.ports_of(term.name):
                 self._reads[term.name].append(term)
         self._rams = list(self._reads) if self._words else []
 
-    def _reached(self, sources: Iterable[Term]) -> set[Term]:
+    def _reached(self, sources: Iterable[BitTerm]) -> set[BitTerm]:
         reached = set(sources)
         waiting = [*reached, *(read for reads in self._reads.values() for read in reads)]
         reached.update(waiting)
@@ -129,9 +129,9 @@ class Machine:
             waiting += fresh
         return reached
 
-    def _leads(self) -> dict[Term, int]:
+    def _leads(self) -> dict[BitTerm, int]:
         """The fewest registers between an input and each term. A RAM's ports go together."""
-        leads: dict[Term, int] = {}
+        leads: dict[BitTerm, int] = {}
         waiting = deque((term, 0) for term in self._given)
         while waiting:
             term, lead = waiting.popleft()
@@ -146,7 +146,7 @@ class Machine:
         furthest = max(leads.values())
         return dict.fromkeys(self._terms, furthest) | leads
 
-    def _at(self, term: Term, lead: int) -> str:
+    def _at(self, term: BitTerm, lead: int) -> str:
         """The Python for a term's value, `lead` clocks ahead of the inputs."""
         if term.op == "const":
             return str(term.number)
@@ -160,7 +160,9 @@ class Machine:
         self._delays[term] = max(self._delays[term], delay)
         return f"t{term.index}_{delay}"
 
-    def _compile(self, ready: Term, watched: Sequence[Term]) -> Callable[..., tuple[Word, ...]]:
+    def _compile(
+        self, ready: BitTerm, watched: Sequence[BitTerm]
+    ) -> Callable[..., tuple[Contents, ...]]:
         scope: dict[str, Any] = {"write": _write}
         computed = {
             term: [(self._next[term], self._lead[term] - 1)]
@@ -219,10 +221,10 @@ class Machine:
         source = "def step(state, inputs, levels):\n" + "".join(f" {line}\n" for line in lines)
         # Nothing of the Verilog's text is in the source: only numbers, and names made of them.
         exec(source, scope)
-        step: Callable[..., tuple[Word, ...]] = scope["step"]
+        step: Callable[..., tuple[Contents, ...]] = scope["step"]
         return step
 
-    def _expression(self, term: Term, args: list[str], scope: dict[str, Any]) -> str:
+    def _expression(self, term: BitTerm, args: list[str], scope: dict[str, Any]) -> str:
         if term in self._next and not (
             term in self._data and self._words and self._words.names_registers
         ):
@@ -250,7 +252,7 @@ class Machine:
         return value
 
 
-def _write(memory: list[Word], address: Word, data: Word, enable: Word) -> None:
+def _write(memory: list[Contents], address: Contents, data: Contents, enable: Contents) -> None:
     if type(address) is not int:
         memory[:] = [None] * len(memory)
     elif address < len(memory):

@@ -7,7 +7,7 @@ class TooLarge(Unproved):
     """The proof would take more work than it is allowed."""
 
 
-class Budget:
+class WorkLimit:
     """A unit is about one term evaluated for one clock."""
 
     def __init__(self, units: int) -> None:
