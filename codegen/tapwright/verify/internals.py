@@ -60,7 +60,7 @@ class SumSearch:
         self.forms = [
             SumForm(dropped, added, inverted, sticky)
             for dropped in drops
-            for added, inverted, sticky in product(sorted({0, bias}), *[(False, True)] * 2)
+            for added, inverted, sticky in product(sorted({0, bias}), (False, True), (False, True))
             if dropped > 0 or not sticky
         ]
 

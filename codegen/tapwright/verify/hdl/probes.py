@@ -7,7 +7,7 @@ from tapwright.model.filter import Filter
 from tapwright.verify.hdl.traffic import Traffic
 from tapwright.verify.internals import Held, SumSearch, describe_compared, first_missing_state
 from tapwright_sim.cones import Cones
-from tapwright_sim.netlist import Bits, Netlist
+from tapwright_sim.netlist import Bit, Bits, Netlist
 
 # Every architecture rounds in emit/rtl/cast.py, into a signal that has this in its name.
 _ROUNDED = "rounded"
@@ -55,7 +55,9 @@ def _sums(netlist: Netlist) -> dict[str, Bits]:
     roundings = [name for name in words if _ROUNDED in name]
     # Of the names for a net, that of the widest word counts.
     others = sorted(words.keys() - roundings, key=lambda name: (len(set(words[name])), name))
-    owners = {bit: name for name in others for bit in words[name] if isinstance(bit, int)}
+    owners: dict[Bit, str] = {
+        bit: name for name in others for bit in words[name] if isinstance(bit, int)
+    }
     cones, sums = Cones(netlist), {}
     for name in roundings:
         # A register that waits reads itself, and a later stage may only copy it.

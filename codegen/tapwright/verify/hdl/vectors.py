@@ -85,7 +85,7 @@ def _stored_cases(folder: Path, filter: Filter) -> list[Case]:
         adapt, codes, places = (each[index][1] if index < len(each) else [] for each in beside)
         frames, spare = divmod(len(words), interface.interleaved)
         starts = [at // interface.interleaved for at in places]
-        sets = _codes(interface.reload.word, codes, 0) if interface.reload else []
+        sets = _codes(interface.reload.word if interface.reload else word, codes, 0)
         flags = np.array(adapt, dtype=np.bool_)
         if (
             spare
