@@ -15,7 +15,7 @@ from tapwright.emit.rtl.files import emit_hardware
 from tapwright.synth.flow import synthesize_verilog
 from tapwright.verify.c.target import estimate_cost
 
-# 0.99^n - 0.96^n. A FIR needs 727 taps to come as close to it as six sections do, -60 dB.
+# 0.99^n - 0.96^n. A FIR needs 727 taps to come within -60 dB of it, as six sections do.
 TARGET = {"b": [0.0, 0.03], "a": [1.0, -1.95, 0.9504]}
 TAPS = 0.99 ** np.arange(727) - 0.96 ** np.arange(727)
 ADAPTIVE = {"kind": "adaptive-laguerre", "sections": 8, "pole": 0.9}
@@ -30,7 +30,7 @@ FILTERS = {
     "Ladder, 6 sections, shift-add": (LADDER, "shift-add"),
     "Ladder, automatic, shift-add": ({**LADDER, "sections": "auto"}, "shift-add", AUTOMATIC),
     "Ladder, 6 sections, serial": (LADDER, "serial"),
-    "FIR, 727 taps, serial": (FIR, "serial"),
+    "FIR, 727 taps, serial": (FIR, None, {"verilog": {"architecture": "serial", "dsp": False}}),
 }
 ROUTING_SECONDS = 3600
 

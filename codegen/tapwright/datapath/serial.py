@@ -46,7 +46,7 @@ def warn_of_idle_multipliers(asked: int, used: int, cycles_per_sample: int) -> N
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
+class FirSchedule:
     fixed: FixedFir
     channels: int
     # For each output of a period.
@@ -126,7 +126,7 @@ class Schedule:
             for word in zip(*(self.lanes[lane] for lane in lanes), strict=True)
         )
 
-    def with_last_step_first(self) -> "Schedule":
+    def with_last_step_first(self) -> "FirSchedule":
         order = [word for words in self.words for word in (words[-1], *words[:-1])]
         return replace(self, lanes=tuple(tuple(lane[at] for at in order) for lane in self.lanes))
 
@@ -208,7 +208,7 @@ def _with_shift(branches: list[list[Term]]) -> _Deal | None:
     return _Deal(rest, packed=True, shifted=(output, term))
 
 
-def schedule(fixed: FixedFir, channels: int, options: VerilogOptions) -> Schedule:
+def schedule(fixed: FixedFir, channels: int, options: VerilogOptions) -> FirSchedule:
     """The fewest multipliers that keep up with `clocks_per_sample`, or without that the fastest
     use of `multipliers`. Where nothing keeps up, it is the fastest schedule."""
     _check_multipliers(options.multipliers)
@@ -234,7 +234,7 @@ def schedule(fixed: FixedFir, channels: int, options: VerilogOptions) -> Schedul
     for deal in others:
         best = deal if is_better(deal, best) else best
     lanes = fitted(best)[0]
-    return Schedule(
+    return FirSchedule(
         fixed=fixed,
         channels=channels,
         steps=tuple(best.steps(lanes)),

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
-from tapwright.datapath.serial import Schedule
+from tapwright.datapath.serial import FirSchedule
 from tapwright.model.spec import Reload
 
 # A word is written this many clocks after it was read, and can be read again on the next.
@@ -27,7 +27,7 @@ Ages = tuple[int | None, ...]
 
 
 @dataclass(frozen=True)
-class Ring:
+class LaneRing:
     # "near" has a lane's taps, and "far" their mirror images.
     half: str
     lane: int
@@ -48,16 +48,16 @@ class Ring:
 class Feed:
     """In each of `words`, what `source` reads is copied."""
 
-    source: Ring
+    source: LaneRing
     words: frozenset[int]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Chain:
+class RingChain:
     """Ring k reads samples that are k * pitch older than `ages`, and is fed by ring k - 1 in each
     of the words `handed`. The first ring has the feed `entry`, or else the input."""
 
-    rings: tuple[Ring, ...]
+    rings: tuple[LaneRing, ...]
     ages: Ages
     entry: Feed | None
     pitch: int = 0
@@ -69,15 +69,15 @@ class Chain:
 
 
 @dataclass(frozen=True)
-class History:
-    plan: Schedule
-    chains: tuple[Chain, ...]
+class RingLayout:
+    plan: FirSchedule
+    chains: tuple[RingChain, ...]
 
     @property
     def words(self) -> int:
         return sum(ring.depth for chain in self.chains for ring in chain.rings)
 
-    def walk(self, chain: Chain) -> list[list[int]]:
+    def walk(self, chain: RingChain) -> list[list[int]]:
         """The age at the chain's address in each step of each output. Where no ring reads, it
         keeps to its usual stride."""
         rows = [[chain.ages[word] for word in words] for words in self.plan.words]
@@ -92,14 +92,14 @@ class History:
         return walked
 
 
-def wants_blocks(plan: Schedule) -> bool:
+def wants_blocks(plan: FirSchedule) -> bool:
     """Whether to ask for block RAM. A decimator on one multiplier has only a ring or two, which
     would be half of its logic as LUT RAM, and a block has room to spare for its inputs to wait."""
     fills_luts = len(plan.terms) * plan.channels > 2 * _LUT_WORDS * len(plan.steps)
     return plan.fixed.rate.changes and len(plan.lanes) == 1 and fills_luts
 
 
-def plan_history(plan: Schedule) -> History:
+def plan_history(plan: FirSchedule) -> RingLayout:
     """Taking the newest tap first can save each ring a word, which may be half of its RAM."""
     history = _history(plan)
     if plan.fixed.reloadable is not Reload.NONE or not plan.sign or wants_blocks(plan):
@@ -107,9 +107,9 @@ def plan_history(plan: Schedule) -> History:
     return min(history, _history(plan.with_last_step_first()), key=lambda each: each.words)
 
 
-def _history(plan: Schedule) -> History:
-    chains: list[Chain] = []
-    placed: list[Ring] = []
+def _history(plan: FirSchedule) -> RingLayout:
+    chains: list[RingChain] = []
+    placed: list[LaneRing] = []
     for ring in sorted(_rings(plan), key=lambda ring: ring.span.start):
         for index in reversed(range(len(chains))[-_SOURCES_TRIED:]):
             if longer := _joined(plan, chains[index], ring):
@@ -119,17 +119,17 @@ def _history(plan: Schedule) -> History:
             starts = _starts(plan, ring, placed[-_SOURCES_TRIED:])
             chains.append(min(starts, key=lambda chain: _room(plan, chain.depth)))
         placed.append(ring)
-    return History(plan, tuple(_with_depths(chain, plan.channels) for chain in chains))
+    return RingLayout(plan, tuple(_with_depths(chain, plan.channels) for chain in chains))
 
 
-def _rings(plan: Schedule) -> Iterator[Ring]:
+def _rings(plan: FirSchedule) -> Iterator[LaneRing]:
     for index, lane in enumerate(plan.lanes):
-        yield Ring("near", index, tuple(term.tap if term else None for term in lane))
+        yield LaneRing("near", index, tuple(term.tap if term else None for term in lane))
         if any(term and term.sign for term in lane):
-            yield Ring("far", index, tuple(term.mirror if term else None for term in lane))
+            yield LaneRing("far", index, tuple(term.mirror if term else None for term in lane))
 
 
-def _starts(plan: Schedule, ring: Ring, sources: Sequence[Ring]) -> Iterator[Chain]:
+def _starts(plan: FirSchedule, ring: LaneRing, sources: Sequence[LaneRing]) -> Iterator[RingChain]:
     """Each way to begin a chain with this ring."""
     channels = plan.channels
     if plan.fixed.rate.changes:
@@ -139,14 +139,14 @@ def _starts(plan: Schedule, ring: Ring, sources: Sequence[Ring]) -> Iterator[Cha
         # The next sample is written during the last step.
         ahead = 1 + (ring.ages[-1] == ring.span[-1])
     frames = ring.span[-1] - (-ahead // channels)
-    yield Chain(rings=(replace(ring, depth=frames * channels),), ages=ring.ages, entry=None)
+    yield RingChain(rings=(replace(ring, depth=frames * channels),), ages=ring.ages, entry=None)
     for source in reversed(sources):
         if words := _copies(plan, source.ages, ring.ages):
             fed = replace(ring, depth=_depth(plan, source.ages, words, ring.ages))
-            yield Chain(rings=(fed,), ages=ring.ages, entry=Feed(source, words))
+            yield RingChain(rings=(fed,), ages=ring.ages, entry=Feed(source, words))
 
 
-def _joined(plan: Schedule, chain: Chain, ring: Ring) -> Chain | None:
+def _joined(plan: FirSchedule, chain: RingChain, ring: LaneRing) -> RingChain | None:
     """The chain with this ring at its end, if it can share the address and the hand-over."""
     place = len(chain.rings)
     both = list(zip(chain.ages, ring.ages, strict=True))
@@ -164,7 +164,7 @@ def _joined(plan: Schedule, chain: Chain, ring: Ring) -> Chain | None:
     return replace(chain, rings=(*chain.rings, fed), ages=ages, pitch=pitch, handed=handed)
 
 
-def _reads(plan: Schedule, ages: Ages) -> Iterator[tuple[int, int, int]]:
+def _reads(plan: FirSchedule, ages: Ages) -> Iterator[tuple[int, int, int]]:
     """Each read of the first period: its output, its word, and the frame that it finds."""
     for output, words in enumerate(plan.words):
         for word in words:
@@ -172,7 +172,7 @@ def _reads(plan: Schedule, ages: Ages) -> Iterator[tuple[int, int, int]]:
                 yield output, word, plan.newest[output] - age
 
 
-def _copies(plan: Schedule, source: Ages, target: Ages) -> frozenset[int]:
+def _copies(plan: FirSchedule, source: Ages, target: Ages) -> frozenset[int]:
     """The words in which to copy, each as late as it can be. Empty if a sample would be missed."""
     frames, channels = plan.fixed.rate.period[0], plan.channels
 
@@ -202,7 +202,7 @@ def _copies(plan: Schedule, source: Ages, target: Ages) -> frozenset[int]:
     return frozenset(words)
 
 
-def _depth(plan: Schedule, source: Ages, copied: frozenset[int], target: Ages) -> int:
+def _depth(plan: FirSchedule, source: Ages, copied: frozenset[int], target: Ages) -> int:
     """Enough that no copy overwrites a word which is still to be read, however long the pauses."""
     writes = [each for each in _reads(plan, source) if each[1] in copied]
     times = [(output, word + COPY_DELAY) for output, word, _ in writes]
@@ -227,11 +227,11 @@ def _rounded(depth: int, channels: int) -> int:
     return whole if is_free and whole % channels == 0 else depth
 
 
-def _room(plan: Schedule, depth: int) -> int:
+def _room(plan: FirSchedule, depth: int) -> int:
     return -(-depth // _BLOCK_WORDS) if wants_blocks(plan) else _rounded(depth, plan.channels)
 
 
-def _with_depths(chain: Chain, channels: int) -> Chain:
+def _with_depths(chain: RingChain, channels: int) -> RingChain:
     """A ring may be shorter than its chain's longest if the address's low bits serve it."""
     depth = _rounded(chain.depth, channels)
     divides = depth.bit_count() == 1

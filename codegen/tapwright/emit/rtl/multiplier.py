@@ -21,7 +21,7 @@ from tapwright.model.rtl.statements import Assignment, assign
 
 
 @dataclass(frozen=True)
-class _Part:
+class _PartialProduct:
     """A register with one factor times these bits of the other, which can have these values."""
 
     product: Signal
@@ -55,14 +55,14 @@ def multiply_in_logic(
         made = [_joined(m, name, factor, pair, clocks) for pair in pairs]
 
 
-def _part(m: Module, name: str, factor: Signal, bits: range, values: Interval) -> _Part:
+def _part(m: Module, name: str, factor: Signal, bits: range, values: Interval) -> _PartialProduct:
     m.declare(product := signal_for(f"{name}_{bits[-1]}_{bits[0]}", range_of(factor) * values))
-    return _Part(product, bits, values)
+    return _PartialProduct(product, bits, values)
 
 
 def _rows(
     m: Module, name: str, factor: Signal, rows: Signal, bits: range, has_sign: bool
-) -> tuple[_Part, Assignment]:
+) -> tuple[_PartialProduct, Assignment]:
     values = Interval(0, (1 << len(bits)) - 1) - 2 * has_sign
     part = _part(m, name, factor, bits, values)
     product, low = part.product, rows.bit(bits[0])
@@ -76,8 +76,8 @@ def _rows(
 
 
 def _joined(
-    m: Module, name: str, factor: Signal, parts: list[_Part], clock: int
-) -> tuple[_Part, Assignment]:
+    m: Module, name: str, factor: Signal, parts: list[_PartialProduct], clock: int
+) -> tuple[_PartialProduct, Assignment]:
     low, high = parts[0], parts[-1]
     if low is high:
         late = _part(m, f"{name}_clock{clock}", factor, low.bits, low.values)

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from tapwright.base.errors import count_of
 from tapwright.bounds.sums import sum_range
-from tapwright.datapath.serial import Schedule, schedule, warn_of_idle_multipliers
+from tapwright.datapath.serial import FirSchedule, schedule, warn_of_idle_multipliers
 from tapwright.datapath.serial_history import plan_history
 from tapwright.emit.rtl.frame import Core
 from tapwright.emit.rtl.multiplier import multiply_in_logic
 from tapwright.emit.rtl.pipeline import Pipeline, addend
 from tapwright.emit.rtl.serial_history import emit_history
-from tapwright.emit.rtl.serial_sequencer import Sequencer
-from tapwright.emit.rtl.serial_taps import Taps
+from tapwright.emit.rtl.serial_sequencer import FirSequencer
+from tapwright.emit.rtl.serial_taps import TapTables
 from tapwright.emit.rtl.systolic import emit_systolic
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedFir
@@ -50,18 +50,18 @@ def emit_serial_fir(filter: Filter, fixed: FixedFir) -> Core:
     return _emit_shared(filter, plan)
 
 
-def _shares_nothing(plan: Schedule) -> bool:
+def _shares_nothing(plan: FirSchedule) -> bool:
     """A filter that is mostly zeros still gains by keeping its history in RAM."""
     if plan.fixed.rate.changes or plan.steps != (1,):
         return False
     return max(term.oldest for term in plan.terms) < _REGISTERS_PER_LANE * len(plan.lanes)
 
 
-def _emit_shared(filter: Filter, plan: Schedule) -> Core:
+def _emit_shared(filter: Filter, plan: FirSchedule) -> Core:
     history = plan_history(plan)
     m, plan = Pipeline(filter), history.plan
-    control = Sequencer(m, plan)
-    taps = Taps(control)
+    control = FirSequencer(m, plan)
+    taps = TapTables(control)
     samples = emit_history(control, history)
     lanes = [_lane(control, taps, samples, lane) for lane in range(len(plan.lanes))]
     m.heading("Accumulator")
@@ -81,7 +81,7 @@ def _emit_shared(filter: Filter, plan: Schedule) -> Core:
     return replace(core, backlog=plan.waiting_outputs)
 
 
-def _about(plan: Schedule, latency: int) -> str:
+def _about(plan: FirSchedule, latency: int) -> str:
     takes = "one sample from its part of the history"
     if sign := plan.sign:
         takes = (
@@ -104,7 +104,7 @@ def _about(plan: Schedule, latency: int) -> str:
 
 
 def _lane(
-    control: Sequencer, taps: Taps, samples: dict[str, Signal], lane: int
+    control: FirSequencer, taps: TapTables, samples: dict[str, Signal], lane: int
 ) -> tuple[Signal, int]:
     """The product of the lane's tap and its samples, and the clocks that multiplying takes."""
     m, plan = control.m, control.plan
@@ -137,7 +137,7 @@ def _lane(
     return scaled, 1
 
 
-def _delayed(control: Sequencer, value: Signal, clocks: int) -> Signal:
+def _delayed(control: FirSequencer, value: Signal, clocks: int) -> Signal:
     late = value
     for clock in range(clocks):
         late = control.stage(replace(value, name=f"{value.name}_late{clock}"), late)
@@ -145,7 +145,7 @@ def _delayed(control: Sequencer, value: Signal, clocks: int) -> Signal:
     return late
 
 
-def _adder_tree(m: Pipeline, plan: Schedule, products: list[Signal]) -> Signal:
+def _adder_tree(m: Pipeline, plan: FirSchedule, products: list[Signal]) -> Signal:
     """The sum of one step's products."""
     level = [_TreeSum(each, range(lane, lane + 1)) for lane, each in enumerate(products)]
     for height in range((len(products) - 1).bit_length()):
@@ -163,7 +163,7 @@ def _adder_tree(m: Pipeline, plan: Schedule, products: list[Signal]) -> Signal:
     return level[0].total
 
 
-def _accumulator(control: Sequencer, step_sum: Signal, depth: int) -> tuple[Signal, Signal]:
+def _accumulator(control: FirSequencer, step_sum: Signal, depth: int) -> tuple[Signal, Signal]:
     """The sum, and the flag that says that it is finished. `step_sum` is at stage `depth`."""
     m = control.m
     m.comment("Each step's flags travel beside its data. Bit 0 is beside the RAMs' words.")

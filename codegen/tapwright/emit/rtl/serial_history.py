@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from tapwright.base.interval import Interval
-from tapwright.datapath.serial_history import Chain, History, Ring, wants_blocks
-from tapwright.emit.rtl.serial_sequencer import Sequencer, counted, counter
+from tapwright.datapath.serial_history import LaneRing, RingChain, RingLayout, wants_blocks
+from tapwright.emit.rtl.delay_lines import following
+from tapwright.emit.rtl.serial_sequencer import FirSequencer, counter
 from tapwright.model.rtl.expressions import (
     LOW,
     Expr,
@@ -24,7 +25,7 @@ from tapwright.model.rtl.statements import assign, when
 
 
 @dataclass(frozen=True)
-class _Port:
+class _WritePort:
     """Where and when a ring is written."""
 
     enable: Expr
@@ -56,7 +57,7 @@ class _Modulo:
         return moved.resize(self.bits) + back, ~moved.sign
 
 
-def emit_history(control: Sequencer, history: History) -> dict[str, Signal]:
+def emit_history(control: FirSequencer, history: RingLayout) -> dict[str, Signal]:
     """Each ring's sample, by the ring's name, two clocks after its step is issued."""
     m = control.m
     m.heading("History")
@@ -69,19 +70,19 @@ def emit_history(control: Sequencer, history: History) -> dict[str, Signal]:
     (x,) = m.inputs
     samples = {r.name: replace(x, name=r.name) for chain in history.chains for r in chain.rings}
     m.declare(*samples.values())
-    heads: dict[int, _Port] = {}
+    heads: dict[int, _WritePort] = {}
     for depth in sorted({chain.rings[0].depth for chain in history.chains if not chain.entry}):
         head = counter(m, f"head{len(heads) or ''}", depth, "where the input writes")
         assert head is not None
-        m.load([assign(head, counted(head, depth))], enable=m.accept, resets=[0])
-        heads[depth] = _Port(m.accept, head)
+        m.load([assign(head, following(head, depth))], enable=m.accept, resets=[0])
+        heads[depth] = _WritePort(m.accept, head)
     for chain in history.chains:
-        _Chain(control, history, chain).emit(samples, heads)
+        _ChainWriter(control, history, chain).emit(samples, heads)
     return samples
 
 
-class _Chain:
-    def __init__(self, control: Sequencer, history: History, chain: Chain) -> None:
+class _ChainWriter:
+    def __init__(self, control: FirSequencer, history: RingLayout, chain: RingChain) -> None:
         self.control, self.m, self.plan, self.chain = control, control.m, history.plan, chain
         self.name, self.ring = chain.rings[0].name, _Modulo(chain.depth)
         self.attribute = "no_rw_check" + ', ram_style = "block"' * wants_blocks(history.plan)
@@ -91,7 +92,7 @@ class _Chain:
         self._gates: dict[object, Signal] = {}
         self._delayed: Signal | None = None
 
-    def emit(self, samples: dict[str, Signal], heads: dict[int, _Port]) -> None:
+    def emit(self, samples: dict[str, Signal], heads: dict[int, _WritePort]) -> None:
         m, chain = self.m, self.chain
         first, last = chain.rings[0], chain.rings[-1]
         names = first.name if first is last else f"{first.name} to {last.name}"
@@ -175,7 +176,7 @@ class _Chain:
         lap, address = divmod(sample, self.ring.depth)
         return (lap << self.ring.bits) + address
 
-    def _copy(self, name: str, offsets: list[int | None], note: str) -> _Port:
+    def _copy(self, name: str, offsets: list[int | None], note: str) -> _WritePort:
         """A port that writes, two clocks after each of these words, so many frames on from the
         address that was read then."""
         m, control, ring = self.m, self.control, self.ring
@@ -198,9 +199,9 @@ class _Chain:
                 address += offset
             else:
                 address, _ = ring.add(m, f"{name}_moved", self._delayed, offset)
-        return _Port(enable, control.delay(f"{name}_address", address))
+        return _WritePort(enable, control.delay(f"{name}_address", address))
 
-    def _gate(self, ring: Ring) -> Signal:
+    def _gate(self, ring: LaneRing) -> Signal:
         """Whether the word that the RAM puts out is a sample that this step needs."""
         is_first, reads = ring is self.chain.rings[0], tuple(age is not None for age in ring.ages)
         if (is_first, reads) not in self._gates:
@@ -209,7 +210,9 @@ class _Chain:
             self._gates[is_first, reads] = self.control.delay(f"{ring.name}_counts", value)
         return self._gates[is_first, reads]
 
-    def _ring(self, ring: Ring, port: _Port, source: Signal, samples: dict[str, Signal]) -> None:
+    def _ring(
+        self, ring: LaneRing, port: _WritePort, source: Signal, samples: dict[str, Signal]
+    ) -> None:
         # An unsigned sample's sign bit is always 0, so the RAMs leave it out.
         m, fmt, bits = self.m, self.plan.fixed.input, _Modulo(ring.depth).bits
         self.control.flush()

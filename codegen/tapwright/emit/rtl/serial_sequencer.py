@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from tapwright.base.errors import count_of
 from tapwright.base.interval import Interval
-from tapwright.datapath.serial import Schedule
+from tapwright.datapath.serial import FirSchedule
+from tapwright.emit.rtl.delay_lines import following
 from tapwright.emit.rtl.pipeline import Pipeline
 from tapwright.model.rtl.expressions import (
     HIGH,
@@ -33,11 +34,6 @@ def counter(m: Module, name: str, count: int, note: str = "") -> Signal | None:
     return m.register(name, (count - 1).bit_length(), note=note) if count > 1 else None
 
 
-def counted(value: Signal, count: int) -> Expr:
-    """The next value of a counter that wraps."""
-    return value + 1 if count == 1 << value.bits else mux(value.equals(count - 1), 0, value + 1)
-
-
 def either(condition: Expr | None, if_true: Expr, if_false: Expr) -> Expr:
     """A multiplexer where one is needed. A condition of None always holds."""
     if condition is None or if_true == if_false:
@@ -50,10 +46,10 @@ def either(condition: Expr | None, if_true: Expr, if_false: Expr) -> Expr:
     return mux(condition, if_true, if_false)
 
 
-class Sequencer:
+class FirSequencer:
     """Stage 0 is the step whose samples are being read from RAM, which it does on `issue`."""
 
-    def __init__(self, m: Pipeline, plan: Schedule) -> None:
+    def __init__(self, m: Pipeline, plan: FirSchedule) -> None:
         self.m, self.plan = m, plan
         self._held: list[Assignment] = []
         self._delayed: list[Assignment] = []
@@ -81,20 +77,20 @@ class Sequencer:
         channel = counter(m, "next_channel", channels)
         self._output = output = counter(m, "next_phase", len(steps), "the output, in its period")
         self._last_step = self._last_channel = None
-        moves: Body = None if output is None else assign(output, counted(output, len(steps)))
+        moves: Body = None if output is None else assign(output, following(output, len(steps)))
         word = None
         if step is not None and output is not None:
             word = counter(m, "next_word", sum(steps), "the step, in its period")
         self.next_word = next((each for each in (word, output, step) if each is not None), None)
         if channel is not None:
             self._last_channel = m.wire("last_channel", channel.equals(channels - 1))
-            moves = [assign(channel, counted(channel, channels)), when(self._last_channel, moves)]
+            moves = [assign(channel, following(channel, channels)), when(self._last_channel, moves)]
         if step is not None:
             top = self._table("top_step", output, [count - 1 for count in steps], step)
             self._last_step = last = m.wire("last_step", step.equals(top))
             moves = [assign(step, mux(last, 0, step + 1)), when(last, moves)]
             if word is not None:
-                onward = counted(word, sum(steps))
+                onward = following(word, sum(steps))
                 if self._last_channel is not None:
                     again = word - zero_extend(step, word.bits)
                     onward = mux(last & ~self._last_channel, again, onward)

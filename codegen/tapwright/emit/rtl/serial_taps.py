@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tapwright.base.interval import Interval, hull
+from tapwright.emit.rtl.delay_lines import following
 from tapwright.emit.rtl.pipeline import addend
 from tapwright.emit.rtl.rom import rom
-from tapwright.emit.rtl.serial_sequencer import Sequencer, counted, counter
+from tapwright.emit.rtl.serial_sequencer import FirSequencer, counter
 from tapwright.model.rtl.expressions import (
     Expr,
     Memory,
@@ -22,7 +23,7 @@ from tapwright.model.rtl.statements import assign, when
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Loader:
+class _TapLoader:
     """Code k of a set goes to word k modulo `depth` of every lane, up to the last that the lane
     needs. An address's last bit is the bank."""
 
@@ -36,10 +37,10 @@ class _Loader:
     is_reloaded: Expr
 
 
-class Taps:
+class TapTables:
     """Each lane's coefficient comes in the same clock as the other factor of its product."""
 
-    def __init__(self, control: Sequencer) -> None:
+    def __init__(self, control: FirSequencer) -> None:
         self.control, self.m, self.plan = control, control.m, control.plan
         self.word = None if control.word is None else self._in_time("tap_address", control.word)
         self._read_addresses: dict[tuple[int | None, ...], Expr] = {}
@@ -74,7 +75,7 @@ class Taps:
         )
         return [tap if tap < len(fixed.codes) else None for tap in taps]
 
-    def _reloaded(self, loader: _Loader, lane: int, designed: Expr) -> Expr:
+    def _reloaded(self, loader: _TapLoader, lane: int, designed: Expr) -> Expr:
         m, control, code, fixed = self.m, self.control, loader.code, self.plan.fixed
         taps, last = self._taps(lane), len(fixed.codes) - 1
         # Where the taps must mirror, only the first half of a set counts.
@@ -101,7 +102,7 @@ class Taps:
         flag = self.control.flag(name, words)
         return None if flag is None else self._in_time(f"{name}_late", flag)
 
-    def _read_address(self, loader: _Loader, lane: int, taps: Sequence[int | None]) -> Expr:
+    def _read_address(self, loader: _TapLoader, lane: int, taps: Sequence[int | None]) -> Expr:
         """Another lane's, if that reads the same words."""
         control, name = self.control, f"bank_place{lane}"
         words = tuple(None if tap is None else tap % loader.depth for tap in taps)
@@ -119,7 +120,7 @@ class Taps:
         address = self._in_time(f"bank_address{lane}", concatenate(place, loader.bank))
         return self._read_addresses.setdefault(words, address)
 
-    def _loader(self) -> _Loader:
+    def _loader(self) -> _TapLoader:
         m, plan, fmt = self.m, self.plan, self.plan.fixed.coefficients
         m.heading("Reloading")
         m.comment(
@@ -141,13 +142,13 @@ class Taps:
         counters = {each: top for each, top in ((index, count), (word, depth)) if each is not None}
         swap = self._swap(pending)
         m.clocked(
-            when(take, (assign(each, counted(each, top)) for each, top in counters.items())),
+            when(take, (assign(each, following(each, top)) for each, top in counters.items())),
             when(is_last, assign(pending, 1)),
             when(swap, assign(pending, 0), assign(bank, ~bank), assign(reloaded, 1)),
             when(m.rst | is_last, (assign(each, 0) for each in counters)),
             when(m.rst, (assign(each, 0) for each in (pending, bank, reloaded))),
         )
-        return _Loader(
+        return _TapLoader(
             depth=depth,
             code=code,
             take=take,
@@ -165,7 +166,7 @@ class Taps:
         fresh = m.register("fresh", 1 if backlog is None else backlog.bits, note=note)
         is_new = None
         if (channel := counter(m, "input_channel", channels)) is not None:
-            m.load([assign(channel, counted(channel, channels))], enable=m.accept, resets=[0])
+            m.load([assign(channel, following(channel, channels))], enable=m.accept, resets=[0])
             is_new = m.wire("frame_is_new", channel.equals(0) | fresh.any())
         if backlog is None:
             is_due, more = any_of(~control.busy, fresh), fresh.like(1)
