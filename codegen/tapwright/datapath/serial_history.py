@@ -19,6 +19,8 @@ from tapwright.model.spec import Reload
 # A word is written this many clocks after it was read, and can be read again on the next.
 COPY_DELAY = 2
 _SOURCES_TRIED = 4
+# A ring this short may be made of flip-flops, where every word counts.
+_MOST_REGISTER_WORDS = 4
 # The words in a cell of LUT RAM, in the deepest LUT RAM worth having, and in a block RAM.
 _LUT_WORDS, _MOST_LUT_WORDS, _BLOCK_WORDS = 16, 64, 256
 
@@ -223,7 +225,8 @@ def _rounded(depth: int, channels: int) -> int:
     """A power of two, whose addresses wrap for nothing, where that takes no more RAM."""
     whole = _power_of_two(depth)
     spare = _LUT_WORDS if depth <= _MOST_LUT_WORDS else _BLOCK_WORDS
-    is_free = depth == 1 or whole - depth < min(spare, whole // 2)
+
+    is_free = depth == 1 or (depth > _MOST_REGISTER_WORDS and whole - depth < spare)
     return whole if is_free and whole % channels == 0 else depth
 
 
