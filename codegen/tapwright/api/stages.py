@@ -10,8 +10,8 @@ from tapwright.design.summary import warn_about
 from tapwright.model.design import Design
 from tapwright.model.filter import Filter
 from tapwright.model.spec import BandSpec, LaguerreFitSpec, Language, Measurement
-from tapwright.quantize.auto_length import has_auto_length, shortest_filter
-from tapwright.quantize.kinds import make_design, make_filter
+from tapwright.quantize.cheapest import choose_filter
+from tapwright.quantize.kinds import make_design
 from tapwright.spec.load import SpecSource, load_spec
 from tapwright.store.manifest import load_filter
 
@@ -52,9 +52,7 @@ def quantize_filter(spec: SpecSource) -> Filter:
         spec: The path of a TOML file, a dict with the same keys, or the result of `load_spec`.
     """
     spec = load_spec(spec)
-    filter = (
-        shortest_filter(spec) if has_auto_length(spec) else make_filter(spec, make_design(spec))
-    )
+    filter = choose_filter(spec)
     warn_about(filter.design, filter.fixed.realized, spec.sample_rate)
     if isinstance(spec.filter, LaguerreFitSpec) and isinstance(spec.filter.fit, Measurement):
         _warn_of_narrow_input(filter, spec.filter.fit)

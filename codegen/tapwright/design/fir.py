@@ -15,7 +15,7 @@ from tapwright.design.measure import includes_dc
 from tapwright.design.minimax import minimax
 from tapwright.design.polynomial import central, maxflat, savitzky_golay
 from tapwright.design.rules import check_bands_are_used, check_spec, length_fault
-from tapwright.design.shapes import half_band, hilbert, pulse
+from tapwright.design.shapes import half_band, hilbert, is_mirrored, pulse
 from tapwright.design.weights import make_problem, sensitivity
 from tapwright.design.windowed import fourier, made_exact, window_method
 from tapwright.model.design import FirDesign
@@ -94,6 +94,8 @@ def _taps(spec: BandSpec, require: Requirements, length: int) -> Floats:
     problem = make_problem(spec, require, length)
     if spec.method is Method.HILBERT:
         return hilbert(problem)
+    if spec.method is Method.MINIMAX and is_mirrored(problem):
+        return half_band(spec, length)
     if spec.method is Method.MINIMAX:
         return problem.taps(minimax(problem))
     if spec.method is Method.EIGENFILTER:

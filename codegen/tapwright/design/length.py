@@ -106,9 +106,7 @@ def shortest_length(
             'filter.taps: "auto" needs a limit to meet; set require.passband_error or '
             "require.stopband_gain, or give a length"
         )
-    lengths = [n for n in range(shortest, MAX_TAPS + 1) if length_fault(spec, n) is None]
-    if spec.method is Method.HALF_BAND:  # other lengths only add zeros at the ends
-        lengths = [n for n in lengths if n % 4 == 3]
+    lengths = usable_lengths(spec, shortest)
     if not lengths:
         raise InputError(
             f"filter.taps: [require] needs more than the limit of {MAX_TAPS} taps; "
@@ -137,6 +135,17 @@ def shortest_length(
     if best is None:
         raise trials.failure()
     return best
+
+
+def usable_lengths(spec: BandSpec, shortest: int) -> list[int]:
+    """From `shortest` up. A half-band's other lengths only add zeros at the ends."""
+    lengths = [n for n in range(shortest, MAX_TAPS + 1) if length_fault(spec, n) is None]
+    return [n for n in lengths if n % 4 == 3 or spec.method is not Method.HALF_BAND]
+
+
+def meets_limits(spec: BandSpec, require: Requirements, design: FirDesign) -> bool:
+    """Whether a design is good enough for an automatic length."""
+    return all(v.met for v in check_bands(measure(design), _with_level(spec, require)))
 
 
 def _with_level(spec: BandSpec, require: Requirements) -> Requirements:

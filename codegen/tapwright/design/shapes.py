@@ -34,6 +34,17 @@ def half_band(spec: BandSpec, length: int) -> Floats:
     return taps
 
 
+def is_mirrored(problem: ApproximationProblem) -> bool:
+    """Whether the two bands mirror each other about 1/4, so that the optimum is a half-band."""
+    if problem.order or problem.droop or problem.exact_degree is not None or problem.gap_weight:
+        return False
+    if not (len(problem.passbands) == len(problem.stopbands) == problem.length % 2 == 1):
+        return False
+    lower, upper = sorted(problem.passbands + problem.stopbands)
+    found = (lower[0], upper[1], lower[1] + upper[0], *problem.stopband_weights)
+    return problem.length > 1 and np.allclose(found, (0, 0.5, 0.5, 1), rtol=1e-12, atol=0)
+
+
 def hilbert(problem: ApproximationProblem) -> Floats:
     """Equiripple. At an odd length, a band centred on 1/4 makes every second tap zero."""
     (low, high), *others = problem.passbands

@@ -17,6 +17,8 @@ from tapwright.quantize.requirements import check_requirements
 _LONGER_TRIES = 8
 _LONGER_GROWTH = 1.5
 _LONGER_SHARE = 0.5
+# Where each try is a search, the tries times the length stay within this, and the rest are rounded.
+_SEARCH_WORK = 512
 # A gain this many times the ideal's costs the output four bits, which is worth more taps to avoid.
 _COSTLY_RUNAWAY = 16
 
@@ -67,14 +69,27 @@ def _try_length(spec: Spec, shortest: int) -> Filter | None:
 def _longer(spec: Spec, design: Design) -> Filter | None:
     """More length leaves more room for the error of quantization, though not steadily."""
     base, missed, extra = design.length, 0, 1
-    while extra <= max(_LONGER_TRIES, _LONGER_SHARE * base):
+    most = max(_LONGER_TRIES, _LONGER_SHARE * base)
+    searches = iter(range(max(_SEARCH_WORK // base, 1)))
+    rounding = replace(spec, fixed=replace(spec.fixed, optimize=False))
+
+    def attempt(more: int) -> Filter | None:
+        is_longest = more == extra and _next_extra(more) > most  # and so the likeliest
+        may_search = next(searches, None) is not None or is_longest
+        return _try_length(spec if may_search else rounding, base + more)
+
+    while extra <= most:
         progress(f"a length of {base + missed} misses [require] once quantized; trying more")
-        if found := _try_length(spec, base + extra):
+        if found := attempt(extra):
             stride = -(-(extra - missed) // _LONGER_TRIES)
-            skipped = (_try_length(spec, base + n) for n in range(missed + stride, extra, stride))
+            skipped = map(attempt, range(missed + stride, extra, stride))
             return next(filter(None, skipped), found)
-        missed, extra = extra, extra + 1 if extra < _LONGER_TRIES else int(extra * _LONGER_GROWTH)
+        missed, extra = extra, _next_extra(extra)
     return None
+
+
+def _next_extra(extra: int) -> int:
+    return extra + 1 if extra < _LONGER_TRIES else int(extra * _LONGER_GROWTH)
 
 
 def _limit_transition_gain(spec: Spec, design: Design) -> Filter | None:

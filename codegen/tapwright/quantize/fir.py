@@ -34,6 +34,8 @@ _NEGLIGIBLE = 1e-12  # of the largest tap
 _SERIES_TERMS = 24
 # Given taps, and the methods whose zeros are the point of them.
 _KEEP_ZEROS = (None, Method.HALF_BAND, Method.HILBERT, Method.RAISED_COSINE)
+# On mirrored bands, these give a half-band without being asked.
+_MAY_BE_HALF_BAND = (Method.MINIMAX, Method.LEAST_SQUARES, Method.WINDOW)
 
 
 class FirCoding(Coding):
@@ -41,10 +43,14 @@ class FirCoding(Coding):
 
     design: FirDesign
 
-    def __init__(self, design: FirDesign) -> None:
+    def __init__(self, design: FirDesign, *, finds_half_band: bool = True) -> None:
         taps = np.array(design.taps)
+        self.is_half_band = design.method is Method.HALF_BAND or (
+            finds_half_band and _is_half_band(design)
+        )
+        self._keeps_zeros = self.is_half_band or design.method in _KEEP_ZEROS
         is_free = np.abs(taps) > _NEGLIGIBLE * np.abs(taps).max()
-        if design.method not in _KEEP_ZEROS or not is_free.any():
+        if not self._keeps_zeros or not is_free.any():
             is_free[:] = True
         # Zeros that pad one end do not break the symmetry of the rest.
         self._first, last = np.flatnonzero(is_free)[[0, -1]].tolist()
@@ -69,7 +75,7 @@ class FirCoding(Coding):
             equations[: 1 - order % 2] = [(row, share) for row in rows]
         gain = 0 if includes_dc(design.stopbands) and not order else design.gain
         moments = [Moment(tuple(row[i] for i in self._free), gain * v) for row, v in equations]
-        if design.method is Method.HALF_BAND:
+        if self.is_half_band:
             centre = (1,) + (0,) * (len(self._free) - 1)
             moments.append(Moment(centre, Fraction(design.gain, 2)))
         return moments
@@ -142,11 +148,20 @@ class FirCoding(Coding):
     @property
     def structure(self) -> list[str]:
         kept = ["the symmetry"] if self._sign else []
-        if self.design.method in _KEEP_ZEROS and not self.expand(self.values).all():
+        if self._keeps_zeros and not self.expand(self.values).all():
             kept.append("the zero taps")
-        if self.design.method is Method.HALF_BAND:
+        if self.is_half_band:
             kept.append("the centre tap")
         return kept if self._degree is None else kept + super().structure
+
+
+def _is_half_band(design: FirDesign) -> bool:
+    centre = design.length // 2
+    if design.method not in _MAY_BE_HALF_BAND or not centre or design.length % 2 == 0:
+        return False
+    even = np.array(design.taps[centre::2]) / design.gain
+    even[0] -= 0.5
+    return bool(np.abs(even).max() <= _NEGLIGIBLE / 2)
 
 
 def assemble_fir(

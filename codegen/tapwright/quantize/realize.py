@@ -27,7 +27,7 @@ from tapwright.quantize.fir import FirCoding
 from tapwright.quantize.iir import choose_iir
 from tapwright.quantize.laguerre import LadderCoding
 from tapwright.quantize.noise import snr_db
-from tapwright.quantize.requirements import limits_response, readings
+from tapwright.quantize.requirements import limits_response, meets_response, readings
 from tapwright.quantize.search.constraints import Constraints
 from tapwright.quantize.search.optimize import can_search, optimize
 from tapwright.quantize.search.width import (
@@ -50,7 +50,7 @@ def realize(
     """The filter in integers, and what any search found, in sentences."""
     match design:
         case FirDesign():
-            return _realize_linear(FirCoding(design), spec, require)
+            return _realize_fir(design, spec, require)
         case CicDesign():
             if spec.output != "auto":
                 return assemble_cic(design, spec, spec.output), ()
@@ -72,6 +72,20 @@ def realize(
             return quantize_adaptive(design, spec), ()
         case _:
             assert_never(design)
+
+
+def _realize_fir(
+    design: FirDesign, spec: FixedSpec, require: Requirements
+) -> tuple[FixedLinear, tuple[str, ...]]:
+    """A half-band that was not asked for stays one, unless only other codes meet the limits."""
+    coding, loose = FirCoding(design), FirCoding(design, finds_half_band=False)
+    fixed, notes = _realize_linear(coding, spec, require)
+    may_loosen = spec.optimize and coding.is_half_band and not loose.is_half_band
+    if may_loosen and not meets_response(design, fixed.realized, require):
+        other, more = _realize_linear(loose, spec, require)
+        if meets_response(design, other.realized, require):
+            return other, (*more, "The half-band's zeros were given up to meet [require].")
+    return fixed, notes
 
 
 def _realize_linear(

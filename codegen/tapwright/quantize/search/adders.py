@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from tapwright.base.digits import digit_count, odd_part
 
+_MOST_PARTNERS = 64  # of the products made first, which keeps the work linear in a long filter
+
 
 def estimate_adders(codes: Iterable[int]) -> int:
     """Adders to make each distinct product from shifts of the others, and to sum the products."""
@@ -17,7 +19,9 @@ def estimate_adders(codes: Iterable[int]) -> int:
         adders += 1 if value in near else digit_count(value) - 1
         wanted.remove(value)
         made.append(value)
-        near.update(*(_one_adder_from(value, other, width) for other in made))
+        if not wanted <= near:
+            partners = made[:_MOST_PARTNERS]
+            near.update(*(wanted & _one_adder_from(value, other, width) for other in partners))
     return adders
 
 

@@ -11,6 +11,7 @@ from tapwright.base.arrays import Floats
 
 _LOVASZ = 0.99
 _MAX_SWAPS = 60_000  # ample for 100 dimensions; a basis that is cut short is still a basis
+_SWAP_WORK = 1 << 23  # swaps times dimensions
 
 
 def triangular_factor(matrix: Floats) -> Floats:
@@ -23,11 +24,11 @@ def reduction(basis: Floats) -> Floats:
     size = basis.shape[1]
     # Row k is vector k in Gram-Schmidt coordinates, followed by its column of U.
     rows = np.hstack([triangular_factor(basis).T, np.eye(size)])
-    k, swaps = 1, 0
+    k, swaps, most = 1, 0, min(_MAX_SWAPS, _SWAP_WORK // max(size, 1))
     while k < size:
         _shorten(rows, k)
         before, shared, own = rows[k - 1, k - 1], rows[k, k - 1], rows[k, k]
-        if swaps < _MAX_SWAPS and _LOVASZ * before**2 > shared**2 + own**2:
+        if swaps < most and _LOVASZ * before**2 > shared**2 + own**2:
             rows[[k - 1, k]] = rows[[k, k - 1]]
             rotation = np.array([[shared, -own], [own, shared]]) / math.hypot(shared, own)
             rows[k - 1 :, k - 1 : k + 1] = rows[k - 1 :, k - 1 : k + 1] @ rotation

@@ -79,6 +79,12 @@ class Solver:
         answer = self._prove(problem, best, frame, score)
         return replace(answer, point=best) if answer.point is None else answer
 
+    def nearby_within(self, origin: Floats, step: float) -> Floats | None:
+        """Codes that score at most 1, if rounding in the ellipsoids is enough to find some."""
+        problem = self._on_codes(step)
+        best, _ = self._descend(problem, origin, step, goal=1.0)
+        return best if problem.score(best) <= 1 else None
+
     def any_within(self, origin: Floats, step: float) -> Answer:
         """Codes that score at most 1, by the least effort that finds some."""
         problem = self._on_codes(step)

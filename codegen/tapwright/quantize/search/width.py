@@ -21,10 +21,12 @@ from tapwright.quantize.search.optimize import make_solver
 from tapwright.quantize.search.solver import Solver
 
 _MAX_UNDECIDED = 3  # widths
+_UNDECIDED_WORK = 256  # widths times unknowns
 _MAX_CHECKS = 40  # of candidates on the dense grid, at one width
 _POOL = 2048
 _COSTED = 256
 _THINNING_ROUNDS = 24
+_ROUNDS_WORK = 1 << 19  # rounds times unknowns squared
 _THINNING_WORK = 4096  # starting points times unknowns
 _COSTING_WORK = 1 << 15  # candidates times unknowns squared
 
@@ -36,12 +38,28 @@ def fewest_rounded(coding: Coding, require: Requirements) -> Choice | None:
     return next(filter(constraints.is_met, usable), None)
 
 
+def few_bits_quickly(coding: Coding, require: Requirements, *, search: bool) -> Choice | None:
+    """An estimate of the fewest bits: rounding's, or those of the search's first step alone."""
+    best = fewest_rounded(coding, require)
+    if not (best and search):
+        return best
+    constraints, solver = _searchers(require)(coding)
+    while solver and _is_usable(origin := coding.rounded(best.frac - 1)):
+        point = solver.nearby_within(origin.array, 2.0**-origin.frac)
+        if point is None or not constraints.is_met(origin.moved_to(point)):
+            break
+        best = origin.moved_to(point)
+    return best
+
+
 def fewest_searched(
     coding: Coding, require: Requirements, rounded: Choice | None
 ) -> tuple[Choice | None, str]:
     """Codes with no more bits than `rounded`, and a sentence on whether fewer are possible."""
     searcher = _searchers(require)
     best, undecided, is_covered = rounded, 0, False
+    # Among many unknowns, a width that fails is next to never followed by one that succeeds.
+    patience = min(max(_UNDECIDED_WORK // len(coding.values), 1), _MAX_UNDECIDED)
     for frac in reversed(_fractions(coding)):
         origin = coding.rounded(frac)
         # Coarser codes are among the finer ones, as long as both hit the moments exactly.
@@ -57,7 +75,7 @@ def fewest_searched(
             continue
         undecided += found is not None or not is_certain
         is_covered |= is_exact
-        if best is None or undecided == _MAX_UNDECIDED:
+        if best is None or undecided == patience:
             break
     if best is None:
         return None, ""
@@ -212,7 +230,7 @@ def _sparse_codes(solver: Solver, found: Floats, step: float) -> Floats:
 def _thinned(solver: Solver, pool: Floats, step: float, starts: int) -> Floats:
     """The pool, with the neighbours of its `starts` sparsest rows added round after round."""
     tried: set[bytes] = set()
-    for _ in range(_THINNING_ROUNDS):
+    for _ in range(min(_THINNING_ROUNDS, _ROUNDS_WORK // pool.shape[1] ** 2)):
         fresh = list(islice((row for row in pool if row.tobytes() not in tried), starts))
         tried.update(row.tobytes() for row in fresh)
         pool = _by_digits(np.vstack([pool, *(solver.neighbours_within(x, step) for x in fresh)]))
