@@ -1,4 +1,4 @@
-"""Show what weighing length against width saves, and whether a looser spec ever costs more."""
+"""Show whether a looser spec ever costs more, with automatic taps and coefficients."""
 
 import argparse
 import os

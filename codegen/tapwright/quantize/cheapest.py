@@ -119,7 +119,9 @@ def _estimate(spec: Spec, bands: BandSpec, length: int, *, search: bool) -> _Can
     if not meets_limits(bands, spec.require, design):
         return None
     choice = few_bits_quickly(FirCoding(design), spec.require, search=search)
-    return choice and _Candidate(design, word_for(choice).bits, estimate_cost(choice.codes, spec))
+    if choice is None:
+        return None
+    return _Candidate(design, word_for(choice).bits, estimate_cost(choice.codes, spec))
 
 
 def _runs_away(design: FirDesign) -> bool:

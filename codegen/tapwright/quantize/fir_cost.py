@@ -34,8 +34,8 @@ def estimate_cost(codes: Sequence[int], spec: Spec) -> float:
         case Architecture.SHIFT_ADD:
             return _shift_add_cells(codes, bits, spec)
         case Architecture.SYSTOLIC:
-            each = _DSP_CELLS * math.ceil(bits / _DSP_BITS) + 2 * data + bits
-            return math.ceil(products / max(rate.up, rate.down)) * each + _TIE_BREAK * len(codes)
+            cells = _DSP_CELLS * math.ceil(bits / _DSP_BITS) + 2 * data + bits
+            return math.ceil(products / max(rate.up, rate.down)) * cells + _TIE_BREAK * len(codes)
         case Architecture.SERIAL:
             each = _CELLS_PER_BIT_PAIR * data * bits
             if clocks := options.clocks_per_sample:
