@@ -3,10 +3,21 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from tapwright.base.errors import warn
 from tapwright.base.formats import Format
-from tapwright.files.listing import C_COMMENTS, Entry, Listing, Request, Word, blank_out, scan
+from tapwright.files.labelled import settings
+from tapwright.files.listing import (
+    C_COMMENTS,
+    Entry,
+    Listing,
+    Request,
+    Variable,
+    Word,
+    blank_out,
+    scan,
+)
 from tapwright.files.numerals import UNSIGNED
 from tapwright.files.text import place, quoted
 
@@ -38,27 +49,38 @@ def is_c_table(text: str) -> bool:
     return "{" in text and bool(_ARRAY.search(blank_out(C_COMMENTS, text)))
 
 
-def parse_c_table(text: str, request: Request) -> Listing:
-    arrays = request.bounded(_arrays(blank_out(C_COMMENTS, text)))
+def parse_c_table(text: str, request: Request) -> list[Variable]:
+    code = blank_out(C_COMMENTS, text)
+    arrays = request.bounded(_arrays(code))
     # An array initialized by {0} is a filter's state.
     tables = [each for each in arrays if each.body.strip("{}0.fF, \t\n")] or list(arrays)
-    array = tables[request.choose_array([each.name for each in tables])]
-    body, brace, _ = array.body.partition("}")
-    if not brace:
+    return [
+        Variable(each.name, each.body.count(",") + 1, partial(_listing, each, text, request))
+        for each in tables
+    ] + settings(code, request)
+
+
+def _listing(array: _Array, text: str, request: Request) -> Listing:
+    end = re.search(r"\}(?!\s*,\s*\{)", array.body)
+    if not end:
         raise request.error(
             array.line, f"the brace of {array.name} is never closed; list its values up to a }}"
         )
+    body = blank_out(_CAST, array.body[: end.start()])
     request.check_no_gap(body, array.line)
-    if re.search(r"\}\s*,\s*\{", array.body):
-        raise request.error(array.line, f"{array.name} has several rows; keep those of one filter")
-    elements = scan(r"[^,\s{}][^,{}]*", blank_out(_CAST, body), array.line)
+    elements = scan(r"[^,\s{}][^,{}]*", body, array.line)
     listing = _typed(request.bounded(_entry(word, request) for word in elements), array.type)
+    if "}" in body:
+        rows = [len(re.findall(r"[^,\s{][^,]*", row)) for row in body.split("}")]
+        return replace(listing, row_length=request.row_length(rows, array.line))
     declared = re.fullmatch(r"\[\s*([0-9]{1,9})\s*\]\s*", array.sizes)
     if declared and int(declared[1]) != len(listing.entries):
         warn(
             f"{place(request.name, array.line)}: {array.name} is declared with {declared[1]} "
             f"values; reading the {len(listing.entries)} that it lists"
         )
+    if request.wants == "sections":
+        return listing
     return replace(listing, entries=_in_convolution_order(listing.entries, array, text, request))
 
 
@@ -99,7 +121,12 @@ def _typed(entries: tuple[Entry, ...], declaration: str) -> Listing:
     if re.search(r"\bshort\b", declaration):
         return Listing(entries, True, 16)
     is_integer = re.search(r"\b(?:int|long|char|signed|unsigned)\b(?! +double)", declaration)
-    return Listing(entries, bool(is_integer) or any(entry.pattern_bits for entry in entries))
+    # A type of some vendor's own holds codes if it is given nothing but integers.
+    is_real = re.search(r"(?i)float|double|real|single|\bfp?(?:32|64)", declaration)
+    is_vendors = not (is_real or any(entry.value % 1 for entry in entries))
+    return Listing(
+        entries, bool(is_integer or is_vendors) or any(entry.pattern_bits for entry in entries)
+    )
 
 
 def _in_convolution_order(

@@ -69,6 +69,10 @@ class Choices:
             f"one of these: {self.listed()}"
         )
 
+    def describe(self, indices: Sequence[int]) -> str:
+        """Such as "column 2 'angle'"."""
+        return f"{self.noun}{'s' * (len(indices) > 1)} {self._list(indices)}"
+
     def listed(self) -> str:
         return self._list(range(len(self.titles)))
 

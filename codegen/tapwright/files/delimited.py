@@ -4,74 +4,45 @@ import csv
 import itertools
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import IO, TypeVar
+from typing import IO
 
 import numpy as np
 
 from tapwright.base.errors import InputError
-from tapwright.files.layout import (
-    HEAD_LINES,
-    Layout,
-    find_layout,
-    is_filler,
-    split_fields,
-    without_empty_end,
-)
-from tapwright.files.numerals import MISSING, parse_integer, parse_real, plain_signs
+from tapwright.base.formats import Format
+from tapwright.files.fields import TIME_STAMP
+from tapwright.files.layout import HEAD_LINES, Layout, find_layout
+from tapwright.files.numerals import plain_signs
+from tapwright.files.pairs import PairReader, find_pairs
+from tapwright.files.rows import Notes, RowReader
 from tapwright.files.streams import Block, Source, Writer, file_size
-from tapwright.files.text import decode_chunks, place, quoted
+from tapwright.files.text import decode_chunks
 from tapwright.files.time_column import TimeColumn, units_of
 
 MAX_LINE_CHARACTERS = 1 << 20
-_TIMED_LINES = 1000
-_Number = TypeVar("_Number", int, float)
-
-
-def parse_rows(
-    lines: Iterable[tuple[int, str]],
-    layout: Layout,
-    indices: Sequence[int],
-    parse: Callable[[str, str], _Number],
-    name: str,
-) -> Iterator[tuple[int, list[_Number]]]:
-    """The chosen numbers of each numbered line that holds data. This defines a valid row."""
-    fewest = max(layout.filled, max(indices) + 1)
-    most = max(layout.fields, len(layout.columns.titles))
-    for number, line in lines:
-        # Loggers print a few dashes for a reading that they missed.
-        if is_filler(line) and not (most == 1 and re.fullmatch(r"\s*-{3,5}\s*", line)):
-            continue
-        fields = split_fields(line, layout.delimiter)
-        if len(layout.columns.titles) > 1 and len(fields) > 1 and not any(fields):
-            continue
-        if len(fields) < fewest or (len(fields) > most and len(without_empty_end(fields)) > most):
-            raise InputError(
-                f"{place(name, number)}: expected {fewest} field{'s' * (fewest > 1)} as in the "
-                f"other rows; got {len(fields)} in {quoted(line)}; correct or remove the line"
-            )
-        values = []
-        for index in indices:
-            try:
-                values.append(parse(fields[index], layout.decimal_mark))
-            except InputError as error:
-                column = f", column {index + 1}" if most > 1 else ""
-                raise InputError(f"{place(name, number)}{column}: {error}") from None
-        if layout.stamped and fields[0][:1].isalpha() and not MISSING.fullmatch(fields[0]):
-            raise InputError(
-                f"{place(name, number)}: {quoted(line)} starts with a word, unlike the other rows; "
-                "if it is a total or a note, remove it"
-            )
-        yield number, values
+_COLOUR = re.compile(r"\x1b\[[0-9;?]{0,20}[A-Za-z]")
 
 
 class TextSource(Source):
-    """A table of text in a file or a pipe."""
+    """A table or a serial log, in a file or a pipe.
 
-    def __init__(self, stream: IO[bytes], name: str) -> None:
-        self._name = name
+    The `wanted` columns may settle a doubt about the layout, and the format of the `codes` gives
+    hexadecimal and binary words their sign.
+    """
+
+    def __init__(
+        self,
+        stream: IO[bytes],
+        name: str,
+        wanted: Sequence[str | None] = (),
+        codes: Format | None = None,
+    ) -> None:
+        self._name, self._codes, self._notes = name, codes, Notes(name)
         self.total = file_size(stream)
+        # The number of the last line, once it proves to have no line feed.
+        self._unfinished = 0
         self._pieces = self._whole_lines(stream)
         self._head: list[str] = []
         size = 0
@@ -80,14 +51,22 @@ class TextSource(Source):
             size += len(piece)
             if len(self._head) >= HEAD_LINES or size > MAX_LINE_CHARACTERS:
                 break
-        self._layout = find_layout(self._head, name)
-        self.columns = self._layout.columns
+        self._pairs = find_pairs(self._head, name)
+        self._layout = None if self._pairs else find_layout(self._head, name, wanted)
+        found = self._pairs or self._layout
+        assert found
+        self.columns, self.first_line = found.columns, found.start + 1
 
     def _whole_lines(self, stream: IO[bytes]) -> Iterator[str]:
         """Pieces of the text that end where a line does, without that last line feed."""
-        rest = ""
-        for text, bytes_read in decode_chunks(stream, self._name):
+        rest, lines = "", 0
+        for text, bytes_read in decode_chunks(stream, self._name, is_log=True):
             self.done = bytes_read
+            if "\0" in text:
+                line = lines + text.count("\n", 0, text.index("\0")) + 1
+                self._notes.add(line, "ignoring NUL bytes", "samples may be lost there")
+                text = text.replace("\0", "")
+            lines += text.count("\n")
             piece, line_feed, rest = (rest + plain_signs(text)).rpartition("\n")
             if len(rest) > MAX_LINE_CHARACTERS:
                 raise InputError(
@@ -95,16 +74,25 @@ class TextSource(Source):
                     "recording with one sample a line"
                 )
             if line_feed:
-                yield piece
+                yield _COLOUR.sub("", piece) if "\x1b" in piece else piece
         if rest:
-            yield rest
+            self._unfinished = lines + 1
+            yield _COLOUR.sub("", rest)
+
+    def _reader(
+        self, indices: Sequence[int], integers: bool, notes: Notes
+    ) -> PairReader | RowReader:
+        if self._pairs:
+            return PairReader(self._pairs, indices, notes, integers)
+        assert self._layout
+        return RowReader(self._layout, indices, self._name, notes, integers, self._codes)
 
     def time_column(self) -> TimeColumn | None:
-        start = self._layout.start
+        lines = self._head[self.first_line - 1 :][:HEAD_LINES]
         for index, title in enumerate(self.columns.titles):
             if units_of(title):
-                lines = enumerate(self._head[start : start + _TIMED_LINES], start + 1)
-                rows = parse_rows(lines, self._layout, [index], parse_real, self._name)
+                reader = self._reader([index], False, Notes(self._name))
+                rows = reader.read(enumerate(lines, self.first_line), self._unfinished)
                 # Times of day are no numbers, and a damaged row is reported when it is read.
                 with suppress(InputError):
                     return TimeColumn(title, [values[0] for _, values in rows])
@@ -112,25 +100,32 @@ class TextSource(Source):
 
     def blocks(self, indices: Sequence[int], integers: bool) -> Iterator[Block]:
         dtype = np.dtype(np.int64 if integers else np.float64)
-        first_line = self._layout.start + 1
-        head = "\n".join(self._head[self._layout.start :])
-        self._head = []
-        for piece in itertools.chain([head], self._pieces):
-            block = _parse_clean(piece, self._layout, indices, dtype)
+        reader, line = self._reader(indices, integers, self._notes), self.first_line
+        rows = self._head[line - 1 :]
+        # An unfinished line goes by itself, so that it never takes the fast way.
+        cut = len(rows) - bool(self._unfinished)
+        head, self._head = ["\n".join(part) for part in (rows[:cut], rows[cut:]) if part], []
+        for piece in itertools.chain(head, self._pieces):
+            block = None
+            if self._layout and line != self._unfinished:
+                block = _parse_clean(piece, self._layout, indices, dtype)
             if block is None:
-                lines = enumerate(piece.split("\n"), first_line)
-                parse = parse_integer if integers else parse_real
-                rows = parse_rows(lines, self._layout, indices, parse, self._name)
-                block = np.array([values for _, values in rows], dtype)
-            first_line += piece.count("\n") + 1
+                parsed = reader.read(enumerate(piece.split("\n"), line), self._unfinished)
+                block = np.array([values for _, values in parsed], dtype)
+            line += piece.count("\n") + 1
             if len(block):
                 yield block
+        self._notes.report()
 
 
 def _parse_clean(
     piece: str, layout: Layout, indices: Sequence[int], dtype: np.dtype[np.generic]
 ) -> Block | None:
     """NumPy's much faster reading of lines with nothing odd in them; None leaves it to us."""
+    if layout.radixes.keys() & set(indices) or max(indices) >= layout.fields:
+        return None
+    if layout.has_stamps:
+        piece = TIME_STAMP.sub("", piece)
     if any(sign in piece for sign in "#%/") and re.search(r"(?m)^[ \t]*(?:[#%]|//)", piece):
         return None
     if layout.delimiter != "," and layout.decimal_mark != ".":
@@ -149,7 +144,11 @@ def _parse_clean(
         block = np.column_stack([table[f"f{index}"] for index in indices])
     except (ValueError, Warning):
         return None
-    if layout.stamped and 0 not in indices and np.strings.isalpha(table["f0"]).any():
+    if (
+        layout.typical.starts_with_digit
+        and 0 not in indices
+        and np.strings.isalpha(table["f0"]).any()
+    ):
         return None
     swallowed_by_quote = '"' in piece and len(block) != len(lines) - lines.count("")
     return None if swallowed_by_quote or not np.isfinite(block).all() else block

@@ -1,27 +1,29 @@
 """Finding, from its first lines, how a table of text is laid out."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from tapwright.base.errors import InputError, warn
 from tapwright.files.columns import Choices
-from tapwright.files.numerals import MISSING, split_numeral
+from tapwright.files.fields import TIME_STAMP, Content, Row, is_filler, split_fields
+from tapwright.files.numerals import PREFIXED, split_numeral
 from tapwright.files.text import place, quoted
+from tapwright.files.titles import describe_columns, is_index_header
 
 HEAD_LINES = 1000
 # In order of preference, where two explain the rows equally well. None is any run of spaces.
 _DELIMITERS = ("\t", ";", "|", ",", None)
-_COMMENT = re.compile(r"\s*(?:#+|%+|//)")
-_RULE = re.compile(r"[-=_*+|:`\s]*")
-_UNIT = re.compile(
-    r"|[(\[].*[)\]]|-|%|(?:[munpkM\u00b5\u03bc]?(?:s|V|A|g|m|N|Pa|Hz|W|T|rad)|\u00b0.?|deg\w*|sec\w*"
-    r"|[Vv]olts?|counts?|[Uu]nits?|dB\w*|LSB|rpm|K|C)(?:/.*)?"
-)
-# A slip of the hand, or a notation that is not read: 1.2.3, 0.5x, (0.5), 0.5-, $5.
-_NEAR_NUMBER = re.compile(r"\W{0,2}\d[\d.\uff0e]*(?:[eE][-+]?)?(?:[^-/:]?\d*|-)")
+# In a title, or in a row of its own. A bare "bin" is more often a bin of a spectrum.
+_RADIX_MARKS = {
+    16: re.compile(r"(?i)(?<![a-z])hex(?:adecimal)?(?![a-z])"),
+    2: re.compile(r"(?i:(?<![a-z])binary(?![a-z])|[(\[]bin[)\]])|^(?:Radix - )?BIN$"),
+    8: re.compile(r"(?i)(?<![a-z])octal(?![a-z])"),
+}
+# More rows of numbers than this above a header are data, with a damaged row below them.
+_MOST_SETTINGS = 3
 # A value with a word or a slip beside it: about 0.5, 1.5 V, -3 dB, 7 # first, O.1. Not "31 taps".
 _VALUE_IN_WORDS = re.compile(
     r"^(?!.*[:=]).*?(?<![\w.])[0-9]+\.[0-9]+\s*(?:[,;\t]|$)"
@@ -39,169 +41,264 @@ class Layout:
     delimiter: str | None
     # "." or ",", or empty to allow either.
     decimal_mark: str
-    # The count of lines above the first row of data.
-    start: int
+    # The lines above the first row of data.
+    preamble: tuple[str, ...]
+    # A row like most of them.
+    typical: Row
     # The fields in a typical row, counting the empty ones that trailing delimiters leave.
     fields: int
-    # The fields that a row must have.
-    filled: int
-    # Whether rows start with a time or a number, so that one starting with a word is no sample.
-    stamped: bool
     columns: Choices
+    # By column, for those that are not decimal.
+    radixes: Mapping[int, int]
+    # Whether each line starts with a terminal's time stamp, which is no part of its first field.
+    has_stamps: bool
+    # The fewest characters in the last field of the first rows, if there are enough to tell.
+    shortest_end: int
+
+    @property
+    def start(self) -> int:
+        return len(self.preamble)
+
+    @property
+    def filled(self) -> int:
+        return len(self.typical.contents)
 
 
-def split_fields(line: str, delimiter: str | None) -> list[str]:
-    """The fields of a line, without quotes or surrounding spaces."""
-    if '"' not in line:
-        return [field.strip() for field in line.split(delimiter)]
-    if delimiter is None:
-        return [field.strip('"').strip() for field in re.findall(r'"[^"]*"|\S+', line)]
-    try:
-        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        fields = line.split(delimiter)
-    return [field.strip() for field in fields]
+def content_lines(lines: Sequence[str]) -> dict[int, str]:
+    """Those of the first lines that hold anything, by index."""
+    return {i: line for i, line in enumerate(lines[:HEAD_LINES]) if not is_filler(line)}
 
 
-def without_empty_end(fields: list[str]) -> list[str]:
-    end = len(fields)
-    while end and not fields[end - 1]:
-        end -= 1
-    return fields[:end]
+def sample_of(content: Mapping[int, str]) -> list[str]:
+    """Titles are at the top, so the lower half shows what a row of data is like."""
+    return list(content.values())[len(content) // 2 :][-50:]
 
 
-def is_filler(line: str) -> bool:
-    """Whether a line is blank, only delimiters, a rule or a comment."""
-    line = line.strip()
-    if _COMMENT.match(line):
-        return not MISSING.match(line)
-    return not line.strip(",;\t ") or (len(line) > 2 and bool(_RULE.fullmatch(line)))
-
-
-def find_layout(lines: Sequence[str], name: str) -> Layout:
-    """The layout of a table that starts with `lines`."""
-    content = {i: line for i, line in enumerate(lines[:HEAD_LINES]) if not is_filler(line)}
-    # Titles are at the top, so the lower half shows what a row of data is like.
-    sample = list(content.values())[len(content) // 2 :][-50:]
-    delimiter = max(_DELIMITERS, key=lambda each: _digits_explained(sample, each))
-    start = _find_start(content, sample, delimiter, name)
+def find_layout(lines: Sequence[str], name: str, wanted: Sequence[str | None]) -> Layout:
+    """The layout of a table that starts with `lines`. The `wanted` columns may settle a doubt."""
+    lines = lines[:HEAD_LINES]
+    unstamped = [TIME_STAMP.sub("", line) for line in lines]
+    # Between spaces, a stamp is simply one or two more columns.
+    has_stamps = unstamped != list(lines) and bool(find_delimiter(content_lines(unstamped)))
+    lines = unstamped if has_stamps else lines
+    content = content_lines(lines)
+    delimiter = find_delimiter(content)
+    rows, radixes = _split(content, delimiter)
+    start = _find_start(rows, name)
     data = [line for i, line in content.items() if i >= start]
-    if delimiter == "," and _has_decimal_commas(lines[:start], data, place(name, start + 1)):
+    if delimiter == "," and _has_decimal_commas(
+        lines[:start], data, wanted, place(name, start + 1)
+    ):
         delimiter = None
-    _check_titles(content, start, delimiter, name)
-    rows = [split_fields(line, delimiter) for line in data]
-    filled = _commonest([len(without_empty_end(row)) for row in rows])
-    fields = max(filled, _commonest([len(row) for row in rows]))
-    columns = _describe_columns(lines[:start], rows, delimiter, filled, name)
-    mark = _decimal_mark(rows, place(name, start + 1))
-    stamped = 2 * sum(_shape(row[:1]) in "ns" for row in rows) > len(rows)
-    return Layout(delimiter, mark, start, fields, filled, stamped, columns)
+        rows, radixes = _split(content, delimiter)
+    _check_titles(rows, start, delimiter, name)
+    body = [row for i, row in rows.items() if i >= start]
+    typical = _typical([row for row in body if row.numbers] or body)
+    fields = _commonest(len(row.fields) for row in body if row.contents == typical.contents)
+    columns = describe_columns(lines[:start], body, delimiter, len(typical.contents), name)
+    mark = _decimal_mark(body, place(name, start + 1))
+    preamble = tuple(line.strip() for line in lines[:start])
+    ends = [len(row.fields[-1]) for row in body[:-1] if row.numbers]
+    shortest = min(ends) if len(ends) > 2 else 0
+    return Layout(
+        delimiter, mark, preamble, typical, fields, columns, radixes, has_stamps, shortest
+    )
 
 
-def _commonest(counts: Sequence[int]) -> int:
+def _commonest(counts: Iterable[int]) -> int:
     return Counter(counts).most_common(1)[0][0]
 
 
-def _digits_explained(sample: Sequence[str], delimiter: str | None) -> int:
-    """How many digits this delimiter leaves inside well-formed numbers."""
-    rows = [split_fields(line, delimiter) for line in sample]
-    if delimiter and not any(len(row) > 1 and "n" in _shape(row) for row in rows):
-        return -1
-    numbers = "".join(field for row in rows for field in row if split_numeral(field))
-    return sum(map(str.isdigit, numbers))
+def _typical(rows: Sequence[Row]) -> Row:
+    counts = Counter(row.contents for row in rows)
+    return max(rows, key=lambda row: (counts[row.contents], len(row.numbers)))
 
 
-def _shape(row: Sequence[str]) -> str:
-    """A letter for each field: number, gap, bad number, stamp (a date, say) or word."""
+def find_delimiter(content: Mapping[int, str]) -> str | None:
+    """The one that leaves the most digits inside well-formed numbers, unless a header shows it."""
+    splits = {each: [Row(line, each) for line in sample_of(content)] for each in _DELIMITERS}
+    # A delimiter must part a number from something.
+    splits = {
+        each: rows
+        for each, rows in splits.items()
+        if not each or any(len(row.fields) > 1 and row.numbers for row in rows)
+    }
 
-    def letter(field: str) -> str:
-        if split_numeral(field):
-            return "n"
-        if not field or MISSING.fullmatch(field):
-            return "g"
-        if len(field) < 40 and _NEAR_NUMBER.fullmatch(field):
-            return "b"
-        return "s" if field[0].isdigit() else "w"
+    def digits(delimiter: str | None) -> int:
+        numbers = (row.fields[i] for row in splits[delimiter] for i in row.numbers)
+        return sum(map(str.isdigit, "".join(numbers)))
 
-    return "".join(map(letter, without_empty_end(list(row)) or row))
+    best = max(splits, key=digits)
+    if best is None and (marks := [each for each in splits if each]):
+        # Spaces may only be picking numbers out of dates, notes or titles.
+        mark = max(marks, key=digits)
+        typical = _typical([row for row in splits[mark] if row.numbers])
+        titles = (Row(line, mark) for line in content.values())
+        if any(row.is_text and len(row.contents) >= len(typical.contents) > 1 for row in titles):
+            return mark
+    return best
 
 
-def _find_start(
-    content: dict[int, str], sample: Sequence[str], delimiter: str | None, name: str
-) -> int:
+def _split(
+    content: Mapping[int, str], delimiter: str | None
+) -> tuple[dict[int, Row], dict[int, int]]:
+    """The rows, and the radix of each column that a line above it, or a prefix, marks."""
+    rows = {i: Row(line, delimiter) for i, line in content.items()}
+    radixes: dict[int, int] = {}
+    last = [row.fields for row in list(rows.values())[len(rows) // 2 :]]
+
+    def is_mostly(column: int, pattern: str) -> bool:
+        fields = ("".join(each[column : column + 1]) for each in last)
+        return 2 * sum(bool(re.fullmatch(pattern, field)) for field in fields) >= len(last)
+
+    for row in rows.values():
+        marked = {
+            column
+            for column, field in enumerate(row.fields)
+            if column in radixes and re.fullmatch(_digits(radixes[column]), field)
+        }
+        row.contents = tuple(
+            Content.NUMBER if column in marked else each for column, each in enumerate(row.contents)
+        )
+        # A title with spaces in it is wider than its column.
+        titles = row.fields if delimiter or len(last[-1]) > 1 else [row.line]
+        if not delimiter and len(titles) > 1:
+            titles = re.findall(r"\S+(?: [(\[][^ ]*)?", row.line)
+        for column, title in enumerate(titles if not row.numbers else ()):
+            for radix, mark in _RADIX_MARKS.items():
+                if mark.search(title) and is_mostly(column, _digits(radix)):
+                    radixes[column] = radix
+    for column in range(len(last[-1]) if last else 0):
+        if column not in radixes and is_mostly(column, PREFIXED.pattern):
+            radixes[column] = 2 if is_mostly(column, "-?0[bB][01]+") else 16
+    return rows, radixes
+
+
+def _digits(radix: int) -> str:
+    return f"(?i)-?(?:0[xb])?[{'0123456789abcdef'[:radix]}]+"
+
+
+def _find_start(rows: Mapping[int, Row], name: str) -> int:
     """The index of the first line of data, sound or not: a bad row must not pass for a title."""
-    shapes = {i: _shape(split_fields(line, delimiter)) for i, line in content.items()}
-    bottom_up = list(shapes.values())[::-1]
-    numeric = [shape for shape in bottom_up[: len(sample)] if "n" in shape]
-    numeric = numeric or [shape for shape in bottom_up if "n" in shape]
+    numeric = [row for row in rows.values() if row.numbers]
     if not numeric:
-        extent = f" in the first {HEAD_LINES} lines" if len(content) > HEAD_LINES // 2 else ""
+        extent = f" in the first {HEAD_LINES} lines" if len(rows) > HEAD_LINES // 2 else ""
         raise InputError(f"{name}: found no numbers{extent}; expected a column or a table of them")
-    typical = max(Counter(numeric).items(), key=lambda item: (item[1], item[0].count("n")))[0]
-    start = next(i for i, shape in shapes.items() if shape == typical)
-    above = [i for i in shapes if i < start]
-    header = next((i for i in above if shapes[i] == "w" * len(typical)), start)
-    while above and not _is_index_header(content[above[-1]]):
-        if not _is_damaged(shapes[above[-1]], typical, under_header=above[-1] > header):
+    lower = [row for row in list(rows.values())[len(rows) // 2 :][-50:] if row.numbers]
+    typical = _typical((lower or numeric)[::-1])
+    like_it = [i for i, row in rows.items() if row.contents == typical.contents]
+    headers = [
+        i for i, row in rows.items() if row.is_text and len(row.contents) == len(typical.contents)
+    ]
+    if (header := _header_below_settings(rows, headers, like_it)) is not None:
+        _warn_of_skipping(rows, like_it[0], "a setting, since a header follows it", name)
+        return next(i for i in rows if i > header and rows[i].numbers)
+    start = like_it[0]
+    above = [i for i in rows if i < start]
+    while above and not is_index_header(rows[above[-1]].line):
+        row, is_under_header = rows[above[-1]], bool(headers) and above[-1] > headers[0]
+        if row.starts_with_text and typical.starts_with_digit and len(typical.contents) > 1:
+            if is_under_header and set(row.numbers) & set(typical.numbers):
+                _warn_of_skipping(rows, above[-1], "a setting, since it starts with a word", name)
+            break
+        if not _is_data(row, typical, is_under_header):
             break
         start = above.pop()
     # Nor may a line of words hide the rows above it.
-    hidden = (i for i in above if shapes[i].startswith("n" * len(typical)))
-    return next((i for i in hidden if _is_damaged(shapes[i], typical, under_header=False)), start)
+    whole = (Content.NUMBER,) * len(typical.contents)
+    hidden = (i for i in above if rows[i].contents[: len(whole)] == whole)
+    return next((i for i in hidden if _is_data(rows[i], typical, is_under_header=False)), start)
 
 
-def _is_damaged(shape: str, typical: str, under_header: bool) -> bool:
-    """Whether a line above the first typical row is data too."""
-    found = [got for got, usual in zip(shape, typical, strict=False) if usual == "n"]
+def _header_below_settings(
+    rows: Mapping[int, Row], headers: Sequence[int], data: Sequence[int]
+) -> int | None:
+    """The header of a table that has a few lines of bare numbers above it."""
+    end = data[min(_MOST_SETTINGS, len(data) - 1)]
+    for index in headers:
+        titles = rows[index].fields
+        is_new = sum(rows[i].fields == titles for i in headers) == 1
+        if data[0] < index < end and is_new and len(set(titles)) == len(titles) > 1:
+            return index
+    return None
+
+
+def _is_data(row: Row, typical: Row, is_under_header: bool) -> bool:
+    """Whether a line above the first typical row is data too, though damaged or with notes."""
+    found = {row.contents[i] for i in typical.numbers if i < len(row.contents)}
     if not found:
-        return under_header or shape[0] == typical[0] == "s"
-    if typical == "n" and "w" in shape:
+        return is_under_header or row.contents[0] is typical.contents[0] is Content.STAMP
+    if len(typical.contents) == 1 and Content.TEXT in row.contents:
         return False
-    if set(found) <= set("ngb"):
-        return under_header or shape[0] != "w" or typical[0] == "w"
-    return "n" in found and len(shape) == len(typical) and (under_header or shape[0] == "n")
+    if not found & {Content.TEXT, Content.STAMP}:
+        has_room_for_text = typical.starts_with_text or set(typical.numbers) <= set(row.numbers)
+        return is_under_header or not row.starts_with_text or has_room_for_text
+    is_as_long = len(row.contents) == len(typical.contents)
+    return Content.NUMBER in found and is_as_long and (is_under_header or 0 in row.numbers)
 
 
-def _check_titles(content: dict[int, str], start: int, delimiter: str | None, name: str) -> None:
+def _warn_of_skipping(rows: Mapping[int, Row], index: int, reading: str, name: str) -> None:
+    warn(
+        f"{place(name, index + 1)}: taking {quoted(rows[index].line)} for {reading}; if it is "
+        "data, correct it, and if not, start it with #"
+    )
+
+
+def _check_titles(rows: Mapping[int, Row], start: int, delimiter: str | None, name: str) -> None:
     """Speak up if a line just above the data might be its first row, with a word in it."""
-    line = content.get(start - 1, "")
+    line = rows[start - 1].line if start - 1 in rows else ""
     doubtful = [start - 1] if _VALUE_IN_WORDS.search(line) else []
     # A row whose quoted field holds a line break ends in a line with a lone quote.
     if delimiter and line.count('"') % 2:
-        opened = (i for i in content if i < start - 1 and content[i].count('"') % 2)
-        doubtful += [i for i in opened if "n" in _shape(split_fields(content[i], delimiter))]
+        opened = (i for i, row in rows.items() if i < start - 1 and row.line.count('"') % 2)
+        doubtful += [i for i in opened if rows[i].numbers]
     for index in doubtful[:1]:
-        warn(
-            f"{place(name, index + 1)}: taking {quoted(content[index])} for a title; if it is "
-            "data, correct it, and if not, put a blank line below it"
-        )
+        _warn_of_skipping(rows, index, "a title", name)
 
 
-def _is_index_header(line: str) -> bool:
-    """Whether this is how pandas titles its index and unnamed columns: ",0,1,2"."""
-    first, *rest = re.split(r"[,;\t]", line.rstrip())
-    return not first and rest == [str(number) for number in range(len(rest))]
-
-
-def _has_decimal_commas(above: Sequence[str], data: Sequence[str], where: str) -> bool:
+def _has_decimal_commas(
+    above: Sequence[str], data: Sequence[str], wanted: Sequence[str | None], where: str
+) -> bool:
     """Whether lines such as 0,5 are one number each, and not two."""
-    if not all(_ONE_COMMA_NUMBER.fullmatch(line) for line in data):
+    data = [line.strip() for line in data if re.search("[0-9]", line)]
+    titles = [split_fields(line, ",") for line in above if not is_filler(line)]
+    if not all(map(_ONE_COMMA_NUMBER.fullmatch, data)) or (titles and len(titles[-1]) > 1):
         return False
-    titles = [line for line in above if not is_filler(line)]
-    if titles:
-        return len(split_fields(titles[-1], ",")) == 1
+    if len(wanted) > 1 or "2" in wanted:
+        return False
     # Nobody writes a pair of integers as -0,5 or as 1,05.
-    if any(re.search(r"-0,|,0[0-9]", line) for line in data):
-        warn(f"{where}: reading the commas as decimal commas; a title line above would confirm it")
+    is_shown = any(re.search(r"-0,|,0[0-9]", line) for line in data)
+    if not titles:
+        if is_shown:
+            warn(
+                f"{where}: reading the commas as decimal commas; a title line above would confirm "
+                f"it"
+            )
+        return is_shown
+    # One field above is a title, or the banner of a log whose rows are a time and a reading.
+    is_named = any(each and not each.isdigit() for each in wanted)
+    lefts = [int(re.split("[,eE]", line)[0][:30]) for line in data]
+    if is_shown or is_named or not any(lefts) or not all("," in line for line in data[1:-1]):
         return True
-    return False
+    steps = {after - before for before, after in pairwise(lefts)}
+    is_clock = len(lefts) > 3 and len(steps) == 1 and min(steps) > 0
+    if is_clock and len({len(line.partition(",")[2]) for line in data}) > 1:
+        return False
+    if all("," in line for line in data[:-1]) and ("," in data[-1] or len(data) > 2):
+        warn(
+            f"{where}: reading {quoted(data[0])} as one number with a decimal comma, since the "
+            f"line "
+            "above has one field; to confirm it, choose the column by that title, and if these are "
+            "two columns, choose column 2 or title both"
+        )
+    return True
 
 
-def _decimal_mark(rows: Sequence[list[str]], where: str) -> str:
+def _decimal_mark(rows: Sequence[Row], where: str) -> str:
     marks: dict[int, Counter[str]] = {}
     spelt: dict[str, list[str]] = {",": [], ".": []}
     for row in rows:
-        for index, field in enumerate(row):
+        for index, field in enumerate(row.fields):
             numeral = split_numeral(field)
             if numeral and numeral[1]:
                 marks.setdefault(index, Counter())[numeral[1]] += 1
@@ -215,67 +312,3 @@ def _decimal_mark(rows: Sequence[list[str]], where: str) -> str:
                 "marks thousands, save the file without thousands separators"
             )
     return usual.pop() if len(usual) == 1 else ""
-
-
-def _describe_columns(
-    above: Sequence[str], rows: Sequence[list[str]], delimiter: str | None, filled: int, name: str
-) -> Choices:
-    longest = max(map(len, rows)) if delimiter else filled
-    headers = _header_rows(above, delimiter, filled, longest)
-    line, titles = next(iter(headers.items()), (len(above), ()))
-    titles += ("",) * (filled - len(titles))
-    kinds = {(i, kind) for row in rows for i, kind in enumerate(_shape(row))}
-    # A titled column with nothing but gaps may still be the one that is meant.
-    numeric = {i for i, kind in kinds if kind == "n"} | {
-        i for i, title in enumerate(titles) if title and not kinds & {(i, "w"), (i, "s")}
-    }
-    # pandas and R leave the title of the row numbers empty.
-    if any(titles) and not titles[0] and len(numeric) > 1:
-        numeric.discard(0)
-    hint = ""
-    if not headers and delimiter == "," and filled == 2:
-        hint = ", or, if the commas are decimal commas, put a one-word title above the numbers"
-    elif len(rows) == 1:
-        hint = ", or, if the row is the signal, save it as a column"
-    return Choices(
-        where=place(name, line + 1),
-        titles=titles,
-        candidates=tuple(sorted(i for i in numeric if i < len(titles))),
-        other_titles=tuple(headers.values())[1:],
-        hint=hint,
-    )
-
-
-def _header_rows(
-    above: Sequence[str], delimiter: str | None, fewest: int, most: int
-) -> dict[int, tuple[str, ...]]:
-    """The lines that could title the columns, by index, with the likeliest first."""
-    rows = {}
-    for index, line in enumerate(above):
-        comment = _COMMENT.match(line)
-        if comment or not is_filler(line):
-            # numpy.savetxt writes its header as a comment.
-            splits = _title_splits(line[comment.end() if comment else 0 :], delimiter)
-            # Rows may leave out columns at their end, such as one for notes.
-            longer = splits[0] if delimiter and len(splits[0]) > most else []
-            titles = next((each for each in splits if fewest <= len(each) <= most), longer)
-            if titles:
-                rows[index] = tuple(titles)
-
-    def rank(index: int) -> tuple[bool, bool, bool, int]:
-        units = all(map(_UNIT.fullmatch, rows[index]))
-        return is_filler(above[index]), len(rows[index]) > most, units, -index
-
-    return {index: rows[index] for index in sorted(rows, key=rank)}
-
-
-def _title_splits(line: str, delimiter: str | None) -> list[list[str]]:
-    """Ways to read a line as titles, which are often spaced for the eye and unlike the data."""
-    fields = without_empty_end(split_fields(line, delimiter))
-    return [
-        fields,
-        [field for field in fields if field],
-        re.split(r"\s{2,}|\t", line.strip()),
-        re.findall(r"\S+(?: [(\[][^ ]*)?", line) if delimiter in (None, "\t") else [],
-        [line.strip()],
-    ]

@@ -1,21 +1,20 @@
 """The numbers of a coefficient file as it states them, and what its parsers share."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from tapwright.base.errors import InputError
 from tapwright.base.formats import Format
-from tapwright.files.columns import Choices
-from tapwright.files.numerals import parse_real
+from tapwright.files.numerals import RADIX_NAMES, parse_real
+from tapwright.files.streams import Block, checked
 from tapwright.files.text import place, quoted
 
 # A comment that is never closed runs to the end, which also keeps the search linear.
 C_COMMENTS = r"//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
 MAX_WORD_BITS = 64
-RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 _Item = TypeVar("_Item")
 
 
@@ -41,6 +40,37 @@ class Listing:
     are_codes: bool = False
     width: int | None = None
     format: Format | None = None
+    # The values in a row of a matrix; 0 for a plain list.
+    row_length: int = 0
+    # Where the file numbers the values, the number of the first.
+    first_index: int = 0
+    # The part of the file that they came from, as a message names it.
+    origin: str = ""
+    # Whether the file states that no mirrored half is left out.
+    are_whole: bool = False
+
+    @property
+    def values(self) -> list[float]:
+        return [entry.value for entry in self.entries]
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """An array or a number in a file. It is parsed, and may be refused, only if it is wanted."""
+
+    # Empty where the file has only this, or where its column is already chosen.
+    name: str
+    count: int
+    load: Callable[[], Listing]
+
+    @property
+    def title(self) -> str:
+        return quoted(self.name) if self.name else "the array"
+
+
+def sole(listing: Listing) -> list[Variable]:
+    """The variables of a file that is one list."""
+    return [Variable("", len(listing.entries), lambda: listing)]
 
 
 @dataclass(frozen=True)
@@ -53,6 +83,8 @@ class Request:
     column_key: str = "filter.column"
     radix: int | None = None
     codes: Format | None = None
+    sheet: str | None = None
+    wants: Literal["taps", "sections", "response"] = "taps"
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{place(self.name, line) if line else self.name}: {message}")
@@ -60,8 +92,8 @@ class Request:
     def recursive(self, line: int, evidence: str) -> InputError:
         return self.error(
             line,
-            f"this is an IIR filter ({evidence}), and only FIR taps can be read; to approximate "
-            'it, use kind = "laguerre" with fit = { b = [...], a = [...] }',
+            f'this is an IIR filter ({evidence}); read it with kind = "iir", or, if these are '
+            "taps after all, give them in filter.values",
         )
 
     def check_count(self, count: int) -> None:
@@ -74,25 +106,36 @@ class Request:
             line += text.count("\n", 0, gap.end())
             raise self.error(line, "a gap, with no value before a comma; fill it in")
 
+    def row_length(self, lengths: Iterable[int], line: int) -> int:
+        """The length that the rows of a matrix share."""
+        found = sorted(set(lengths) - {0}) or [0]
+        if len(found) > 1:
+            raise self.error(
+                line, f"this array has several rows, of {found[0]} to {found[-1]} values; even them"
+            )
+        return found[0]
+
     def bounded(self, items: Iterable[_Item]) -> tuple[_Item, ...]:
         """The items, of which no more are made once they are too many."""
         taken = tuple(islice(items, self.limit + 1))
         self.check_count(len(taken))
         return taken
 
-    def choose_array(self, names: list[str]) -> int:
-        """The index of the wanted array, unless the names give away a recursive filter."""
-        lowered = {name.lower() for name in names}
-        for pair in ({"num", "den"}, {"b", "a"}, {"numerator", "denominator"}, {"sos"}):
-            if self.column is None and pair <= lowered:
-                raise self.recursive(0, "it has " + " and ".join(sorted(pair, reverse=True)))
-        return Choices.among(self.name, names, "array").choose(self.column, self.column_key)
-
     def real(self, word: Word, decimal_mark: str = ".") -> Entry:
         try:
             return Entry(parse_real(word.text, decimal_mark), word.line)
         except InputError as error:
             raise self.error(word.line, str(error)) from None
+
+    def matrix(self, block: Block) -> Listing:
+        values = checked(block, False, self.name, 0).ravel().tolist()
+        return Listing(tuple(map(Entry, values)), row_length=block.shape[1])
+
+    def number(self, word: Word, decimal_mark: str = ".") -> Entry:
+        """A real number, or a word such as 0xFFE5."""
+        if hexadecimal := re.fullmatch(r"(-?)0[xX](\w+)", word.text):
+            return self.pattern(Word(hexadecimal[1] + hexadecimal[2], word.line), 16)
+        return self.real(word, decimal_mark)
 
     def integer(self, word: Word, radix: int) -> int:
         digits = "0123456789abcdef"[:radix]

@@ -6,14 +6,16 @@ SciPy's `loadmat` is not used, because one damaged byte can make it crash the in
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from math import prod
 from typing import IO
 
 import numpy as np
 
-from tapwright.files.listing import Entry, Listing, Request
-from tapwright.files.streams import Block, checked
+from tapwright.files.listing import Listing, Request, Variable
+from tapwright.files.streams import Block
 from tapwright.files.text import quoted
 
 # The numbers are those of MathWorks' "MAT-File Format".
@@ -49,41 +51,48 @@ class _Variable:
     compressed: bool = False
 
 
-def read_mat(stream: IO[bytes], request: Request) -> Listing:
-    """One vector. No other variable is loaded, and none before its size is known."""
+def read_mat(stream: IO[bytes], request: Request) -> list[Variable]:
+    """The numeric arrays. None is loaded unless it is wanted, nor before its size is known."""
     header = stream.read(128)
     order = {b"IM": "<", b"MI": ">"}.get(header[126:])
     if order and header[124:126] == struct.pack(f"{order}H", 0x200):
         raise request.error(0, "MAT-files of version 7.3 cannot be read; save it again with -v7")
+    with _refusing_damage(request):
+        found = list(_variables(stream, order) if order else _version_4_variables(stream))
+    variables = [
+        Variable(each.name, prod(each.shape), partial(_load, stream, each, request))
+        for each in found
+        if prod(each.shape) > 0
+    ]
+    if not variables:
+        raise request.error(0, "holds no numeric array; save the taps themselves, as Hd.Numerator")
+    return variables
+
+
+@contextmanager
+def _refusing_damage(request: Request) -> Iterator[None]:
     try:
-        found = _variables(stream, order) if order else _version_4_variables(stream)
-        variable = _choose([each for each in found if prod(each.shape) > 0], request)
-        count = prod(variable.shape)
+        yield
+    except (struct.error, zlib.error, LookupError, OSError):
+        raise request.error(0, "this MAT-file is damaged; save it again with -v7") from None
+
+
+def _load(stream: IO[bytes], variable: _Variable, request: Request) -> Listing:
+    count = prod(variable.shape)
+    if variable.is_complex or sum(length > 1 for length in variable.shape) > 2:
+        raise request.error(
+            0,
+            f"{quoted(variable.name)} is a {'complex ' * variable.is_complex}array of shape "
+            f"{variable.shape}; save a vector of real numbers",
+        )
+    request.check_count(count)
+    with _refusing_damage(request):
         # Reading beyond the values lets zlib reach its checksum.
         size = variable.offset + 8 * count + _HEADER_BYTES
         data = _read(stream, variable.position, size, variable.compressed)
         values = _unpack(data, variable, count)
-    except (struct.error, zlib.error, LookupError, OSError):
-        raise request.error(0, "this MAT-file is damaged; save it again with -v7") from None
-    column = checked(values.reshape(-1, 1), False, request.name, 0)[:, 0]
-    return Listing(tuple(map(Entry, column.tolist())))
-
-
-def _choose(variables: list[_Variable], request: Request) -> _Variable:
-    if request.column is None:
-        # A lone number is a sample rate, a gain or a FIR's denominator.
-        variables = [each for each in variables if prod(each.shape) > 1] or variables
-    if not variables:
-        raise request.error(0, "holds no numeric array; save the taps themselves, as Hd.Numerator")
-    chosen = variables[request.choose_array([each.name for each in variables])]
-    if chosen.is_complex or prod(chosen.shape) != max(chosen.shape, default=0):
-        raise request.error(
-            0,
-            f"{quoted(chosen.name)} is a {'complex ' * chosen.is_complex}array of shape "
-            f"{chosen.shape}; save a vector of real numbers",
-        )
-    request.check_count(prod(chosen.shape))
-    return chosen
+    rows = next((length for length in variable.shape if length > 1), 1)
+    return request.matrix(values.reshape((rows, -1), order="F"))
 
 
 def _unpack(data: bytes, variable: _Variable, count: int) -> Block:

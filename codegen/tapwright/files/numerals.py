@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from decimal import Decimal
 
 from tapwright.base.errors import InputError
@@ -12,12 +13,15 @@ from tapwright.files.text import quoted
 _LOOKALIKES = dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-") | dict.fromkeys(
     "\u00a0\u2007\u2009\u202f\u3000", " "
 )
+RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 _EXPONENT = r"(?:[eEdD][-+]?[0-9]{1,4})?"
 UNSIGNED = rf"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
 _WITH_POINT = re.compile(rf"[-+]?{UNSIGNED}")
 _WITH_COMMA = re.compile(rf"[-+]?[0-9]+,[0-9]+{_EXPONENT}")
 # Thousands are told from decimals by a second kind of mark, or by the same mark twice.
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
+PREFIXED = re.compile(r"-?0(?:[xX][0-9a-fA-F]+|[bB][01]+)")
+COMPLEX = re.compile(rf"\(?(?:[-+]?{UNSIGNED} ?(?=[-+]))?[-+]? ?{UNSIGNED} ?\*?[ij]\)?")
 MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity)|n/?a|null|none|\?|#n/?[av]|#[a-z/0]+[!?]|#{3,}$", re.IGNORECASE
 )
@@ -63,6 +67,17 @@ def parse_integer(text: str, decimal_mark: str = ".") -> int:
     return int(value)
 
 
+def parse_word(text: str, radix: int) -> int:
+    """An integer in binary, octal or hexadecimal, with or without its prefix."""
+    with suppress(ValueError):
+        if text.isascii() and abs(value := int(text, radix)) < 1 << 63:
+            return value
+    raise InputError(
+        f"expected a {RADIX_NAMES[radix]} integer of under 64 bits; got {quoted(text)}; correct it "
+        "or remove the line"
+    )
+
+
 def _spelling(text: str, decimal_mark: str) -> str:
     numeral = split_numeral(text)
     if not text or (numeral is None and MISSING.fullmatch(text)):
@@ -70,6 +85,8 @@ def _spelling(text: str, decimal_mark: str) -> str:
         raise InputError(
             f"a gap, with {found} where a number belongs; fill it in or remove the row"
         )
+    if numeral is None and len(text) < 80 and COMPLEX.fullmatch(text):
+        raise InputError(f"{quoted(text)} is complex, and only real numbers can be read")
     if numeral is None:
         raise InputError(f"expected a number; got {quoted(text)}; correct it or remove the line")
     spelling, mark = numeral

@@ -1,9 +1,9 @@
-"""Recordings in delimited text, WAV and .npy, streamed in constant memory."""
+"""Recordings in text, WAV and .npy, streamed in constant memory; and in workbooks."""
 
 import codecs
 import io
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
@@ -11,18 +11,20 @@ from typing import IO, cast
 import numpy as np
 
 from tapwright.base.arrays import Floats
-from tapwright.base.errors import InputError
+from tapwright.base.errors import InputError, count_of, progress
 from tapwright.base.formats import Format
 from tapwright.base.options import option
 from tapwright.files.atomic import atomic_write, is_standard_output
 from tapwright.files.delimited import TextSource, TextWriter
 from tapwright.files.npy import NPY_MAGIC, NpySource, NpyWriter
 from tapwright.files.streams import Block, Source, Writer
-from tapwright.files.text import PathLike, open_binary
+from tapwright.files.text import PathLike
 from tapwright.files.wav import WAV_MAGIC, WavSource, WavWriter
+from tapwright.files.workbook import open_table
 
+_MOST_SHOWN = 4
 # Names that promise a format which is not written; any other name gets text.
-_UNWRITTEN = (".xlsx", ".xls", ".mat", ".npz", ".json", ".flac", ".mp3", ".h5", ".parquet")
+_UNWRITTEN = (".xlsx", ".xls", ".ods", ".mat", ".npz", ".json", ".flac", ".mp3", ".h5", ".parquet")
 
 
 class Recording:
@@ -43,24 +45,42 @@ class Recording:
         return self._source.done
 
     def __iter__(self) -> Iterator[Block]:
-        empty = True
+        rows, first, last = 0, "", ""
         for block in self._source.blocks(self._indices, self._integers):
-            empty = False
+            rows, first, last = rows + len(block), first or _shown(block[0]), _shown(block[-1])
             yield block
-        if empty:
-            raise InputError(f"{self.file} holds no samples; check that it is the right file")
+        if not rows:
+            raise _empty(self.file)
+        line = f" from line {self._source.first_line}" if self._source.first_line else ""
+        progress(
+            f"read {self._source.columns.describe(self._indices)} of {self.file}: "
+            f"{count_of(rows, 'row')}{line}, first {first}, last {last}"
+        )
 
     def read(self, limit: int | None = None) -> Block:
-        """Every row at once, refused as soon as there prove to be more than `limit`."""
-        blocks, rows = [], 0
-        for block in self:
-            rows += len(block)
-            if limit is not None and rows > limit:
-                raise InputError(
-                    f"{self.file} holds more than the limit of {limit} values; shorten it"
-                )
-            blocks.append(block)
-        return np.concatenate(blocks)
+        return joined(self, self.file, limit)
+
+
+def _shown(row: Block) -> str:
+    values = ", ".join(f"{value:.12g}" for value in row[:_MOST_SHOWN].tolist())
+    return values if len(row) == 1 else f"({values}{', ...' * (len(row) > _MOST_SHOWN)})"
+
+
+def _empty(name: str) -> InputError:
+    return InputError(f"{name} holds no samples; check that it is the right file")
+
+
+def joined(blocks: Iterable[Block], name: str, limit: int | None) -> Block:
+    """Every row at once, refused as soon as there prove to be more than `limit`."""
+    kept, rows = [], 0
+    for block in blocks:
+        rows += len(block)
+        if limit is not None and rows > limit:
+            raise InputError(f"{name} holds more than the limit of {limit} values; shorten it")
+        kept.append(block)
+    if not rows:
+        raise _empty(name)
+    return np.concatenate(kept)
 
 
 def select(
@@ -104,21 +124,25 @@ def open_recording(
     *,
     integers: bool = False,
     labels: Sequence[str] | None = None,
+    sheet: str | None = None,
+    sheet_label: str | None = None,
+    codes: Format | None = None,
 ) -> Iterator[Recording]:
     """Open a recording; the path "-" is text on standard input.
 
     Each column is a title, a number from 1, or None for the only candidate; its label is the
     option or key that messages name (`column` by default). Blocks are float64, with WAV scaled
-    to +-1, or with `integers` the exact int64 codes.
+    to +-1, or with `integers` the exact int64 codes. The format of those `codes` gives
+    hexadecimal and binary words their sign.
     """
     with ExitStack() as stack:
         if path == "-" or path == Path("-"):
             name = "standard input"
-            source: Source = TextSource(sys.stdin.buffer, name)
+            source: Source = TextSource(sys.stdin.buffer, name, columns, codes)
         else:
-            name = str(path)
-            stream = stack.enter_context(open_binary(path))
-            source = binary_source(stream, name) or TextSource(stream, name)
+            table = open_table(str(path), sheet, sheet_label or option("sheet"))
+            stream, name = stack.enter_context(table)
+            source = binary_source(stream, name) or TextSource(stream, name, columns, codes)
         yield select(source, name, columns, labels or [option("column")] * len(columns), integers)
 
 
@@ -128,9 +152,13 @@ def read_columns(
     *,
     labels: Sequence[str] | None = None,
     limit: int | None = None,
+    sheet: str | None = None,
+    sheet_label: str | None = None,
 ) -> Floats:
     """A whole recording of at most `limit` rows, with a column for each of `columns`."""
-    with open_recording(path, columns, labels=labels) as recording:
+    with open_recording(
+        path, columns, labels=labels, sheet=sheet, sheet_label=sheet_label
+    ) as recording:
         return recording.read(limit)
 
 

@@ -24,6 +24,8 @@ class Source(ABC):
 
     columns: Choices
     sample_rate: float | None = None
+    # In text, the line of the first row.
+    first_line: int = 0
     done: int = 0
     total: int | None = None
 

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -68,15 +69,15 @@ def decode(stream: IO[bytes], name: str, max_bytes: int) -> str:
     return "".join(parts)
 
 
-def decode_chunks(stream: IO[bytes], name: str) -> Iterator[tuple[str, int]]:
-    """Pieces of the text, each with the count of bytes read so far."""
+def decode_chunks(stream: IO[bytes], name: str, is_log: bool = False) -> Iterator[tuple[str, int]]:
+    """Pieces of the text, each with the count of bytes read so far. A log may have NUL bytes."""
     data = stream.read(_CHUNK_BYTES)
     decoder = io.IncrementalNewlineDecoder(_decoder_for(data), translate=True)
     bytes_read = 0
     while True:
         bytes_read += len(data)
         text = decoder.decode(data, final=not data)
-        if "\0" in text:
+        if "\0" in text and (not is_log or _is_binary(text)):
             raise InputError(_not_text(name, data))
         # Joined files keep their byte-order marks, and DOS programs end a file with Ctrl-Z.
         yield text.replace("\ufeff", "").replace("\x1a", ""), bytes_read
@@ -98,9 +99,15 @@ def _decoder_for(head: bytes) -> codecs.IncrementalDecoder:
     return codecs.getincrementaldecoder(encoding)("replace")
 
 
+def _is_binary(text: str) -> bool:
+    """Noise on a serial line gives a few control characters, and binary data about one in ten."""
+    start = text.replace("\0", "")[:4096]
+    return 25 * len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", start)) > len(start)
+
+
 def _not_text(name: str, data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return f"{name} is a workbook or an archive; save the numbers as CSV"
+        return f"{name} is an archive, or a workbook that is damaged or in a pipe; save it as CSV"
     return f"{name} holds binary data where text was expected; save it as text"
 
 
