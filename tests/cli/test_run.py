@@ -130,13 +130,14 @@ def test_saturated_outputs_are_counted(flags, unit, smoother, tmp_path):
     err = tapwright_command("run", smoother, loud, *flags).err
     assert f"{beyond} output samples reached the limits of Q1.15" in err
     quiet = column(tmp_path / "x.csv", np.round(x * 2**14) * unit)
-    assert not tapwright_command("run", smoother, quiet, *flags).err
+    assert "warning" not in tapwright_command("run", smoother, quiet, *flags).err
 
 
 def test_a_signal_under_one_step_is_not_lost_in_silence(smoother, tmp_path):
     faint, silent = column(tmp_path / "a.csv", [0, -1e-5]), column(tmp_path / "b.csv", [0, 0])
     assert "1e-05, is under one step of Q1.15" in tapwright_command("run", smoother, faint).err
-    assert not tapwright_command("run", smoother, silent).err
+    said = tapwright_command("run", smoother, silent).err
+    assert said.endswith("b.csv: 2 rows from line 2, first 0, last 0\n") and "warning" not in said
 
 
 def test_wav_in_and_out(smoother, tmp_path):

@@ -169,7 +169,7 @@ def test_the_radix_can_be_given(save, radix, codes):
         ("0,25, 0,5", None, "'0,25' as two values", (0, 25, 0, 5)),
         ("[0,25 0,5]", None, "'0,25' as two values", (0, 25, 0, 5)),
         ("-0,5\n1,5\n", None, "decimal commas", (-0.5, 1.5)),
-        ("h\n1,234\n-12,345\n", None, "thousands", (1.234, -12.345)),
+        ("h\n1,034\n-12,345\n", None, "thousands", (1.034, -12.345)),
     ],
 )
 def test_doubtful_readings_are_announced(save, text, codes, message, values):
@@ -202,7 +202,7 @@ def test_doubtful_readings_are_announced(save, text, codes, message, values):
         (mif("3: 1;"), Q17, "DEPTH = 3"),
         (mif("[0..2]: 5FFE5;"), Q17, "wider than 18 bits"),
         (mif("0: 1;", "WIDTH=8; DEPTH=99999999999;"), Q17, f"limit of {MAX_TAPS}"),
-        (fcf("1\n\nDenominator:\n1\n0.5"), None, "line 5: this is an IIR filter"),
+        (fcf("1\n\nDenominator:\n1\n0.5"), None, "line 6: this is an IIR filter"),
         (fcf("1\nNumerator:\n2"), None, "one Numerator"),
         ("double NUM[] = {1, 2}; double DEN[] = {1, 0.5};", None, "IIR filter"),
         ("b = [1, 2]\na = [1, 0.5]\n", None, "IIR filter"),
@@ -219,7 +219,8 @@ def test_doubtful_readings_are_announced(save, text, codes, message, values):
         ("[1 2; 3 4]", None, "several rows"),
         ("[[1 2]\n [3 4]]", None, "several rows"),
         ("[0.5, nan]", None, "a gap"),
-        ("[0.5+1j, 0.25]", None, "expected a number"),
+        ("[0.5+1j, 0.25]", None, "is complex"),
+        (",h\n0,1\n1,2\nTotal,3\n", None, "line 4: .* starts with a word"),
         ("1,,2", None, "line 1: a gap"),
         ("h\nNaN\n0.5\n0.25\n", None, "line 2: a gap"),
         ("h\n0.5x\n0.5\n0.25\n", None, "line 2: expected a number"),

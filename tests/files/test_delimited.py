@@ -92,8 +92,6 @@ def test_choosing_columns(save):
         ("t,x\n0,1.5\n1,2,5\n2,3.5\n", "x", "line 3: expected 2 fields"),
         ("t x\n0 1\n1\n2 3\n", "t", "line 3: expected 2 fields"),
         ("t;x\n0;1,5\n1;1.234\n2;2,5\n", "x", "line 3, column 2: .*decimal mark"),
-        ("t,x\n0,1\n1,2\nTotal,3\n", "x", "line 4: 'Total,3' starts with a word"),
-        ("t,x\ns,1\n0,1\n1,2\n", "x", "line 2: 's,1' starts with a word"),
         ("1," * 600_000, None, "one sample a line"),
     ],
     ids=lambda value: str(value)[:30],
@@ -117,7 +115,7 @@ def test_a_doubtful_row_is_announced(save, text, message):
         read_columns(save(text), ["x"])
 
 
-@pytest.mark.parametrize("row", ["7,nan,a", "7,,a", "7,1", "7,1,a,b", "7,1_0,a"])
+@pytest.mark.parametrize("row", ["7,nan,a", "7,,a", "7\n", "7,1,5,a", "7,1_0,a"])
 def test_a_bad_row_far_down_is_found(save, row):
     with pytest.raises(InputError, match=f"line {LONG + 3}"):
         read_columns(save("t,x,note\n\n" + "1000,0.5,a\n" * LONG + row), ["x"])
@@ -139,7 +137,9 @@ def test_a_long_file_comes_in_blocks_with_progress(save):
 def test_codes_are_exact(save):
     codes = [2**63 - 1, -(2**63), 2**53 + 1]
     for last in ("12", "1.2e1"):
-        with open_recording(save("\n".join([*map(str, codes), last])), [None], integers=True) as r:
+        with open_recording(
+            save("\n".join([*map(str, codes), last, ""])), [None], integers=True
+        ) as r:
             assert r.read()[:, 0].tolist() == [*codes, 12]
 
 

@@ -33,7 +33,7 @@ def test_a_code_page_may_show_late(save):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"PK\x03\x04\x14\x00\x00\x00rest of a workbook", "save the numbers as CSV"),
+        (b"PK\x03\x04\x14\x00\x00\x00rest of a workbook", "save it as CSV"),
         (b"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00", "binary data"),
         (b" " * (MAX_TEXT_BYTES + 1), "limit of 4 MiB"),
     ],

@@ -18,6 +18,7 @@ from tapwright.files.text import PathLike
 from tapwright.model.filter import Filter
 from tapwright.report.report import Report, make_report
 from tapwright.report.sections import UserSignal
+from tapwright.spec.values import column_name
 
 _MOST_ANALYSED = 65_536  # rows; clipping is counted over all of them
 # A large change of rate moves that, to give this many outputs if it can.
@@ -30,6 +31,7 @@ def analyze(
     *,
     column: str | None = None,
     desired: str | ArrayLike | None = None,
+    sheet: str | int | None = None,
 ) -> Report:
     """What quantization costs this filter, and what other word lengths would.
 
@@ -38,13 +40,14 @@ def analyze(
         signal: A recording's path, or an array of real values, to measure on as well.
         column: The recording's input column, by title or by number from 1.
         desired: For an adaptive filter, the desired signal: a column, or a second array.
+        sheet: A workbook's sheet, by name or by number from 1, if several hold numbers.
 
     Returns:
         The report. A missed limit is not an error: see its `met`.
     """
     filter = as_filter(source)
     if signal is None:
-        if column is not None or desired is not None:
+        if column is not None or desired is not None or sheet is not None:
             raise InputError(
                 f"{option('signal')}: missing; {option('column')} and {option('desired')} name its "
                 "columns"
@@ -52,7 +55,7 @@ def analyze(
         return make_report(filter, sweeps=True)
     if isinstance(signal, str | os.PathLike):
         columns, labels = signal_columns(filter, column, None if desired is None else str(desired))
-        with open_recording(signal, columns, labels=labels) as reader:
+        with open_recording(signal, columns, labels=labels, sheet=column_name(sheet)) as reader:
             user_signal = _collect(filter, Path(signal).name, reader)
     else:
         user_signal = _collect(filter, "the signal", [_from_arrays(filter, signal, desired)])

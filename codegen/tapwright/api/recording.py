@@ -38,12 +38,13 @@ def filter_recording(
     engine: str = "python",
     raw: bool = False,
     align: bool = False,
+    sheet: str | int | None = None,
 ) -> None:
     """Filter a recording into the column `y`; also `e` if adaptive, or `y1`, `y2`... for channels.
 
     Args:
         source: A spec, a `Filter`, or a build's folder or manifest.
-        recording: Delimited text, WAV or .npy; "-" is standard input.
+        recording: Delimited text, a serial log, WAV, .npy or a workbook; "-" is standard input.
         output: A .csv, .tsv, .wav or .npy file. Without it, CSV goes to standard output.
         column: The input's title, or its number from 1; or a list with one for each channel.
             A WAV file's channels are the default.
@@ -51,6 +52,7 @@ def filter_recording(
         engine: "python", "c", "hdl" or "float", as for `Stream`.
         raw: Integer codes in and out, in place of real values and physical units.
         align: Remove the filter's delay, holding the first and the last sample beyond the ends.
+        sheet: A workbook's sheet, by name or by number from 1, if several hold numbers.
     """
     source, inputs = open_source(source)
     check_output(output, recording, *inputs)
@@ -62,7 +64,14 @@ def filter_recording(
             names = [f"y{channel + 1}" for channel in range(filter.channels)]
         alignment = Alignment(filter) if align else None
         with (
-            open_recording(recording, columns, integers=raw, labels=labels) as reader,
+            open_recording(
+                recording,
+                columns,
+                integers=raw,
+                labels=labels,
+                sheet=column_name(sheet),
+                codes=filter.fixed.input if raw else None,
+            ) as reader,
             open_output(
                 output,
                 names,

@@ -83,6 +83,7 @@ def run(options: Namespace) -> int:
         engine=options.engine,
         raw=options.raw,
         align=options.align,
+        sheet=options.sheet,
     )
     return 0
 
@@ -90,7 +91,11 @@ def run(options: Namespace) -> int:
 def analyze(options: Namespace) -> int:
     """study what quantization costs, with word-length sweeps"""
     study = tapwright.analyze(
-        options.spec, options.signal, column=options.column, desired=options.desired
+        options.spec,
+        options.signal,
+        column=options.column,
+        desired=options.desired,
+        sheet=options.sheet,
     )
     page = study.save(options.output or Path("build", study.filter.name))
     _show(options, study.figures, f"{study}\n\nreport: {page}")

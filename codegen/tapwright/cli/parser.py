@@ -67,6 +67,7 @@ def _column_flags(parser: ArgumentParser, action: str = "store", more: str = "")
     help = f"the input's title, or its number from 1{more}"
     parser.add_argument("--column", action=action, metavar="C", help=help)
     parser.add_argument("--desired", metavar="C", help="an adaptive filter's desired signal")
+    parser.add_argument("--sheet", metavar="S", help="a workbook's sheet, by name or number")
 
 
 def _init_flags(parser: ArgumentParser) -> None:
@@ -93,7 +94,9 @@ def _verify_flags(parser: ArgumentParser) -> None:
 
 
 def _run_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", help='text, WAV or .npy; "-" is standard input')
+    parser.add_argument(
+        "input", metavar="INPUT", help='text, WAV, .npy or a workbook; "-" is standard input'
+    )
     _column_flags(parser, "append", "; give it once for each channel")
     parser.add_argument(
         "--engine", type=str.lower, choices=ENGINES, default="python", help="default: python"

@@ -160,7 +160,7 @@ class RowReader:
         return None
 
     def _keeps_labelled(self, number: int, line: str) -> bool:
-        """Whether to read a row that starts with a word, where the others have a time or a number."""
+        """Whether to read a row that starts with a word, where the others start with a digit."""
         if self._notes is None:
             raise InputError(
                 f"{place(self._name, number)}: {quoted(line)} starts with a word, unlike the other "

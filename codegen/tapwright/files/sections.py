@@ -130,7 +130,8 @@ def _from_table(
     raise request.error(
         listing.entries[0].line,
         f"found no IIR filter in {table.title}; expected rows of b0, b1, b2, a0, a1, a2, or b and "
-        'a, or a table of q15_t, q31_t or float32_t for CMSIS-DSP. For taps, use kind = "coefficients"',
+        "a, or a table of q15_t, q31_t or float32_t for CMSIS-DSP. For taps, use "
+        'kind = "coefficients"',
     )
 
 

@@ -12,9 +12,9 @@ from tapwright.files.text import place
 Titles = tuple[str, ...]
 
 _UNIT = re.compile(
-    r"|[(\[].*[)\]]|-|%|(?:[munpkM\u00b5\u03bc]?(?:s|V|A|g|m|N|Pa|Hz|W|T|rad)|\u00b0.?|deg\w*|sec\w*"
-    r"|[Vv]olts?|counts?|[Uu]nits?|dB\w*|LSB|rpm|K|C|(?i:(?:radix - )?(?:(?:un)?signed|hex|binary)))"
-    r"(?:/.*)?"
+    r"|[(\[].*[)\]]|-|%|(?:[munpkM\u00b5\u03bc]?(?:s|V|A|g|m|N|Pa|Hz|W|T|rad)|\u00b0.?|deg\w*"
+    r"|sec\w*|[Vv]olts?|counts?|[Uu]nits?|dB\w*|LSB|rpm|K|C"
+    r"|(?i:(?:radix - )?(?:(?:un)?signed|hex|bin(?:ary)?|octal)))(?:/.*)?"
 )
 
 

@@ -92,7 +92,8 @@ def choose_taps(variables: Sequence[Variable], text: str, request: Request) -> L
     if is_for_biquads and "fir" not in words_of(chosen.name) and chosen.name:
         raise request.recursive(0, "it is a table for CMSIS-DSP's biquads")
     listing = chosen.load()
-    _check_not_sections(listing, text, request)
+    with np.errstate(all="ignore"):
+        _check_not_sections(listing, text, request)
     warn_of_unused_gains([each for each in variables if each is not chosen], request)
     return as_vector(replace(chosen, load=lambda: listing), request)
 
@@ -112,7 +113,7 @@ def _check_denominator(b: Variable, a: Variable, request: Request) -> None:
 
 def _check_not_sections(listing: Listing, text: str, request: Request) -> None:
     """Speak up if an asymmetric list looks like rows of a biquad, or like half of a filter."""
-    values = np.array(listing.values)
+    values = np.array(listing.values, float)
     if any(np.allclose(values, sign * values[::-1], 1e-3, 1e-9) for sign in (1, -1)):
         return
     lines = [entry.line for entry in listing.entries]

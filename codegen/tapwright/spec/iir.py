@@ -1,16 +1,20 @@
 """The `[filter]` table of the kind `iir`."""
 
+from pathlib import Path
 from typing import Any
 
 from tapwright.base.errors import InputError
+from tapwright.base.limits import MAX_IIR_SECTIONS
+from tapwright.files.coefficients import read_recursion
 from tapwright.model.spec import Band, IirMethod, IirSpec, Shape, TransferFunction
 from tapwright.spec.bands import normalized_bands
-from tapwright.spec.values import check_scale, refuse
+from tapwright.spec.values import check_scale, column_name, locate, refuse
 
 # The key that selects each way to give a filter, and the others that go with it.
 _SOURCES = {
     "sos": (),
     "b": ("a",),
+    "file": ("column", "sheet"),
     "method": ("response", "order", "cutoff", "frequency", "bandwidth"),
 }
 # Whether each band passes, from DC up.
@@ -22,20 +26,38 @@ _SHAPES = {
 }
 
 
-def iir_spec(keys: dict[str, Any], sample_rate: float | None) -> IirSpec:
+def iir_spec(keys: dict[str, Any], sample_rate: float | None, base: Path) -> IirSpec:
     source = next((key for key in _SOURCES if key in keys), None)
     if source is None:
         raise InputError(
             'filter.method: missing; give one such as "butterworth" or "notch", or give the filter '
-            "as sos, or as b and a"
+            "as sos, as b and a, or in a file"
         )
     own = ("kind", "passbands", "stopbands", source, *_SOURCES[source])
     refuse(keys, [key for key in keys if key not in own], "filter", f"it does not go with {source}")
     passbands, stopbands = normalized_bands(keys, sample_rate)
     if source == "method":
         return _designed(keys, sample_rate, passbands, stopbands)
+    if source == "file":
+        keys = _read(keys, base)
     given = keys.get("sos") or _transfer_function(keys)
     return IirSpec(given=given, passbands=passbands, stopbands=stopbands)
+
+
+def _read(keys: dict[str, Any], base: Path) -> dict[str, Any]:
+    """The keys that the file stands for."""
+    path = locate(base, keys["file"], "filter.file")
+    column, sheet = column_name(keys.get("column")), column_name(keys.get("sheet"))
+    read = read_recursion(path, column=column, sheet=sheet)
+    sections = max(len(read.sos), len(read.b) // 2, len(read.a) // 2)
+    if sections > MAX_IIR_SECTIONS:
+        raise InputError(
+            f"filter.file: {path} holds {sections} sections, and the limit is {MAX_IIR_SECTIONS}"
+        )
+    for row in read.sos:
+        check_scale(row[:3], "filter.file")
+        check_scale(row[3:], "filter.file")
+    return {"sos": read.sos, "b": read.b, "a": read.a}
 
 
 def _transfer_function(keys: dict[str, Any]) -> TransferFunction:

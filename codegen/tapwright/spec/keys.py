@@ -49,6 +49,9 @@ _DECIBELS = number("a positive figure in dB below 400, such as 60", above=0, bel
 _SECTIONS = integer(1, limits.MAX_SECTIONS)
 _WEIGHTS = integer(1, limits.MAX_NLMS_WEIGHTS)
 _COLUMN = TEXT | integer(1, 1 << 16, "a column number")
+_SHEET = Key(
+    TEXT | integer(1, 1 << 16, "a sheet number"), "The sheet, where a workbook has several."
+)
 _BAND = list_of(number(), "a band as [low, high], in a list such as [[0, 0.1]]", fewest=2, most=2)
 _BANDS = list_of(_BAND, "a list of bands such as [[0, 0.1]]", fewest=0, most=limits.MAX_BANDS)
 _PER_BAND = _POSITIVE | list_of(_POSITIVE, "a list with one for each band", most=limits.MAX_BANDS)
@@ -91,6 +94,7 @@ _TRANSFER_KEYS = {
 _FIT_KEYS = {
     "impulse_response": Key(PATH, "A file with the impulse response to fit."),
     "column": Key(_COLUMN, "The impulse response's column, where the file has several."),
+    "sheet": _SHEET,
     **_TRANSFER_KEYS,
     "data": Key(PATH, "A recording of the system to fit."),
     "input": Key(_COLUMN, "The recording's input column."),
@@ -140,6 +144,7 @@ KINDS: dict[str, dict[str, Key]] = {
             "Says that the numbers are integer codes in this format.",
         ),
         "column": Key(_COLUMN, "The column or array, where the file has several."),
+        "sheet": _SHEET,
         "radix": Key(integer(2, 16), "2, 10 or 16, where the file does not show it."),
     },
     "cic": {
@@ -167,6 +172,9 @@ KINDS: dict[str, dict[str, Key]] = {
         ),
         "b": Key(_numbers(2 * limits.MAX_IIR_SECTIONS + 1), "Numerator, in powers of 1/z."),
         "a": Key(_numbers(2 * limits.MAX_IIR_SECTIONS + 1), "Denominator, in powers of 1/z."),
+        "file": Key(PATH, "A file with sections, or with b and a, relative to the spec."),
+        "column": Key(_COLUMN, "The array, where the file has several filters."),
+        "sheet": _SHEET,
     },
     "laguerre": {
         "pole": Key(_POLE, "The ladder's pole. A fit chooses one if none is given."),

@@ -26,7 +26,11 @@ _FORGETTING = 1 - 2**-8
 _STEP = 2**-3
 _ROW_KEYS = ("rows", "remove_mean")
 # The key that selects each kind of fit, and the others that go with it.
-_FITS = {"impulse_response": ("column",), "b": ("a",), "data": ("input", "output", *_ROW_KEYS)}
+_FITS = {
+    "impulse_response": ("column", "sheet"),
+    "b": ("a",),
+    "data": ("input", "output", "sheet", *_ROW_KEYS),
+}
 
 
 def laguerre_spec(keys: dict[str, Any], base: Path) -> LaguerreSpec | LaguerreFitSpec:
@@ -130,7 +134,12 @@ def _fit_target(
     if source == "data":
         return _measurement(fit, base)
     path = locate(base, fit[source], "filter.fit.impulse_response")
-    samples = read_vector(path, column=column_name(fit.get("column")), limit=limits.MAX_FIT_SAMPLES)
+    samples = read_vector(
+        path,
+        column=column_name(fit.get("column")),
+        sheet=column_name(fit.get("sheet")),
+        limit=limits.MAX_FIT_SAMPLES,
+    )
     check_scale(samples, "filter.fit.impulse_response")
     return ImpulseResponse(samples=samples)
 
@@ -143,6 +152,8 @@ def _measurement(fit: dict[str, Any], base: Path) -> Measurement:
         locate(base, fit["data"], "filter.fit.data"),
         [str(fit["input"]), str(fit["output"])],
         labels=["filter.fit.input", "filter.fit.output"],
+        sheet=column_name(fit.get("sheet")),
+        sheet_label="filter.fit.sheet",
         limit=limits.MAX_FIT_SAMPLES,
     )
     first, last = fit.get("rows", (1, len(data)))

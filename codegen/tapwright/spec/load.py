@@ -126,7 +126,7 @@ def _filter_spec(
         case "cic":
             return cic_spec(keys, sample_rate, rate), None
         case "iir":
-            return iir_spec(keys, sample_rate), None
+            return iir_spec(keys, sample_rate, base), None
         case "laguerre":
             return laguerre_spec(keys, base), None
         case "laguerre-differentiator":

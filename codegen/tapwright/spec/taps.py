@@ -20,10 +20,11 @@ def taps_spec(keys: dict[str, Any], base: Path) -> tuple[TapsSpec, Format | None
             codes=fmt,
             column=column_name(keys.get("column")),
             radix=keys.get("radix"),
+            sheet=column_name(keys.get("sheet")),
         )
         values, fmt = read.values, read.format
     elif "values" in keys:
-        refuse(keys, ["column", "radix"], "filter", "it goes with filter.file")
+        refuse(keys, ["column", "radix", "sheet"], "filter", "it goes with filter.file")
         values = keys["values"] if fmt is None else _decode(keys["values"], fmt)
     else:
         raise InputError('filter.values: missing; give values = [...] or file = "..."')
