@@ -180,6 +180,15 @@ def test_too_much_work_is_not_checked_and_an_edit_still_fails(proof_of, monkeypa
     assert proof_of(filter, FAULTS["a tap in a table"][1:3]).status is Status.FAILED
 
 
+def test_a_long_serial_filter_has_its_sum_proved_at_one_point(proof_of, monkeypatch):
+    monkeypatch.setattr(reference, "_LAPS", 10**9)
+    result = proof_of(WHOLLY_PROVED["serial"]())
+    assert result.status is Status.PASSED
+    assert re.search(
+        "where its history fills. Only simulated.*addresses of its RAMs", result.detail
+    )
+
+
 def test_z3_stands_in_and_no_solver_is_not_checked(proof_of, monkeypatch):
     pytest.importorskip("z3")
     filter = WHOLLY_PROVED["shift-add"]()

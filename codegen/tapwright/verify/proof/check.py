@@ -47,7 +47,7 @@ class _Proof:
         if coverage.simulated and (fault := self._compare()[0]):
             # What the proof followed is right in all that it covers, so the edit may be harmless.
             run = self._simulation
-            is_open = self._arithmetic and fault.storage in coverage.storage
+            is_open = self._arithmetic and coverage.is_whole and fault.storage in coverage.storage
             if is_open and not (run and run.status is Status.FAILED):
                 left = " or ".join(coverage.simulated)
                 raise Unproved(f"an edit may matter to {left}: {fault.description}")
@@ -110,6 +110,8 @@ class _Proof:
         waits = " and ".join(each for each in ("gaps", "back-pressure") if each not in simulated)
         detail = f"{self._file} is proved to give {gives}{each}, after any reset"
         detail += f", with any {waits}" if waits else ", in a stream with no pauses"
+        if not coverage.is_whole:
+            detail = f"{self._file} is proved to give {gives}, at the point where its history fills"
         if simulated:
             detail += (
                 f". Only simulated, and compared with the manifest's design: {'; '.join(simulated)}"

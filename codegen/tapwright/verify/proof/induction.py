@@ -86,6 +86,9 @@ class Induction:
         self._pace: Callable[[int], None] = lambda _: None
         # The different numbers of inputs that the search has been at.
         self.reached: set[int] = set()
+        self._guess: _Run | None = None
+        # Whether one period of outputs from a full history is proved.
+        self.has_sum = False
 
     def prove(
         self, choices: Sequence[Choice], *, guess: bool, pace: Callable[[int], None] | None = None
@@ -94,12 +97,15 @@ class Induction:
 
         With `guess`, find the state of a full history first, so that the reset is a case of it.
         That spares a filter of n taps the n different states through which it fills. `pace` is told
-        how far the search has come.
+        how far the search has come. Each call starts afresh, but for the guess.
         """
-        self._choices, self._pace = choices, pace or self._pace
+        self._choices, self._pace = choices, pace or (lambda _: None)
+        for known in (self._runs, self._idle, self._queue, self._queued, self.reached):
+            known.clear()
         start = self._reset()
         if guess:
-            self._enter(self._filled(start.state))
+            self._guess = self._guess or self._filled(start.state)
+            self._enter(replace(self._guess, state=self._guess.state.copy()))
             self._close()
         self._enter(start)
         self._close()
@@ -128,10 +134,14 @@ class Induction:
         return _Run(state)
 
     def _filled(self, reset: State) -> _Run:
-        """A guess, which needs no proof: any state will do that the search can start from."""
+        """A state that the reset leads to, whatever data it left. Its next outputs are checked."""
         run = _Run(reset.holding(repeat(None)), self._start, self._due(self._start))
-        while run.given < self._due(2 * self._start + self._period) + 1:
+        while run.given < self._due(2 * (self._start + self._period)) + 1:
             self._advance(run, self._choices[0], check=False)
+        checked, end = replace(run, state=run.state.copy()), self._due(run.taken + self._period)
+        while checked.given < end:
+            self._advance(checked, self._choices[0])
+        self.has_sum = True
         return run
 
     def _advance(self, run: _Run, choice: Choice, *, check: bool = True) -> None:
@@ -142,10 +152,7 @@ class Induction:
         if not is_busy(state):
             inputs = (*choice, *self._no_data)
             if choice[0] and self._arithmetic:
-                # A guess starts late, and the module must still see the true first samples.
-                is_first = not check and run.taken - self._start < self._stride
-                time = run.taken - self._start * is_first
-                inputs = (*choice, *self._arithmetic.expected.arrive(time))
+                inputs = (*choice, *self._codes(run.taken, is_guess=not check))
         for clocks in range(1, self._patience):
             ready, valid, *codes = step(state, inputs, self._levels)
             if ready not in (0, 1) or valid not in (0, 1):
@@ -161,12 +168,21 @@ class Induction:
             run.is_held = bool(valid) and choice[1:] == (0,)
             run.given += bool(valid) and not run.is_held
             if run.waited == _MERGE_CLOCK or not is_busy(state):
-                self._budget.spend(clocks * machine.cost)
+                self._budget.spend(clocks * machine.cost // (1 if check else 2))
                 if self._due(run.taken) - run.given > self._patience * self._rate.period[1]:
                     raise Mismatch("m_axis_tvalid leaves out outputs")
                 return
             inputs = unknown
         raise Mismatch("s_axis_tready stays low")
+
+    def _codes(self, taken: int, *, is_guess: bool) -> Sequence[Contents]:
+        assert self._arithmetic
+        frame = (taken - self._start) // self._stride if is_guess else None
+        if frame == 1:
+            # No sum is worked out until this has left the history, and those would all differ.
+            return self._no_data
+        # A guess starts late, and the module must still see the true first samples.
+        return self._arithmetic.expected.arrive(taken - self._start * (frame == 0))
 
     def _check_output(self, run: _Run, codes: list[Contents] | None) -> None:
         if run.given >= self._due(run.taken):

@@ -29,7 +29,7 @@ from tapwright.verify.proof.work import TooLarge
 _EXACT_BITS = 512
 _LONGEST_OPENING = 200
 # The proof passes through every phase of a CIC's rate change, once for each delay of its combs.
-_LONGEST_CIC = 20_000
+_LONGEST_CIC = 4_200
 
 
 class _Fir(Expected):

@@ -22,6 +22,7 @@ from tapwright_sim.netlist import Netlist
 _MOST_WORK = 100_000_000
 # Pauses are followed while they cost no more than this, or than so many times a stream with none.
 _WORK_ON_PAUSES, _TIMES_ON_PAUSES = 8_000_000, 5
+_LAPS = 3
 _STEADY, _GAPS = [(1,)], [(1,), (0,)]
 _PAUSES = [(1, 1), (1, 0), (0, 0), (0, 1)]
 
@@ -32,6 +33,8 @@ class Coverage:
     simulated: list[str]
     # The registers and memories that the proof followed.
     storage: set[str]
+    # If not, the outputs are proved only for one period after the history has filled.
+    is_whole: bool
 
 
 def prove(
@@ -46,18 +49,19 @@ def prove(
     fields["join_waiting"] = [padded]
     circuit = data_path(Circuit(netlist, Terms(), fields=fields, split_shifts=True), solver)
     search = _Inductions(circuit, filter, solver, cycles, latency)
-    search.run_steady()
-    gaps = search.covers(_GAPS)
+    is_whole = search.run_steady()
+    gaps = is_whole and search.covers(_GAPS)
     stalls = gaps and (stalls_only_delay(circuit, solver) or search.covers(_PAUSES))
     left = {
         "the arithmetic and its program": interface.weights,
+        "the other addresses of its RAMs, and the reset": not is_whole,
         "gaps": not gaps,
         "back-pressure": not stalls,
         "the queue of tlast and tuser": interface.tlast or interface.tuser_bits,
         "reloading, and taps other than the designed ones": interface.reload,
     }
     names = {name.partition(".")[0] for name in [*circuit.next, *circuit.memories]}
-    return Coverage([phrase for phrase, is_left in left.items() if is_left], names)
+    return Coverage([phrase for phrase, is_left in left.items() if is_left], names, is_whole)
 
 
 class _Inductions:
@@ -78,25 +82,39 @@ class _Inductions:
             self._words = WordAlgebra(algebra, lemmas)
         self._guess = bool(self._arithmetic and self._arithmetic.expected.forgets)
         self._machine = self._compile(always_ready=True)
+        self._always_ready = self._induction(self._machine)
         self._steady_work = self._steady_inputs = 0
 
-    def run_steady(self) -> None:
+    def run_steady(self) -> bool:
+        """False where there is work enough only to fill the history, and to check the sum then."""
+        budget, induction, filling = self._budget, self._always_ready, 0
         if self._arithmetic:
-            # The history must fill, and then go round its rings twice.
             expected = self._arithmetic.expected
-            clocks = expected.memory * expected.stride * self._cycles
-            if 2 * clocks * self._machine.cost > self._budget.left:
+            filling = expected.memory * expected.stride * self._cycles * self._machine.cost
+        if filling // 2 > budget.left:
+            raise TooLarge("it is too large")
+        start = 0
+
+        def pace(_: int) -> None:
+            nonlocal start
+            # What is left goes round the rings of the history, and fills them from the reset.
+            if not start and self._guess and _LAPS * filling * (self._cycles > 1) > budget.left:
                 raise TooLarge("it is too large")
-        induction = self._induction(self._machine)
+            start = start or budget.left
+
         try:
-            induction.prove(_STEADY, guess=self._guess)
+            induction.prove(_STEADY, guess=self._guess, pace=pace)
         except UnknownOutput:
             if not self._guess:
                 raise
             self._guess = False  # a FIR that keeps a running sum has no state that can be guessed
             return self.run_steady()
-        self._steady_work = _MOST_WORK - self._budget.left
-        self._steady_inputs = len(induction.reached)
+        except TooLarge:
+            if not induction.has_sum:
+                raise
+            return False
+        self._steady_work, self._steady_inputs = start - budget.left, len(induction.reached)
+        return True
 
     def covers(self, choices: Sequence[Choice]) -> bool:
         """False where there are too many states. That is judged early, from the first inputs."""
@@ -105,14 +123,16 @@ class _Inductions:
 
         def pace(inputs: int) -> None:
             share = min(1, (inputs + 4) / self._steady_inputs)
-            if start - budget.left > self._steady_work + share * allowed:
+            if start - budget.left > _WORK_ON_PAUSES // 8 + share * allowed:
                 raise TooLarge("it is too large")
 
         if 2 * self._steady_work > min(start, allowed):
             return False
-        machine = self._machine if choices is _GAPS else self._compile(always_ready=False)
+        induction = self._always_ready
+        if choices is _PAUSES:
+            induction = self._induction(self._compile(always_ready=False))
         try:
-            self._induction(machine).prove(choices, guess=self._guess, pace=pace)
+            induction.prove(choices, guess=self._guess, pace=pace)
         except TooLarge:
             return False
         return True
