@@ -24,6 +24,7 @@ from tapwright.quantize.fir_cost import cost_name, estimate_cost
 from tapwright.quantize.kinds import make_design, make_filter
 from tapwright.quantize.ladder_cells import seeks_fewest_cells
 from tapwright.quantize.realize import finish_linear
+from tapwright.quantize.search.adders import estimate_adders
 from tapwright.quantize.search.width import few_bits_quickly, sparse_choices, word_for
 
 _STRIDE = 1 / 64  # of the length, between those that are tried
@@ -191,7 +192,8 @@ def _with_sparser_codes(spec: Spec, made: Filter) -> Filter:
 
     coding, frac = FirCoding(cast(FirDesign, made.design)), first.coefficients.frac
     choices = sparse_choices(coding, spec.require, range(frac, frac + 2), cost)
-    found = min(choices, key=cost, default=None)
+    adders = estimate_adders(first.codes)
+    found = min((c for c in choices if estimate_adders(c.codes) <= adders), key=cost, default=None)
     if found is None or cost(found) >= estimate_cost(first.codes, spec):
         return made
     fmt = word_for(found)
