@@ -105,3 +105,15 @@ def test_wrapped_outputs_are_counted(run):
     y, said = run({"kind": "coefficients", "values": [2]}, [63, 64, -64, -65, 100], keys)
     assert y.tolist() == [126, -128, -128, 126, -56]
     assert "3 output samples went beyond Q8.0" in said
+
+
+def test_analyze_reads_a_counter_as_run_does():
+    input = {"wraps": True, "max_step": 20, "scale": -2}
+    spec = {"name": "f", "filter": SLOPE, "input": input, "fixed": {"input": "Q16.0"}}
+    count = 65000 + 10 * np.arange(200)
+    count[150:] += 100
+    with pytest.warns(tapwright.TapwrightWarning) as caught:
+        figures = tapwright.analyze(spec, count).figures
+    assert ["1 step went beyond 20" in str(each.message) for each in caught] == [True]
+    rows = {row["key"]: row["physical"] for row in figures["budget"]["sources"]}
+    assert (rows["signal"], rows["input"]) == (pytest.approx(20, rel=0.02), 0)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tapwright.api.recording import signal_columns
 from tapwright.api.stages import FilterSource, as_filter
+from tapwright.api.stream import warn_of_clipped_steps
 from tapwright.base.arrays import Floats, as_signal
 from tapwright.base.codes import quantize_signal, warn_of_clipping
 from tapwright.base.errors import InputError
@@ -16,6 +17,7 @@ from tapwright.base.options import option
 from tapwright.files.recordings import open_recording
 from tapwright.files.text import PathLike
 from tapwright.model.filter import Filter
+from tapwright.reference.input_stage import CoreInput
 from tapwright.report.report import Report, make_report
 from tapwright.report.sections import UserSignal
 from tapwright.spec.values import column_name
@@ -59,8 +61,6 @@ def analyze(
             user_signal = _collect(filter, Path(signal).name, reader)
     else:
         user_signal = _collect(filter, "the signal", [_from_arrays(filter, signal, desired)])
-    if user_signal.clipped:
-        warn_of_clipping(user_signal.clipped, filter.fixed.input)
     return make_report(filter, signal=user_signal, sweeps=True)
 
 
@@ -77,14 +77,22 @@ def _from_arrays(filter: Filter, x: ArrayLike, desired: ArrayLike | None) -> Flo
 
 def _collect(filter: Filter, name: str, blocks: Iterable[Floats]) -> UserSignal:
     kept, samples, clipped = [], 0, 0
+    stage, fmt = filter.fixed.input_stage, filter.fixed.input
+    steps = CoreInput(stage, fmt)
     up, down = filter.rate.up, filter.rate.down
     most = min(max(_MOST_ANALYSED, _FEWEST_OUTPUTS * down // up), _MOST_OUTPUTS * down // up)
     for block in blocks:
-        centred = block - filter.means[0]
+        centred = stage.on_one_turn(block - filter.means[0], fmt)
         if samples < most:
             kept.append(centred[: most - samples])
         samples += len(block)
-        clipped += quantize_signal(centred.ravel(), filter.fixed.input)[1]
+        codes, beyond = quantize_signal(centred.ravel(), fmt)
+        clipped += 0 if stage.modulus else beyond
+        steps.process(codes)
+    if clipped:
+        warn_of_clipping(clipped, fmt)
+    if steps.clipped:
+        warn_of_clipped_steps(steps.clipped, filter)
     x, *desired = np.concatenate(kept).T
     return UserSignal(
         name=name, x=x, desired=desired[0] if desired else None, samples=samples, clipped=clipped

@@ -42,9 +42,8 @@ class Monitor(ABC):
     def report(self) -> None: ...
 
     def _codes(self, x: Floats) -> Codes:
-        fmt, modulus = self._fixed.input, self._fixed.input_stage.modulus
-        if modulus:
-            x = (np.rint(x) - fmt.min) % modulus + fmt.min
+        fmt = self._fixed.input
+        x = self._fixed.input_stage.on_one_turn(x * fmt.lsb, fmt) / fmt.lsb
         return np.clip(np.rint(x), fmt.min, fmt.max).astype(np.int64)
 
 

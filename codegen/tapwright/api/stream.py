@@ -59,7 +59,8 @@ class Stream:
         filter = self.filter
         input_mean, output_mean = filter.means
         named = self._named(x, desired).items()
-        signals = [self._on_one_turn(as_signal(v, name) - input_mean) for name, v in named]
+        stage, input = filter.fixed.input_stage, filter.fixed.input
+        signals = [stage.on_one_turn(as_signal(v, name) - input_mean, input) for name, v in named]
         if self._engine_name == "float":
             y, scale = self._run_floats(signals), filter.output_scale
         else:
@@ -151,15 +152,6 @@ class Stream:
 
     def _shaped(self, y: Integers) -> Integers:
         return y if self.filter.channels == 1 else y.reshape(-1, self.filter.channels)
-
-    def _on_one_turn(self, values: Floats) -> Floats:
-        """A count that wraps means the same on any turn, so a log may be signed, or unwrapped."""
-        fmt, modulus = self.filter.fixed.input, self.filter.fixed.input_stage.modulus
-        if not modulus:
-            return values
-        lowest = min(max(fmt.min, 0), fmt.max + 1 - modulus)
-        turns = (np.rint(values / fmt.lsb) - lowest) // modulus
-        return np.asarray(values - turns * modulus * fmt.lsb)
 
     def _quantize(self, values: Floats) -> Integers:
         fmt, modulus = self.filter.fixed.input, self.filter.fixed.input_stage.modulus

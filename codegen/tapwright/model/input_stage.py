@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
 
+import numpy as np
+
+from tapwright.base.arrays import Floats
 from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
 
@@ -63,6 +66,14 @@ class InputStage:
         if self.modulus is None:
             return None
         return Interval(-(self.modulus // 2), (self.modulus - 1) // 2)
+
+    def on_one_turn(self, values: Floats, input: Format) -> Floats:
+        """A count that wraps means the same on any turn, so a log may be signed, or unwrapped."""
+        if not self.modulus:
+            return values
+        lowest = min(max(input.min, 0), input.max + 1 - self.modulus)
+        turns = (np.rint(values / input.lsb) - lowest) // self.modulus
+        return np.asarray(values - turns * self.modulus * input.lsb)
 
     def core_input(self, input: Format) -> NarrowedFormat:
         reach = self.turn or input.codes - input.codes

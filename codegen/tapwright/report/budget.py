@@ -62,7 +62,9 @@ def budget_section(
     last = "predicted" if recording is None else "recording"
     for row in rows:
         is_steps = row["key"] != "snr_db" and row[last] is not None
-        row["physical"] = row[last] * filter.output_lsb if is_steps else None
+        # Only the bias has a sign, which a negative scale turns over.
+        step = filter.output_lsb if row["key"] == "bias" else abs(filter.output_lsb)
+        row["physical"] = row[last] * step if is_steps else None
     headings = {"source": ""} | {column: _HEADINGS[column] for column in budgets}
     headings["physical"] = f"{_HEADINGS[last]}, in {filter.output_unit}"
     largest, finding = _largest_source(filter, budgets[last], approximation, last)
