@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 
+import tapwright
 from support.filters import fir_filter, laguerre_filter
 from support.tools import need_tool
 from tapwright.base.errors import InputError, TapwrightWarning
@@ -80,6 +81,19 @@ def test_the_cmsis_table_compiles_reversed_and_padded(tmp_path, save, format, co
     )
     run(need_tool("cc"), "-std=c99", "-Wall", "-Werror", "main.c", "-o", "main", cwd=tmp_path)
     assert np.array(run(tmp_path / "main", cwd=tmp_path).split(), int).tolist() == [count, *table]
+
+
+def test_the_cmsis_table_suits_the_function_for_its_rate():
+    def table(**rate):
+        taps = {"kind": "coefficients", "values": [0.125, 0.25, 0.5, 0.25, 0.125]}
+        spec = {"name": "f", "filter": taps, "rate": rate, "fixed": {"coefficients": "Q15"}}
+        return tapwright.export_coefficients(spec, "cmsis")
+
+    # arm_fir_interpolate_init_q15 refuses a count that is not a multiple of L.
+    assert "interpolate_init_q15 with L = 4" in table(up=4) and "NUM_TAPS 8\n" in table(up=4)
+    assert "decimate_init_q15 with M = 3" in table(down=3) and "NUM_TAPS 5\n" in table(down=3)
+    with pytest.warns(TapwrightWarning, match="no function for up 3, down 2"):
+        table(up=3, down=2)
 
 
 def test_a_gain_that_cmsis_would_change_is_announced():

@@ -54,6 +54,23 @@ def _export_taps(filter: Filter, fixed: FixedFir, key: str) -> str:
     )
 
 
+def _cmsis_function(fixed: FixedFir, word: Format) -> tuple[str, int]:
+    """What the table is for, and the zeros that this wants. On the oldest samples, they add no
+    delay."""
+    rate, count = fixed.rate, len(fixed.codes)
+    if (rate.up > 1 and rate.down > 1) or rate.phase:
+        warn(
+            f"rate: CMSIS-DSP has no function for {rate.describe()}, so this table is for the "
+            "filter with no change of rate; use the generated C for the whole"
+        )
+    elif rate.up > 1:
+        return f"arm_fir_interpolate_init_q{word.frac} with L = {rate.up}", -count % rate.up
+    elif rate.down > 1:
+        return f"arm_fir_decimate_init_q{word.frac} with M = {rate.down}", 0
+    # arm_fir_init_q15 wants an even count of at least 4.
+    return f"arm_fir_init_q{word.frac}", max(count % 2, 4 - count) if word.bits == 16 else 0
+
+
 def _cmsis(name: str, fixed: FixedFir, summary: str) -> str:
     needed = Interval(min(fixed.codes), max(fixed.codes))
     word = Format.parse("Q15" if fixed.coefficients.codes.bits <= 16 else "Q31")
@@ -62,8 +79,7 @@ def _cmsis(name: str, fixed: FixedFir, summary: str) -> str:
             f"CMSIS-DSP has no type for codes up to {needed.high}; use a signed fixed.coefficients"
         )
     count = len(fixed.codes)
-    # arm_fir_init_q15 wants an even count of at least 4. Zeros on the oldest samples add no delay.
-    padding = max(count % 2, 4 - count) if word.bits == 16 else 0
+    function, padding = _cmsis_function(fixed, word)
     # On Helium it reads whole vectors, so it wants zeros after the taps, and not in their count.
     spare = -(count + padding) % (_VECTOR_BITS // word.bits)
     gain_bits = fixed.coefficients.frac - word.frac
@@ -82,6 +98,7 @@ def _cmsis(name: str, fixed: FixedFir, summary: str) -> str:
         "export/cmsis.j2",
         name=name,
         summary=summary,
+        function=function,
         type=f"q{word.frac}",
         padding=padding,
         spare=spare,
