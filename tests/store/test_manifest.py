@@ -53,6 +53,13 @@ def test_no_default_stands_in_for_a_lost_key(tmp_path, name, part, key):
         tapwright.load_filter(save(tmp_path, manifest))
 
 
+def test_a_ladder_is_checked_before_anything_computes_with_it(tmp_path):
+    manifest = json.loads((RELEASES / "format_1" / "plant.json").read_text())
+    manifest["arithmetic"]["ladder"]["pole_frac"] = -1
+    with pytest.raises(tapwright.InputError, match="no negative count of bits"):
+        tapwright.load_filter(save(tmp_path, manifest))
+
+
 def test_an_adaptive_design_must_have_its_rate(tmp_path):
     manifest = json.loads((RELEASES / "format_1" / "nlms.json").read_text())
     manifest["design"]["step"] = None

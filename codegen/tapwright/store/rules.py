@@ -132,9 +132,9 @@ def _laguerre_rules(design: LaguerreDesign, fixed: FixedLaguerre) -> _Rules:
     yield "design", abs(design.pole) <= limits.MAX_POLE, "stable poles"
     yield from _code_rules(fixed, design.length)
     yield "arithmetic.ladder.sections", fixed.ladder.sections == design.length, "one for each code"
+    yield from _ladder_rules(fixed.ladder)
     is_below_output = 0 <= fixed.dropped_bits <= max(fixed.shift, 0)
     yield "arithmetic.dropped_bits", is_below_output, "a count of bits below the output's"
-    yield from _ladder_rules(fixed.ladder)
 
 
 def _iir_rules(design: IirDesign, fixed: FixedIir) -> _Rules:

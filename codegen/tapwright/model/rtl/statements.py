@@ -37,9 +37,6 @@ class If:
     def or_when(self, condition: Expr, *body: Body) -> If:
         return replace(self, branches=(*self.branches, Branch(LOW.like(condition), flatten(body))))
 
-    def or_else(self, *body: Body) -> If:
-        return replace(self, branches=(*self.branches, Branch(None, flatten(body))))
-
 
 @dataclass(frozen=True)
 class Switch:
