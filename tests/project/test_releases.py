@@ -21,6 +21,10 @@ def holds(rebuilt, stored):
     return rebuilt == stored
 
 
+def codes(path):
+    return np.loadtxt(path, dtype=np.int64, delimiter=",", skiprows=1, ndmin=2)
+
+
 def label(path):
     return f"{path.parent.name}-{path.stem}"
 
@@ -30,9 +34,13 @@ def label(path):
 def test_a_released_manifest_gives_the_same_bits(path, engine):
     if engine == "c":
         need_compiler()
-    *inputs, y = np.loadtxt(path.with_suffix(".csv"), dtype=np.int64, delimiter=",", skiprows=1).T
+    filter, x = tapwright.load_filter(path), codes(path.with_suffix(".csv"))
+    if (output := path.with_name(f"{path.stem}_output.csv")).exists():
+        inputs, y = ([x] if filter.channels > 1 else x.T), codes(output).squeeze()
+    else:
+        *inputs, y = x.T
     # Given the path, an engine would look for generated files beside the manifest.
-    with tapwright.Stream(tapwright.load_filter(path), engine) as stream:
+    with tapwright.Stream(filter, engine) as stream:
         assert stream.process_codes(*inputs).tolist() == y.tolist()
 
 
