@@ -13,10 +13,10 @@ from support.filters import fir_filter
 from tapwright.base.errors import InputError, TapwrightWarning
 from tapwright.base.formats import Format
 from tapwright.emit.export import EXPORT_FORMATS, export_coefficients
-from tapwright.files.coefficients import read_coefficients
+from tapwright.files.coefficients import read_coefficients, read_recursion
 from tapwright.files.recordings import open_recording
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "200"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "120"))
 PIECES = [
     *(bytes([byte]) for byte in b"\0\xff\n\r\t ,;:.-+_@#%\"'=[]{}()019aefxz"),
     *b"/* */ // -- .. ... 0x nan 1e999 1e308 99999999999999999999 \xff\xfe \xc2\xb2".split(),
@@ -50,6 +50,18 @@ def samples():
         "h.py": "b = np.array([[0.5], [-1e-3]])\na = [1]\n",
         "display.txt": "h =\n 1.0e+03 *\n Columns 1 through 2\n 1.5 2\n",
         "table.csv": 'Run 1\nt;"x (V)";note\ns;V;\n0;1,5;a\n\n1;-2,5e3;\n2;3;b\n',
+        "log.txt": "Ready\n[1.5] x:1,y=2.5V\n[2.5] x:0x2,y=3V\n\0[3.5] x:3,y=4V\n",
+        "stamped.txt": "boot\n09:00:01.5 -> 1,2\n09:00:02.5 -> 3,4\n09:00:03.5 -> 5,6\n7",
+        "ila.csv": "n,Probe,\n,d[7:0],e\nRadix - UNSIGNED,HEX,BINARY\n0,1f,01\n1,e2,10\n",
+        "octave.txt": "# name: g\n# type: scalar\n2\n# name: h\n# type: matrix\n 1 2 1 1 0.5 0\n",
+        "indexed.txt": "H(1) = 0.5 = H(3)\nH(2) = 1\nfs = 8\n",
+        "biquad.txt": "b0=1, b1=2, b2=1,\na1=1.5, a2=-0.7\n",
+        "named.csv": "fs,8000\nb,1,2,1\na,1,0\n",
+        "ba.csv": "b,a\n1,1\n2,-0.5\n",
+        "h.vhd": 'constant c : t := (to_signed(3, 8), x"F4", "0101");',
+        "h.sv": "assign c[0] = -8'sd2;\nassign c[1] = 8'hF4;\n",
+        "sos.fcf": "SOS Matrix:\n1 2 1 1 -0.9 0.3\n1 0 -1 1 0 0.5\nScale Values:\n0.5\n",
+        "sos.h": "#define POST_SHIFT 1\nq15_t c[2][6] = {{1, 0, 2, 1, 9, -3}, {1, 0, 0, 0, 1, 1}};",
         "table.txt": "# t x\n0 1\n1 2\n2 3\n",
     }
     return {name: text.encode() for name, text in texts.items()} | {
@@ -86,6 +98,11 @@ def read_as_coefficients(path, rng):
     return read_coefficients(path, codes=codes, column=rng.choice([None, None, "1"])).values
 
 
+def read_as_sections(path, rng):
+    read = read_recursion(path, column=rng.choice([None, None, "1"]))
+    return np.ravel(read.sos or read.b + read.a)
+
+
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_files(save, name):
     warnings.simplefilter("error")
@@ -94,7 +111,7 @@ def test_damaged_files(save, name):
     outcomes = set()
     for _ in range(ROUNDS):
         path = save(damaged(SAMPLES[name], rng), name)
-        for read in (read_as_coefficients, read_as_recording):
+        for read in (read_as_coefficients, read_as_recording, read_as_sections):
             try:
                 values = read(path, rng)
             except InputError as error:

@@ -1,11 +1,12 @@
 """Other people's files, read as they are."""
 
 import pytest
+from scipy.signal import butter
 
 from support.tools import outside_file
 from tapwright.base.errors import InputError, TapwrightWarning
 from tapwright.base.formats import Format
-from tapwright.files.coefficients import read_coefficients
+from tapwright.files.coefficients import read_coefficients, read_recursion
 from tapwright.files.recordings import read_columns
 
 
@@ -44,9 +45,11 @@ def test_fixed_point_fcf():
     assert str(result.format) == "Q0.8"
 
 
-def test_iir_fcf_is_refused():
-    with pytest.raises(InputError, match="IIR filter"):
-        read_coefficients(outside_file("coefficients/matlab_iir_sos.fcf"))
+def test_iir_fcf():
+    path = outside_file("coefficients/matlab_iir_sos.fcf")
+    assert read_recursion(path).sos[0] == pytest.approx(butter(2, 0.25, output="sos")[0])
+    with pytest.raises(InputError, match='kind = "iir"'):
+        read_coefficients(path)
 
 
 def test_mat():

@@ -55,7 +55,11 @@ def parse_c_table(text: str, request: Request) -> list[Variable]:
     # An array initialized by {0} is a filter's state.
     tables = [each for each in arrays if each.body.strip("{}0.fF, \t\n")] or list(arrays)
     return [
-        Variable(each.name, each.body.count(",") + 1, partial(_listing, each, text, request))
+        Variable(
+            each.name,
+            len(re.findall(r"[^,\s{}][^,]*", each.body)),
+            partial(_listing, each, text, request),
+        )
         for each in tables
     ] + settings(code, request)
 

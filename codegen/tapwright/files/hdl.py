@@ -23,7 +23,9 @@ _DESCENDING = re.compile(r"(?i)\barray *\([^()]{0,80}downto|: *0 *\] *= *'?\s{0,
 
 def is_hdl(text: str) -> bool:
     code = blank_out(_COMMENTS, text)
-    return bool(_CONSTANT.search(code) or _VERILOG_LITERAL.search(code) or "'{" in code)
+    return bool(
+        _CONSTANT.search(code) or _VERILOG_LITERAL.search(code) or re.search(r"=\s*'\{", code)
+    )
 
 
 def parse_hdl(text: str, request: Request) -> list[Variable]:

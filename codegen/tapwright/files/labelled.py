@@ -1,13 +1,17 @@
 """Coefficients that text gives by name: Octave's variables, h[3] = 0.5, or rows with a label."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from tapwright.base.errors import warn
+from tapwright.files.fields import COMMENT
 from tapwright.files.listing import Listing, Request, Variable, Word, scan
 from tapwright.files.numerals import MISSING, UNSIGNED, split_numeral
-from tapwright.files.text import quoted
+from tapwright.files.text import place, quoted
+from tapwright.files.variables import transfer_functions
 
 _NAME = r"[A-Za-z_][A-Za-z_0-9]{0,60}?"
 _ELEMENT = rf"({_NAME})[ _]?(?:[\[(] *(-?[0-9]{{1,7}}) *[\])]|([0-9]{{1,7}}))"
@@ -21,6 +25,10 @@ _SETTING = re.compile(
     rf'(?m)(?:#define +(\w{{1,80}})[ \t]+|\b([A-Za-z_]\w{{0,80}})"? *[=:] *)\(?([-+]?{UNSIGNED})'
     r"[uUlLfF]?\)?[ \t]*(?:[,;}]|$)"
 )
+_SETTING_NAME = re.compile(
+    r"(?i)^(?:fs|n|n_?taps)\b|rate|freq|gain|scale|order|length|count|number of"
+)
+_HEADING = re.compile(r"(?m)^[#%/ \t]*[^\W\d]")
 _OCTAVE_NAME = re.compile(r"(?m)^[#%] name: (.*)\n[#%] type: (.*)")
 
 
@@ -55,7 +63,8 @@ def parse_octave(text: str, request: Request) -> list[Variable]:
             # An integer array has its shape on a line of its own.
             values = re.sub(r"[#%] ndims:.*(\n).*|[#%].*", r"\1", body)
             words = list(scan(r"\S+", values, line))
-            width = sum(word.line == words[0].line for word in words)
+            lengths = Counter(word.line for word in words).values()
+            width = request.row_length(lengths, line)
             if "complex" in kind:
                 words = [
                     Word(re.sub(r",(?!-)", "+", w.text).replace(",", "")[:-1] + "j)", w.line)
@@ -148,6 +157,40 @@ def parse_labelled_rows(code: str, request: Request) -> list[Variable]:
             variables.append(listed(" ".join(fields[:start]), words, request))
             request.check_count(len(variables))
     return variables if len(variables) > 1 and any(each.count > 1 for each in variables) else []
+
+
+def parse_blocks(text: str, request: Request) -> list[Variable]:
+    """Runs of numbers under headings; none unless those name a filter's parts, or settings."""
+    first = re.search(r"(?m)^[ \t]*[-+.0-9]", text)
+    if not (first and _HEADING.search(text, first.end())):
+        return []
+    blocks: list[tuple[Word, list[Word]]] = []
+    heading = Word("", 0)
+    for number, line in enumerate(text.split("\n"), 1):
+        words = [Word(each, number) for each in re.findall(r"[^\s,;]+", line)]
+        if words and all(split_numeral(word.text) for word in words):
+            if not blocks or blocks[-1][0] != heading:
+                blocks.append((heading, []))
+            blocks[-1][1].extend(words)
+            request.check_count(len(blocks))
+        elif _HEADING.match(line):
+            heading = Word(line, number)
+    if len(blocks) < 2:
+        return []
+    names = [title.text.strip("#%/=: \t") for title, _ in blocks]
+    variables = [
+        listed(name, words, request) for name, (_, words) in zip(names, blocks, strict=True)
+    ]
+    lists = [each for each in variables if each.count > 1 or not _SETTING_NAME.search(each.name)]
+    if len(lists) == 1 or transfer_functions(names):
+        return variables
+    if names[0] and COMMENT.match(blocks[1][0].text) and request.column is None:
+        warn(
+            f"{place(request.name, blocks[1][0].line)}: joining the numbers under "
+            f"{quoted(names[1])} to those under {quoted(names[0])}; if they are not one list, "
+            f"keep one"
+        )
+    return []
 
 
 def is_label(field: str) -> bool:

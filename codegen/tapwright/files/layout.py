@@ -28,6 +28,7 @@ _MOST_SETTINGS = 3
 _VALUE_IN_WORDS = re.compile(
     r"^(?!.*[:=]).*?(?<![\w.])[0-9]+\.[0-9]+\s*(?:[,;\t]|$)"
     r"|^\s*[-+]?(?:[0-9]+[.,]|\.|(?<=[-+]))[0-9]+(?:[eE][-+]?[0-9]+)?\s"
+    r"|[0-9]\.[0-9]+ *, *$"
     r"|^\s*(?:[-+]?[0-9.]+\s*(?:[#%]|//)|[-+]?[OoIl][.,][0-9])"
 )
 _ONE_COMMA_NUMBER = re.compile(r"\s*[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?\s*")
@@ -97,6 +98,7 @@ def find_layout(lines: Sequence[str], name: str, wanted: Sequence[str | None]) -
     fields = _commonest(len(row.fields) for row in body if row.contents == typical.contents)
     columns = describe_columns(lines[:start], body, delimiter, len(typical.contents), name)
     mark = _decimal_mark(body, place(name, start + 1))
+    _check_not_hexadecimal(body, set(typical.numbers) - set(radixes), place(name, start + 1))
     preamble = tuple(line.strip() for line in lines[:start])
     ends = [len(row.fields[-1]) for row in body[:-1] if row.numbers]
     shortest = min(ends) if len(ends) > 2 else 0
@@ -191,7 +193,7 @@ def _find_start(rows: Mapping[int, Row], name: str) -> int:
         i for i, row in rows.items() if row.is_text and len(row.contents) == len(typical.contents)
     ]
     if (header := _header_below_settings(rows, headers, like_it)) is not None:
-        _warn_of_skipping(rows, like_it[0], "a setting, since a header follows it", name)
+        _warn_of_skipping(rows, like_it[0], name)
         return next(i for i in rows if i > header and rows[i].numbers)
     start = like_it[0]
     above = [i for i in rows if i < start]
@@ -199,7 +201,7 @@ def _find_start(rows: Mapping[int, Row], name: str) -> int:
         row, is_under_header = rows[above[-1]], bool(headers) and above[-1] > headers[0]
         if row.starts_with_text and typical.starts_with_digit and len(typical.contents) > 1:
             if is_under_header and set(row.numbers) & set(typical.numbers):
-                _warn_of_skipping(rows, above[-1], "a setting, since it starts with a word", name)
+                _warn_of_skipping(rows, above[-1], name)
             break
         if not _is_data(row, typical, is_under_header):
             break
@@ -237,9 +239,10 @@ def _is_data(row: Row, typical: Row, is_under_header: bool) -> bool:
     return Content.NUMBER in found and is_as_long and (is_under_header or 0 in row.numbers)
 
 
-def _warn_of_skipping(rows: Mapping[int, Row], index: int, reading: str, name: str) -> None:
+def _warn_of_skipping(rows: Mapping[int, Row], index: int, name: str) -> None:
     warn(
-        f"{place(name, index + 1)}: taking {quoted(rows[index].line)} for {reading}; if it is "
+        f"{place(name, index + 1)}: taking {quoted(rows[index].line)} for a title or a setting; "
+        f"if it is "
         "data, correct it, and if not, start it with #"
     )
 
@@ -253,7 +256,20 @@ def _check_titles(rows: Mapping[int, Row], start: int, delimiter: str | None, na
         opened = (i for i, row in rows.items() if i < start - 1 and row.line.count('"') % 2)
         doubtful += [i for i in opened if rows[i].numbers]
     for index in doubtful[:1]:
-        _warn_of_skipping(rows, index, "a title", name)
+        _warn_of_skipping(rows, index, name)
+
+
+def _check_not_hexadecimal(rows: Sequence[Row], columns: Iterable[int], where: str) -> None:
+    """Speak up if 1e2 stands among words of the same length, such as 099."""
+    for column in columns:
+        words = [row.fields[column] for row in rows if column in row.numbers]
+        lettered = [word for word in words if re.fullmatch("[0-9]+[eE][0-9]+", word)]
+        is_aligned = len(set(map(len, words))) == 1 and all(map(str.isalnum, words))
+        if is_aligned and 0 < len(lettered) < len(words):
+            warn(
+                f"{where}: reading column {column + 1} as decimal, with {quoted(lettered[0])} a "
+                'power of ten; if it is hexadecimal, put "(hex)" in its title'
+            )
 
 
 def _has_decimal_commas(

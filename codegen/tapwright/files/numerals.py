@@ -21,7 +21,8 @@ _WITH_COMMA = re.compile(rf"[-+]?[0-9]+,[0-9]+{_EXPONENT}")
 # Thousands are told from decimals by a second kind of mark, or by the same mark twice.
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 PREFIXED = re.compile(r"-?0(?:[xX][0-9a-fA-F]+|[bB][01]+)")
-COMPLEX = re.compile(rf"\(?(?:[-+]?{UNSIGNED} ?(?=[-+]))?[-+]? ?{UNSIGNED} ?\*?[ij]\)?")
+_IMAGINARY = rf"(?:{UNSIGNED} ?\*? ?[ij]|(?:j|(?<=[-+ ])i|i(?=\*)) ?\*?{UNSIGNED})"
+COMPLEX = re.compile(rf"(?i)(?!j[0-9]+$)\(?(?:[-+]?{UNSIGNED} ?(?=[-+]))?[-+]? ?{_IMAGINARY}\)?")
 MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity)|n/?a|null|none|\?|#n/?[av]|#[a-z/0]+[!?]|#{3,}$", re.IGNORECASE
 )

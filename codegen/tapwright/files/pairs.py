@@ -10,7 +10,7 @@ from tapwright.files.columns import Choices
 from tapwright.files.fields import TIME_STAMP, Row, is_filler
 from tapwright.files.layout import content_lines, find_delimiter, sample_of
 from tapwright.files.numerals import PREFIXED, UNSIGNED, parse_integer, parse_real, parse_word
-from tapwright.files.rows import CUT, JOINED_LATE, MESSAGE, UNFINISHED_NUMBER, Notes
+from tapwright.files.rows import CUT, JOINED_LATE, MESSAGE, SHORT, UNFINISHED_NUMBER, Notes
 from tapwright.files.text import place, quoted
 
 _WORD = r"[^\W\d][\w.]{0,40}(?: ?[(\[][^\s,;()\[\]]{1,20}[)\]])?"
@@ -63,8 +63,9 @@ def find_pairs(lines: Sequence[str], name: str) -> Pairs | None:
         return None
     items = {index: _items(line) for index, line in content.items()}
     counts = Counter(key for each in items.values() for key, v in each.items() if _is_number(v))
-    # A name that comes once belongs to a banner.
-    keys = [key for key, count in counts.items() if count > 1] or list(counts)
+    # A name that comes once, or only at the top, belongs to a banner.
+    lower = {key for each in list(items.values())[len(items) // 2 :] for key in each}
+    keys = [key for key, count in counts.items() if count > 1 and key in lower] or list(counts)
     rows = {i: each for i, each in items.items() if any(key[0] for key in each.keys() & keys)}
     if not rows:
         return None
@@ -108,6 +109,7 @@ class PairReader:
         self._names = {key for key in pairs.keys.values() if key[0]}
         self._parse = parse_integer if integers else parse_real
         self._units: dict[_Key, str] = {}
+        self._shortest: dict[_Key, int] = {}
         self._row: dict[_Key, float] = {}
 
     def read(
@@ -133,6 +135,11 @@ class PairReader:
                     self._take(texts, is_short)
                 except InputError as error:
                     raise InputError(f"{place(self._notes.name, number)}: {error}") from None
+                for key, text in texts.items():
+                    is_shorter = len(text) < self._shortest.setdefault(key, len(text))
+                    if is_shorter and number == unfinished and line.endswith(text):
+                        self._notes.add(number, f"reading {quoted(text)}", SHORT)
+                    self._shortest[key] = min(self._shortest[key], len(text))
                 if self._row.keys() >= set(self._keys):
                     yield number, [self._row[key] for key in self._keys]
                     self._row = {}

@@ -14,6 +14,7 @@ from tapwright.files.labelled import (
     elements_under,
     is_label,
     listed,
+    parse_blocks,
     parse_elements,
     parse_labelled_rows,
     parse_octave,
@@ -70,8 +71,8 @@ def parse_plain(text: str, request: Request) -> list[Variable]:
         return sole(_parse_display(code, request))
     if re.match(r"\s*-?0[xX][0-9a-fA-F]", code):
         return sole(_parse_list(code, 1, request))
-    for parse in (parse_elements, parse_labelled_rows):
-        variables = parse(code, request)
+    for parse, part in ((parse_elements, code), (parse_labelled_rows, code), (parse_blocks, text)):
+        variables = parse(part, request)
         names = [words_of(each.name) for each in variables]
         # Any other column that the spec asks for is one of a table.
         if variables and (request.column is None or words_of(request.column) in names):
@@ -223,7 +224,7 @@ def _column(title: str, index: int, rows: dict[int, list[str]], request: Request
 
 def _check_labels(layout: Layout, rows: dict[int, list[str]], request: Request) -> None:
     """Speak up if the first column shows that the rows are not simply the taps in order."""
-    labels = [row[0] for row in rows.values()]
+    labels = [row[0].rstrip(":") for row in rows.values()]
     is_index = re.fullmatch(r"(?i)|[nik#]|index|idx|tap", layout.columns.titles[0])
     if is_index and all(re.fullmatch(r"-?[0-9]{1,6}", label) for label in labels):
         odd = [i for i, label in enumerate(labels) if int(label) != int(labels[0]) + i]

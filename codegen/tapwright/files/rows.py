@@ -39,6 +39,7 @@ class Notes:
 
 CUT = "the capture seems to have stopped inside it"
 JOINED_LATE = "the capture seems to have started inside it"
+SHORT = "it is shorter than those above and has no line feed, so it may be cut"
 MESSAGE = "it holds no sample, so one may be lost there"
 
 
@@ -93,6 +94,8 @@ class RowReader:
             yield number, values
 
     def _values(self, number: int, line: str, fields: list[str]) -> list[float]:
+        if self._notes and len(fields) > self._layout.fields:
+            fields = self._rejoined(fields)
         if len(fields) < self._fewest or (any(fields[self._most :]) and not self._runs_on(fields)):
             expected = max(self._fewest, self._layout.filled)
             raise InputError(
@@ -114,9 +117,23 @@ class RowReader:
 
     def _runs_on(self, fields: list[str]) -> bool:
         """Whether the surplus fields are only a note, after numbers that are all in place."""
-        in_place = (content_of(fields[i]) is Content.NUMBER for i in self._layout.typical.numbers)
+        has_room = self._most > self._fewest or bool(self._notes and self._layout.delimiter)
         has_note = content_of(fields[self._fewest]) is Content.TEXT
-        return has_note and all(in_place) and self._most > self._fewest
+        return has_note and self._are_in_place(fields) and has_room
+
+    def _rejoined(self, fields: list[str]) -> list[str]:
+        """The fields, with a note that has delimiters in it made one again, if that mends them."""
+        surplus = len(fields) - self._layout.fields
+        for start in self._layout.typical.columns_of(Content.TEXT):
+            end = start + 1 + surplus
+            mended = [*fields[: start + 1], *fields[end:]]
+            is_note = all(content_of(each) is Content.TEXT for each in fields[start:end])
+            if is_note and self._are_in_place(mended):
+                return mended
+        return fields
+
+    def _are_in_place(self, fields: list[str]) -> bool:
+        return all(content_of(fields[i]) is Content.NUMBER for i in self._layout.typical.numbers)
 
     def _word(self, number: int, text: str, radix: int) -> int:
         value = parse_word(text, radix)
@@ -177,5 +194,4 @@ class RowReader:
         """A number that the end of the capture cut short is still a number."""
         last, layout = len(fields) - 1, self._layout
         if self._notes and last in self._indices and len(fields[last]) < layout.shortest_end:
-            cause = "it is shorter than those above and has no line feed, so it may be cut"
-            self._notes.add(number, f"reading {quoted(fields[last])}", cause)
+            self._notes.add(number, f"reading {quoted(fields[last])}", SHORT)

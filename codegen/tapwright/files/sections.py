@@ -34,7 +34,7 @@ class Recursion:
 
 
 def choose_recursion(variables: Sequence[Variable], text: str, request: Request) -> Recursion:
-    named = [each for each in variables if is_named_as_sections(each.name) and each.count > 4]
+    named = [each for each in variables if is_named_as_sections(each)]
     pairs = [
         (variables[b], variables[a]) for b, a in transfer_functions([v.name for v in variables])
     ]
@@ -81,6 +81,12 @@ def _from_pair(
 ) -> tuple[Floats, Floats]:
     above, below = numerator.load(), denominator.load()
     b, a = _matrix(above, request), _matrix(below, request)
+    if above.first_index > below.first_index:
+        raise request.error(
+            0,
+            f"{numerator.title} starts at index 1 and {denominator.title} at 0; if the file calls "
+            "the numerator a, swap the names, and otherwise add b0",
+        )
     # MATLAB's b(1) and a(1) are b0 and a0.
     if below.first_index > above.first_index:
         a = _with_a0(a, text, request)
@@ -115,7 +121,7 @@ def _from_table(
         is_normalized = len(set(sos[:, 3])) == 1 and np.log2(abs(sos[0, 3]) or 3) % 1 == 0
         is_b_over_a = len(rows) == 2 and rows[1, 0] == 1
         is_only_reading = not is_b_over_a and (width or rows.size % 5)
-        if is_normalized or is_only_reading or is_named_as_sections(table.name):
+        if is_normalized or is_only_reading or is_named_as_sections(table):
             return sos[:, :3], sos[:, 3:]
     if rows.size % 5 == 0 and width in (0, 5) and (listing.format or not listing.are_codes):
         if len(rows) == 2 and rows[1, 0] == 1 and not table.name:

@@ -14,7 +14,9 @@ from tapwright.files.text import quoted
 
 _DENOMINATORS = {"b": ("a",), "num": ("den", "denom"), "numerator": ("denominator",)}
 _GAIN = re.compile(r"(?i)g|sv|(?:\w*_)?(?:gain|scale)(?:s|[ _]?(?:values?|factors?))?")
-_HALF = re.compile(r"(?i)(?<!non-)(?<!not )\b(?:anti-?)?symmetr|\b(?:first|one) half|\bmirror")
+_HALF = re.compile(
+    r"(?i)(?<!non-)(?<!not )\b(?:anti-?)?symmetr|\b(?:first|one) half|\bmirror|\bflip|::-1"
+)
 
 
 def words_of(name: str) -> list[str]:
@@ -38,8 +40,13 @@ def gains(variables: Sequence[Variable]) -> list[Variable]:
     return [each for each in variables if _GAIN.fullmatch(each.name)]
 
 
-def is_named_as_sections(name: str) -> bool:
-    return bool({"sos", "biquad", "biquads"} & set(words_of(name)))
+def _could_be_sections(variable: Variable) -> bool:
+    return "fir" not in words_of(variable.name) and not (variable.count % 5 and variable.count % 6)
+
+
+def is_named_as_sections(variable: Variable) -> bool:
+    is_named = {"sos", "biquad", "biquads"} & set(words_of(variable.name))
+    return bool(is_named) and _could_be_sections(variable)
 
 
 def is_stable(a1: Floats, a2: Floats) -> bool:
@@ -78,18 +85,20 @@ def as_vector(variable: Variable, request: Request) -> Listing:
 def choose_taps(variables: Sequence[Variable], text: str, request: Request) -> Listing:
     """A FIR's taps. Whatever shows the file to hold an IIR filter is refused."""
     pairs = transfer_functions([each.name for each in variables])
+    pairs = [pair for pair in pairs if variables[pair[0]].count > 1] or pairs
     if request.column is None and len(pairs) == 1:
         chosen = variables[pairs[0][0]]
     else:
-        named = [each for each in variables if is_named_as_sections(each.name) and each.count > 4]
+        named = [each for each in variables if is_named_as_sections(each)]
         chosen = named[0] if named and request.column is None else choose(variables, request)
     for b, a in ((variables[b], variables[a]) for b, a in pairs):
         if chosen in (b, a):
             _check_denominator(b, a, request)
-    if is_named_as_sections(chosen.name) and chosen.count > 4:
+    if is_named_as_sections(chosen):
         raise request.recursive(0, f"it has {chosen.title}")
-    is_for_biquads = re.search(r"(?i)arm_biquad|post_?shift", text) and "arm_fir" not in text
-    if is_for_biquads and "fir" not in words_of(chosen.name) and chosen.name:
+    has_shift = re.search(r"(?i)post_?shift", text) and re.search(r"\bq(?:15|31)_t\b", text)
+    is_for_biquads = (has_shift or "arm_biquad" in text) and "arm_fir" not in text
+    if is_for_biquads and _could_be_sections(chosen):
         raise request.recursive(0, "it is a table for CMSIS-DSP's biquads")
     listing = chosen.load()
     with np.errstate(all="ignore"):
