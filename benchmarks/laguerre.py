@@ -1,6 +1,6 @@
-"""Adaptive filters, and a ladder beside the FIR that it replaces: iCE40 HX8K and Cortex-M4.
+"""Adaptive filters, and a ladder beside the FIR that it replaces: FPGAs and Cortex-M4.
 
-    python benchmarks/laguerre.py [--no-route | --no-synthesis]
+    python benchmarks/laguerre.py [--no-route | --no-synthesis] [--only TEXT ...]
 
 Needs the extras `synth` and `cortex`, and arm-none-eabi-gcc or the extra `zig`.
 """
@@ -21,17 +21,21 @@ TAPS = 0.99 ** np.arange(727) - 0.96 ** np.arange(727)
 ADAPTIVE = {"kind": "adaptive-laguerre", "sections": 8, "pole": 0.9}
 LADDER = {"kind": "laguerre", "sections": 6, "fit": TARGET}
 AUTOMATIC = {"fixed": {"coefficients": "auto"}, "require": {"fit_error_db": -59}}
+BUDGET = {"verilog": {"clocks_per_sample": 400}}
 FIR = {"kind": "coefficients", "values": TAPS.tolist()}
 
 # The table [filter], the Verilog architecture, and other tables. An adaptive filter has only one.
 FILTERS = {
     "RLS, 8 weights": ({**ADAPTIVE, "algorithm": "rls"}, None),
     "NLMS, 8 weights": ({**ADAPTIVE, "algorithm": "nlms"}, None),
+    "NLMS, 8 weights, in 400 clocks": ({**ADAPTIVE, "algorithm": "nlms"}, None, BUDGET),
     "Ladder, 6 sections, shift-add": (LADDER, "shift-add"),
     "Ladder, automatic, shift-add": ({**LADDER, "sections": "auto"}, "shift-add", AUTOMATIC),
     "Ladder, 6 sections, serial": (LADDER, "serial"),
     "FIR, 727 taps, serial": (FIR, None, {"verilog": {"architecture": "serial", "dsp": False}}),
 }
+PARTS = {"HX8K": ("ice40", "hx8k"), "UP5K": ("ice40", "up5k"), "ECP5": ("ecp5", "45k")}
+ON_PARTS_WITH_DSPS = [("RLS, 8 weights", "UP5K"), ("RLS, 8 weights", "ECP5")]
 ROUTING_SECONDS = 3600
 
 
@@ -58,29 +62,32 @@ def cortex_table(filters):
     )
 
 
-def ice40_table(filters, route):
-    heading("iCE40 HX8K", "Logic cells", "RAMs", "Clocks a sample", "MHz", "ksample/s")
-    for name, filter in filters.items():
-        hardware = emit_hardware(filter)
+def fpga_table(filters, route, only):
+    heading("Filter", "Part", "Logic cells", "DSPs", "RAMs", "Clocks a sample", "MHz", "ksample/s")
+    for name, part in [*ON_PARTS_WITH_DSPS, *((name, "HX8K") for name in filters)]:
+        if not any(text in f"{name}, {part}" for text in only):
+            continue
+        hardware, (target, device) = emit_hardware(filters[name]), PARTS[part]
         result = synthesize_verilog(
-            hardware.text, filter.name, "ice40", route=route, time_limit=ROUTING_SECONDS
+            hardware.text, "bench", target, device=device, route=route, time_limit=ROUTING_SECONDS
         )
         clocks, mhz = hardware.cycles_per_sample, result.fmax_mhz
         unrouted = "not routed" if result.fits else "does not fit"
         speed = (f"{mhz:.1f}", f"{1000 * mhz / clocks:.0f}") if mhz else (unrouted, "")
-        row(name, result.cells, result.rams, clocks, *speed)
+        row(name, part, result.cells, result.dsps, result.rams, clocks, *speed)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--no-route", action="store_true", help="area only, which is far sooner")
     parser.add_argument("--no-synthesis", action="store_true", help="the Cortex-M4 table only")
+    parser.add_argument("--only", nargs="+", default=[""], help="the FPGA rows with these texts")
     options = parser.parse_args()
     filters = {name: make_filter(*how) for name, how in FILTERS.items()}
     cortex_table(filters)
     if not options.no_synthesis:
         print()
-        ice40_table(filters, route=not options.no_route)
+        fpga_table(filters, route=not options.no_route, only=options.only)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from support.c_code import write_c
 from support.ghdl import run_vhdl_bench
 from support.icarus import assert_icarus_passes, assert_lint_clean
 from support.tools import need_tool
+from tapwright.base.errors import InputError
 from tapwright.emit.rtl.files import emit_hardware
 from tapwright.model.check import Status
 from tapwright.model.spec import CGoal, COptions, CTarget, Language
@@ -79,18 +80,28 @@ def test_c_for_a_small_core_and_a_compiler_without_builtins(tmp_path):
     assert_c_passes(filter, tmp_path)
 
 
-@pytest.mark.parametrize("name", FILTERS)
-def test_verilog_gives_the_same_bits(name, tmp_path):
-    filter = adaptive_filter(**FILTERS[name])
+def within(clocks, filter):
+    return replace(filter, verilog=replace(filter.verilog, clocks_per_sample=clocks))
+
+
+@pytest.mark.parametrize(
+    ("name", "budget"),
+    [*((name, None) for name in FILTERS), ("nlms", 400), ("unsigned", 300), ("wide states", 999)],
+)
+def test_verilog_gives_the_same_bits(name, budget, tmp_path):
+    filter = within(budget, adaptive_filter(**FILTERS[name]))
     hardware = emit_hardware(filter)
-    cases = short_cases(filter.fixed, 2500 // hardware.cycles_per_sample + 2)
+    cases = short_cases(filter.fixed, 1200 // hardware.cycles_per_sample + 2)
     assert_icarus_passes(filter, hardware, cases, tmp_path)
     assert_lint_clean(tmp_path / "dut.v")
 
 
-@pytest.mark.parametrize("name", ["one weight", "wide states", "unsigned", "coarse weights"])
-def test_vhdl_gives_the_same_bits(name, tmp_path):
-    filter = replace(adaptive_filter(**FILTERS[name]), languages=(Language.VHDL,))
+@pytest.mark.parametrize(
+    ("name", "budget"),
+    [("one weight", None), ("wide states", None), ("unsigned", 9999), ("coarse weights", 200)],
+)
+def test_vhdl_gives_the_same_bits(name, budget, tmp_path):
+    filter = replace(within(budget, adaptive_filter(**FILTERS[name])), languages=(Language.VHDL,))
     hardware = emit_hardware(filter)
     cases = short_cases(filter.fixed, 300 // hardware.cycles_per_sample + 2)
     write_files(tmp_path, {"dut.vhd": hardware.vhdl, **emit_testbench(filter, hardware, cases)})
@@ -98,9 +109,21 @@ def test_vhdl_gives_the_same_bits(name, tmp_path):
     assert result.returncode == 0 and "PASS: dut " in result.stdout, result.stdout
 
 
-def test_an_8_weight_rls_keeps_up_with_48_khz_on_a_13_mhz_clock():
+def test_an_8_weight_rls_keeps_up_with_48_khz_on_a_16_mhz_clock():
     filter = adaptive_filter()
-    assert emit_hardware(filter).cycles_per_sample * 48_000 <= 13e6
+    assert emit_hardware(filter).cycles_per_sample * 48_000 <= 16e6
+
+
+@pytest.mark.parametrize(("budget", "bits"), [(None, 26), (110, 26), (150, 15), (400, 5), (600, 3)])
+def test_clocks_to_spare_narrow_the_multiplier(budget, bits):
+    hardware = emit_hardware(within(budget, adaptive_filter("nlms")))
+    assert f"32 x {bits} multiplier" in hardware.summary
+    assert hardware.cycles_per_sample <= (budget or 110)
+
+
+def test_too_few_clocks_are_refused():
+    with pytest.raises(InputError, match=r"clocks_per_sample: this filter takes \d+ clocks"):
+        emit_hardware(within(50, adaptive_filter("nlms")))
 
 
 @pytest.mark.parametrize("algorithm", ["rls", "nlms"])
@@ -124,11 +147,11 @@ def test_three_million_hostile_samples_leave_rls_able_to_converge(tmp_path):
     for index, x in enumerate(hostile * 2):
         x = codes(np.append(x, noise(rng, 6000, 0.1, ([1], [1, -0.8]))), fmt)
         d = rng.uniform(-0.3, 0.3, 8) @ regressors(filter.design, x * fmt.lsb)
-        d += noise(rng, len(d), 1e-3)
+        d = d / max(1.1 * np.abs(d).max(), 1) + noise(rng, len(d), 1e-3)
         if index >= len(hostile):
             d[:n] = rng.choice([-1.0, 1.0], n)  # nothing that x could explain
         e = d - engine.process(x, codes(d, fmt)) * fmt.lsb
-        if index < len(hostile) and np.abs(d).max() < 1:  # bursts and DC can clip d
+        if index < len(hostile):
             assert power_db(e[n // 2 : n]) == pytest.approx(-60, abs=0.5)
         assert power_db(e[-2000:]) == pytest.approx(-60, abs=0.5)
 

@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import os
+import re
 import sys
 
 import pytest
@@ -102,7 +103,18 @@ def test_says_that_the_rams_and_pins_do_not_fit(yowasp):
     result = synthesize_verilog(memory(16384), "top", "ice40", device="up5k")
     assert not result.fits and result.fmax_mhz is None
     assert "needs 64 RAMs and the iCE40UP5K-SG48 has 30" in result.describe()
-    assert "needs 62 pins and the iCE40UP5K-SG48 has 39" in result.describe()
+    assert "62 port bits and the iCE40UP5K-SG48 has 39 pins" in result.describe()
+
+
+def test_times_a_module_with_more_ports_than_pins_inside_a_wrapper(yowasp, tmp_path):
+    wide = SCRAMBLER.replace("7:0", "29:0").replace("6:0", "28:0")
+    result = synthesize_verilog(wide, "top", "ice40", device="up5k", keep=tmp_path)
+    assert (result.luts, result.flip_flops) == (29, 30)
+    assert result.fits and result.fmax_mhz > 50
+    assert "61 port bits" in result.notes[0] and "inside a wrapper" in result.notes[1]
+    # Nothing of the module is lost: its 30 cells are routed, with one for each port bit.
+    routed = re.search(r"ICESTORM_LC:\s+(\d+)/", (tmp_path / "seed1.log").read_text())
+    assert 90 <= int(routed[1]) <= 93
 
 
 def test_says_that_the_logic_does_not_fit(yowasp):

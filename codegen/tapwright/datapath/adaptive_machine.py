@@ -1,18 +1,19 @@
 """The small processor that runs an adaptive filter on one multiplier, and its schedule.
 
 An equation is  target = limit(addend + round((sum of products) / 2**shift)).  It takes a clock for
-each product, and its `Opcode` says how it shifts, rounds and limits.
+each product, or on a narrow multiplier for each digit of one. Its `Opcode` says how it shifts,
+rounds and limits.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from tapwright.base.interval import Interval
 
 # Clocks from an equation's last instruction to the first that can read its target.
-LATENCY = 3
+LATENCY = 5
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class Opcode:
 
 IDLE = Opcode("IDLE", "wait for an operand", store=Store.NEVER)
 MORE = Opcode("MORE", "the sum goes on", store=Store.NEVER)
+NEXT_DIGIT = Opcode("NEXT_DIGIT", "the sum moves up by a digit, and goes on", store=Store.NEVER)
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,8 @@ class ProductTerm:
     a: FileRegister
     b: FileRegister
     is_subtracted: bool = False
+    # In an instruction for a narrow multiplier, the digit of b that is taken.
+    digit: int = 0
 
     @property
     def range(self) -> Interval:
@@ -122,13 +126,24 @@ class Equation:
         if isinstance(self.target, FileRegister):
             yield self.target
 
-    def instructions(self) -> list["Equation"]:
-        *first, last = (product.ordered for product in self.products)
-        ending = Equation(self.target, self.opcode, (last,), self.addend)
-        return [*(Equation(ZERO, MORE, (product,)) for product in first), ending]
+    def instructions(self, digit_bits: int | None) -> list["Equation"]:
+        """One for each product; or for each digit of each b, highest first, by Horner's rule."""
+        products = [product.ordered for product in self.products]
+        lengths = [-(-each.b.range.bits // digit_bits) if digit_bits else 1 for each in products]
+        made: list[Equation] = []
+        for digit in reversed(range(max(lengths))):
+            *first, last = (
+                replace(product, digit=digit)
+                for product, length in zip(products, lengths, strict=True)
+                if digit < length
+            )
+            made += [Equation(ZERO, MORE, (product,)) for product in first]
+            ending = Equation(ZERO, NEXT_DIGIT) if digit else self
+            made.append(replace(ending, products=(last,)))
+        return made
 
 
-def schedule(equations: Sequence[Equation]) -> list[Equation]:
+def schedule(equations: Sequence[Equation], digit_bits: int | None) -> list[Equation]:
     """An instruction for each clock, with the same effect as the equations in their order.
 
     Each equation takes the first run of free clocks at which its operands are ready, so later
@@ -141,7 +156,7 @@ def schedule(equations: Sequence[Equation]) -> list[Equation]:
     for equation in equations:
         while first_free in slots:
             first_free += 1
-        instructions = equation.instructions()
+        instructions = equation.instructions(digit_bits)
         accesses = [_accesses(instruction) for instruction in instructions]
         start = first_free
         for offset, (reads, writes) in enumerate(accesses):

@@ -8,7 +8,6 @@ from tapwright.base.formats import Format
 from tapwright.base.interval import Interval
 from tapwright.bounds.adaptive_ranges import desired_range, front_ranges
 from tapwright.datapath.adaptive_machine import (
-    LATENCY,
     ZERO,
     AddendSource,
     Equation,
@@ -22,9 +21,10 @@ from tapwright.datapath.adaptive_machine import (
 from tapwright.model.fixed import FixedAdaptive, Stage
 from tapwright.model.spec import Algorithm
 
-QUOTIENT_BITS_PER_CLOCK = 4
-# A clock to normalize, then the division. The quotient is an addend, which is read two clocks late.
-_DIVIDER_LATENCY = LATENCY + 1 + FixedAdaptive.RECIPROCAL_BITS // QUOTIENT_BITS_PER_CLOCK - 2
+# The reciprocal's top bit is always 1. These are the others.
+QUOTIENT_BITS = FixedAdaptive.RECIPROCAL_BITS - 1
+# A clock for the divisor, and two to normalize it. ENERGY and INVERT meet the divider in one stage.
+_CLOCKS_BEFORE_DIVIDING = 3
 
 _ONE = constant("ONE", 1)
 _RECIPROCAL = FileRegister("RECIPROCAL", Interval(0, 2**FixedAdaptive.RECIPROCAL_BITS - 1))
@@ -35,7 +35,6 @@ _ENERGY = Opcode(
     "ENERGY",
     "add to a row's energy, and start the divider",
     store=Store.NEVER,
-    latency=_DIVIDER_LATENCY,
     writes=("divider",),
 )
 _INVERT = Opcode(
@@ -61,7 +60,6 @@ _DESCEND = Opcode(
     store=Store.ADAPTING,
     reads=("shifts",),
 )
-_NORM = replace(_ENERGY, name="NORM", meaning="start the divider on the regressors' energy")
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ class Program:
     weights: tuple[FileRegister, ...]
 
 
-def adaptive_program(fixed: FixedAdaptive) -> Program:
+def adaptive_program(fixed: FixedAdaptive, division_clocks: int) -> Program:
     """The equations stand in order of urgency, since the first ones get the first clocks."""
     weights = _array("WEIGHT", [fixed.working.codes] * fixed.weight_count)
     front = _FrontEnd(fixed)
@@ -86,11 +84,12 @@ def adaptive_program(fixed: FixedAdaptive) -> Program:
     )
     u = front.regressors
     equations = [*front.equations, Equation(excess, estimate, tuple(map(ProductTerm, weights, u)))]
-    descent = _descend(fixed, weights, u, excess)
+    energy = replace(_ENERGY, latency=_CLOCKS_BEFORE_DIVIDING + division_clocks)
+    descent = _descend(fixed, weights, u, excess, energy)
     if fixed.algorithm is Algorithm.RLS:
         rls = _Rls(fixed)
         equations += [
-            *rls.orthogonalize(u),
+            *rls.orthogonalize(u, energy),
             *rls.estimate(),
             *descent,
             *rls.solve(),
@@ -174,10 +173,15 @@ class _FrontEnd:
 
 
 def _descend(
-    fixed: FixedAdaptive, weights: list[FileRegister], u: list[FileRegister], excess: FileRegister
+    fixed: FixedAdaptive,
+    weights: list[FileRegister],
+    u: list[FileRegister],
+    excess: FileRegister,
+    energy: Opcode,
 ) -> Iterator[Equation]:
     """The gradient step. In RLS it is always taken, and overwritten if the solution fits."""
-    yield Equation(0, _NORM, tuple(map(ProductTerm, u, u)))
+    norm = replace(energy, name="NORM", meaning="start the divider on the regressors' energy")
+    yield Equation(0, norm, tuple(map(ProductTerm, u, u)))
     yield Equation(_RECIPROCAL, replace(_INVERT, name="INVERT_NORM", meaning="take its reciprocal"))
     if fixed.step_code > 1:
         step = ProductTerm(excess, constant("STEP", fixed.step_code))
@@ -215,7 +219,7 @@ class _Rls:
         self._rests = _array("REST", [fixed.signal.codes] * count, 1)
         self._unit = constant("UNIT_WEIGHT", 1 << fixed.estimate_shift)
 
-    def orthogonalize(self, u: list[FileRegister]) -> Iterator[Equation]:
+    def orthogonalize(self, u: list[FileRegister], energy: Opcode) -> Iterator[Equation]:
         fixed, frac = self._fixed, self._fixed.COUPLING.frac
         reduce = Opcode(
             "REDUCE",
@@ -242,7 +246,7 @@ class _Rls:
         pivot, *columns = *u, self._desired
         converted, conversion = pivot, constant("UNITY", 1 << frac)
         for i, row in enumerate(self._couplings):
-            yield Equation(i, _ENERGY, (ProductTerm(converted, pivot),))
+            yield Equation(i, energy, (ProductTerm(converted, pivot),))
             yield Equation(_RECIPROCAL, _INVERT)
             yield Equation(_GAIN, _DIVIDE, (ProductTerm(converted, _RECIPROCAL),))
             for coupling, column, rest in zip(row, columns, rests[i:], strict=True):
@@ -285,8 +289,9 @@ class _Rls:
             yield Equation(self._solution[i], opcode, (ProductTerm(last, unit), *products[::-1]))
 
     def commit(self, weights: list[FileRegister]) -> Iterator[Equation]:
+        # It meets `solved` in the stage that sets it, so it need only follow, as a write does.
         opcode = Opcode(
-            "COMMIT", "adopt the solution if all of it fits", store=Store.SOLVED, reads=("solved",)
+            "COMMIT", "adopt the solution if all of it fits", store=Store.SOLVED, writes=("solved",)
         )
-        for weight, solution in zip(weights, self._solution, strict=True):
+        for weight, solution in zip(weights[::-1], self._solution[::-1], strict=True):
             yield Equation(weight, opcode, addend=solution)

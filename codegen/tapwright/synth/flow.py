@@ -9,7 +9,7 @@ from pathlib import Path
 from tapwright.base.errors import InputError, progress
 from tapwright.synth.devices import Device, find_device
 from tapwright.synth.nextpnr import Routing, Usage, pack, route_best, router
-from tapwright.synth.yosys import YOSYS, Mapped, map_to_cells
+from tapwright.synth.yosys import YOSYS, Mapped, map_to_cells, wrap_netlist
 
 TIME_LIMIT = 300.0  # seconds for one seed
 _PLAIN_NAMES = {
@@ -23,6 +23,9 @@ _PLAIN_NAMES = {
     "DP16KD": "RAMs",
     "TRELLIS_IO": "pins",
 }
+_WRAPPED = (
+    "it is timed inside a wrapper that gives each port a register; the area is the module's alone"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,12 +85,22 @@ def synthesize_verilog(
     with tempfile.TemporaryDirectory(prefix="tapwright-synth-") as name:
         folder = Path(name)
         progress(f"synthesizing for {part.part} (a tool's first run takes a minute longer)")
-        result = _measure_area(part, map_to_cells(text, top, part, folder), folder)
+        result, pins = _measure_area(part, map_to_cells(text, top, part, folder), folder)
+        lacks_pins = pins.used > pins.available
+        if lacks_pins:
+            result = _with_notes(
+                result,
+                f"the module has {pins.used} port bits and the {part.part} has {pins.available} "
+                "pins, so it fits only inside a larger design",
+            )
         if not part.family.logic_cell:
             result = _with_notes(result, f"there is no router for {target}, so no clock rate")
         elif not route:
             result = _with_notes(result, "not routed, as asked")
         elif result.fits:
+            if lacks_pins:
+                wrap_netlist(top, part, folder)
+                result = _with_notes(result, _WRAPPED)
             routing = route_best(part, folder, list(dict.fromkeys(seeds)), time_limit)
             result = _with_routing(result, part, routing)
         if keep:
@@ -104,7 +117,8 @@ def _check_options(seeds: Sequence[int], time_limit: float) -> None:
         raise InputError(f"time limit: expected seconds, above 0 and up to 1e6; got {time_limit}")
 
 
-def _measure_area(device: Device, mapped: Mapped, folder: Path) -> Synthesis:
+def _measure_area(device: Device, mapped: Mapped, folder: Path) -> tuple[Synthesis, Usage]:
+    """The area, and the pins apart from it, since a module's ports need not be pins."""
     family = device.family
     counts = {
         "LUTs": mapped.count(family.luts),
@@ -117,8 +131,9 @@ def _measure_area(device: Device, mapped: Mapped, folder: Path) -> Synthesis:
         usage = pack(device, folder)
     else:
         usage = {name: Usage(counts[name], limit) for name, limit in device.capacity.items()}
-    shortages = _shortages(device, usage)
-    return Synthesis(
+    (pins,) = (name for name in usage if _PLAIN_NAMES.get(name, name) == "pins")
+    shortages = _shortages(device, {name: use for name, use in usage.items() if name != pins})
+    result = Synthesis(
         target=device.target,
         device=device.part,
         cells=usage[family.logic_cell or "LUTs"].used,
@@ -129,6 +144,7 @@ def _measure_area(device: Device, mapped: Mapped, folder: Path) -> Synthesis:
         fits=not shortages,
         notes=shortages,
     )
+    return result, usage[pins]
 
 
 def _shortages(device: Device, usage: Mapping[str, Usage]) -> tuple[str, ...]:
@@ -144,8 +160,6 @@ def _shortages(device: Device, usage: Mapping[str, Usage]) -> tuple[str, ...]:
 
 
 def _remedy(resource: str) -> str:
-    if resource == "pins":
-        return "that matters only here, where every port is a pin; a larger device can be routed"
     if resource == "RAMs":
         return "use fewer taps, bits or multipliers, or a larger device"
     return 'use architecture = "serial" with few multipliers, fewer bits, or a larger device'

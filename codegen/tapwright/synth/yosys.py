@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from tapwright.base.errors import InputError
+from tapwright.base.errors import CheckError, InputError
 from tapwright.synth.devices import Device
 from tapwright.synth.tools import Tool
+from tapwright.synth.wrapper import wrapper_text
 
 YOSYS = Tool("yosys")
 NETLIST = "netlist.json"
@@ -51,3 +52,22 @@ def map_to_cells(text: str, top: str, device: Device, folder: Path) -> Mapped:
         )
     design = json.loads((folder / "cells.json").read_text(encoding="utf-8"))["design"]
     return Mapped(design["num_cells_by_type"], design["num_port_bits"])
+
+
+def wrap_netlist(top: str, device: Device, folder: Path) -> None:
+    """Make `NETLIST` that of the mapped module inside a wrapper with three pins."""
+    ports = json.loads((folder / NETLIST).read_text(encoding="utf-8"))["modules"][top]["ports"]
+    inputs, outputs = (
+        {name: len(port["bits"]) for name, port in ports.items() if port["direction"] == direction}
+        for direction in ("input", "output")
+    )
+    name = f"{top}_wrapper"
+    (folder / "wrapper.v").write_text(wrapper_text(name, top, inputs, outputs), encoding="utf-8")
+    script = [
+        "read_verilog netlist.v wrapper.v",
+        f"{device.synth_command} -top {name}",
+        f"write_json {NETLIST}",
+    ]
+    run = YOSYS.run(["-q", "-l", "wrapper.log", "-p", "; ".join(script)], folder)
+    if not run.succeeded:
+        raise CheckError(f"Yosys cannot wrap {top} ({run.error}); try a device with more pins")

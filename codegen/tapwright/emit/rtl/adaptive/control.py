@@ -1,12 +1,15 @@
 """The sequencer, which clears the registers and counts a sample's clocks, and the program's ROM."""
 
 from dataclasses import replace
+from functools import reduce
 
-from tapwright.datapath.adaptive_machine import IDLE, ZERO, Equation
+from tapwright.datapath.adaptive_machine import IDLE, LATENCY, ZERO, Equation
 from tapwright.emit.rtl.adaptive.frame import ProcessorFrame
+from tapwright.emit.rtl.rom import rom
 from tapwright.model.rtl.expressions import (
     HIGH,
-    Expr,
+    Constant,
+    Literal,
     Signal,
     concatenate,
     literal,
@@ -17,12 +20,16 @@ from tapwright.model.rtl.expressions import (
 from tapwright.model.rtl.statements import Body, assign, case, when
 
 _ROM_BLOCK_BITS = 16
+# A simulator searches a case row by row on every clock, so a longer program is a table of numbers.
+_LONGEST_BY_NAME = 600
 
 
 def add_sequencer(m: ProcessorFrame) -> None:
     m.heading("Sequence")
     clearing, clear_address = m.register("clearing"), m.register("clear_address", m.widths.address)
-    counter = m.register("counter", m.cycles.bit_length(), note="0 while idle")
+    # A case needs one count more, for its entry that is never reached.
+    counter_bits = (m.cycles - (len(m.instructions) > _LONGEST_BY_NAME)).bit_length()
+    counter = m.register("counter", counter_bits, note="0 while idle")
     held = [replace(each, name=f"{each.name}_held") for each in m.inputs]
     m.declare(*held)
     adapting = m.register("adapting")
@@ -60,31 +67,46 @@ def add_sequencer(m: ProcessorFrame) -> None:
 def add_program(m: ProcessorFrame) -> Signal:
     """The register that holds the instruction which the counter has fetched."""
     m.heading("Program")
+    digit = m.plan.digit_bits
     m.comment(
-        "{sign, a, b, opcode, c, target} adds or subtracts a * b. Unless the opcode is MORE, it "
-        "stores\n"
+        f"{{sign, a, b, {'digit, ' if digit else ''}opcode, c, target}} adds or subtracts a * "
+        f"{'a digit of ' if digit else ''}b. The opcode that ends a sum stores\n"
         "    target = limit(c + round(sum / 2^shift))\n"
-        "as the decoder says for that opcode. A target can be read three instructions later.\n\n"
+        f"as the decoder says for it. A target can be read {LATENCY} instructions later."
+    )
+    wait = Equation(ZERO, IDLE)
+    bits = sum(field.bits for field in _fields(m, wait))
+    # The counter rests at 0, so the program starts at 1.
+    if len(m.instructions) > _LONGEST_BY_NAME:
+        listing = [wait, *m.instructions, *[wait] * LATENCY]
+        program = rom(m, "program_words", tuple(_code(m, each) for each in listing), bits + 1)
+        instruction = m.register("instruction", program.bits, signed=True)
+        m.clocked(assign(instruction, program[m["counter"]]))
+        return m.wire("fetched", instruction.resize(bits).as_unsigned())
+    m.comment(
         "Yosys 0.71 corrupts an iCE40 ROM that leaves part of a block's word undefined. So the "
         f"width is a multiple of {_ROM_BLOCK_BITS}, and an entry that is never reached keeps any "
         "bit from being constant."
     )
-    wait = _encode(m, Equation(ZERO, IDLE))
-    instruction = m.register("instruction", wait.bits)
-    # The counter rests at 0, so the program starts at 1.
-    words = {clock: _encode(m, each) for clock, each in enumerate(m.instructions, 1)}
-    words[m.cycles] = repeat(HIGH, wait.bits)
-    rows = {clock: assign(instruction, word) for clock, word in words.items()}
-    m.clocked(case(m["counter"], dict(rows.items()), assign(instruction, wait)))
+    instruction = m.register("instruction", bits + -bits % _ROM_BLOCK_BITS)
+
+    def fetch(each: Equation) -> Body:
+        return assign(instruction, zero_extend(concatenate(*_fields(m, each)), instruction.bits))
+
+    rows = {clock: fetch(each) for clock, each in enumerate(m.instructions, 1)}
+    rows[m.cycles] = assign(instruction, repeat(HIGH, instruction.bits))
+    m.clocked(case(m["counter"], dict(rows.items()), fetch(wait)))
     return instruction
 
 
-def _encode(m: ProcessorFrame, instruction: Equation) -> Expr:
+def _fields(m: ProcessorFrame, instruction: Equation) -> list[Constant | Literal]:
     (term,), target = instruction.products, instruction.target
-    fields = term.a, term.b, instruction.opcode, instruction.addend
-    word = concatenate(
-        m.symbols["SUB" if term.is_subtracted else "ADD"],
-        *(m.symbols[field.name] for field in fields),
-        literal(target, m.widths.address) if isinstance(target, int) else m.symbols[target.name],
-    )
-    return zero_extend(word, word.bits + -word.bits % _ROM_BLOCK_BITS)
+    names = ["SUB" if term.is_subtracted else "ADD", term.a.name, term.b.name]
+    names += [f"DIGIT_{term.digit}"] if m.plan.digit_bits else []
+    names += [instruction.opcode.name, instruction.addend.name]
+    row = literal(target, m.widths.address) if isinstance(target, int) else m.symbols[target.name]
+    return [*(m.symbols[name] for name in names), row]
+
+
+def _code(m: ProcessorFrame, instruction: Equation) -> int:
+    return reduce(lambda code, field: code << field.bits | field.value, _fields(m, instruction), 0)

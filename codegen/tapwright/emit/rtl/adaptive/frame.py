@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from tapwright.datapath.adaptive_machine import IDLE, LATENCY, MORE, ZERO, FileRegister, schedule
-from tapwright.datapath.adaptive_program import Program, adaptive_program
+from tapwright.datapath.adaptive_machine import IDLE, MORE, ZERO, FileRegister
+from tapwright.datapath.adaptive_plan import plan_processor
+from tapwright.datapath.adaptive_program import Program
 from tapwright.emit.rtl.adaptive.widths import widths_for
 from tapwright.emit.rtl.frame import Frame
 from tapwright.model.filter import Filter
 from tapwright.model.fixed import FixedAdaptive
 from tapwright.model.rtl.expressions import Constant, Expr, Memory, Signal
+from tapwright.model.rtl.statements import Assignment, Body, assign, case
 from tapwright.model.spec import Algorithm
 
 
@@ -18,12 +20,13 @@ class ProcessorFrame(Frame):
 
     def __init__(self, filter: Filter, fixed: FixedAdaptive) -> None:
         super().__init__(filter)
-        program = adaptive_program(fixed)
+        self.plan = plan_processor(fixed, filter.verilog.clocks_per_sample)
+        program = self.plan.program
         self.fixed = fixed
         self.is_rls = fixed.algorithm is Algorithm.RLS
         # The opcode after which y is final.
         self.delivery = "RESIDUAL" if fixed.residual_output else "ESTIMATE"
-        self.instructions = schedule(program.equations)
+        self.instructions = self.plan.instructions
         self.opcodes = list(dict.fromkeys([IDLE, MORE, *(i.opcode for i in self.instructions)]))
         self.register_file = _register_file(program)
         self.widths = widths_for(fixed, program, self.register_file)
@@ -32,8 +35,8 @@ class ProcessorFrame(Frame):
         self.ram = Memory("registers", self.widths.word, depth, attribute="no_rw_check")
         # The bits to which results saturate.
         self.limits = sorted({opcode.limit for opcode in self.opcodes if opcode.limit})
-        # The last instruction is fetched and stored before the next sample is taken.
-        self.cycles = len(self.instructions) + 1 + LATENCY
+        self.cycles = self.plan.cycles
+        self.digits = 1 + max(each.products[0].digit for each in self.instructions)
         self.symbols: dict[str, Constant] = {}
         self._declare_names()
 
@@ -48,6 +51,8 @@ class ProcessorFrame(Frame):
         self.gap()
         self.comment("What an instruction does with its product, and its opcode.")
         self.enumeration(["ADD", "SUB"])
+        if self.plan.digit_bits:
+            self.enumeration(f"DIGIT_{n}" for n in range(self.digits))
         meanings = {opcode.name: opcode.meaning for opcode in self.opcodes}
         self.enumeration(meanings, meanings)
 
@@ -61,8 +66,28 @@ class ProcessorFrame(Frame):
         return bits
 
     def executes(self, opcode: str) -> Expr:
-        """Whether the instruction in the last stage has this opcode."""
-        return self["opcode_2"].equals(self.symbols[opcode])
+        """Whether the accumulator holds the sum of an instruction with this opcode."""
+        return self["opcode_3"].equals(self.symbols[opcode])
+
+    def carry(self, stage: int, *names: str) -> list[Assignment]:
+        """Registers NAME_stage, which take over from those of the stage before."""
+        sources = [self[f"{name}_{stage - 1}"] for name in names]
+        return [
+            assign(self.register(f"{name}_{stage}", source.bits), source)
+            for name, source in zip(names, sources, strict=True)
+        ]
+
+    def select(
+        self, target: Signal, by: str, values: Mapping[str, Expr], default: Expr | int
+    ) -> Signal:
+        """A multiplexer on the signal `by`, with a value for each name that the program uses."""
+        rows: dict[Constant | int, Body] = {
+            self.symbols[name]: assign(target, value)
+            for name, value in values.items()
+            if name in self.symbols
+        }
+        self.combinational(case(self[by], rows, assign(target, default)))
+        return target
 
     def split(self, word: Signal, fields: Mapping[str, int]) -> list[Signal]:
         """A wire for each field of so many bits, highest first. The last ends at bit 0."""

@@ -10,8 +10,6 @@ from tapwright.datapath.adaptive_program import Program
 from tapwright.model.fixed import FixedAdaptive
 from tapwright.model.spec import Algorithm
 
-SHIFT_BITS = 7
-
 
 @dataclass(frozen=True)
 class ProcessorWidths:
@@ -21,6 +19,12 @@ class ProcessorWidths:
     accumulator: int
     address: int
     energy: int
+    # The most places by which any instruction shifts its sum.
+    longest_shift: int
+
+    @property
+    def shift(self) -> int:
+        return self.longest_shift.bit_length()
 
 
 def widths_for(
@@ -30,15 +34,18 @@ def widths_for(
     a, b = max(p.a.range.bits for p in products), max(p.b.range.bits for p in products)
     word = max(register.range.bits for register in registers)
     bound = max(equation.bound for equation in program.equations)
-    # Random rounding reads as many low bits as an update can lose.
-    longest_shift = min(longest_update_shift(fixed), fixed.LONGEST_SHIFT)
+    # What an update's shift has beyond its limit goes to the gain's.
+    update = min(longest_update_shift(fixed), fixed.LONGEST_SHIFT)
+    gain = fixed.gain_shift + longest_update_shift(fixed) - update
+    shifts = [equation.opcode.shift for equation in program.equations]
     return ProcessorWidths(
         word=word,
         a=a,
         b=b,
-        accumulator=max(Interval(-bound, bound).bits, a + b, word + 1, longest_shift),
+        accumulator=max(Interval(-bound, bound).bits, a + b, word + 1),
         address=(len(registers) - 1).bit_length(),
         energy=energy_range(fixed).high.bit_length(),
+        longest_shift=max(update, gain, *(each for each in shifts if isinstance(each, int))),
     )
 
 

@@ -1,6 +1,7 @@
-"""The pipeline's last stage: shift, round, add, limit and store."""
+"""The pipeline's last two stages: shift and round, then add, limit and store."""
 
 from tapwright.datapath.adaptive_machine import AddendSource, Round, Store
+from tapwright.datapath.adaptive_program import QUOTIENT_BITS
 from tapwright.emit.rtl.adaptive.frame import ProcessorFrame, limit_name
 from tapwright.model.rtl.expressions import (
     HIGH,
@@ -16,73 +17,81 @@ from tapwright.model.rtl.expressions import (
 from tapwright.model.rtl.statements import Body, assign, case, when
 
 
-def add_write_back(m: ProcessorFrame) -> None:
-    m.heading("Stage 3: shift, round, add, limit and store")
-    up, addend = _rounds_up(m), _addend(m)
-    bits = m.widths.accumulator + 1
-    shifted = m.wire("shifted", m["accumulator"] >> m["shift"])
-    result = m.wire("result", shifted.resize(bits) + addend.resize(bits) + zero_extend(up, bits))
+def add_shift_stage(m: ProcessorFrame) -> None:
+    accumulator, word = m["accumulator"], m.widths.word
+    m.heading("Stage 4: shift, round and choose the addend")
+    above = accumulator.bits - word
+    ones = repeat(HIGH, max(m.widths.longest_shift, above))
+    mask = m.wire("mask", ~(ones << m["shift"]))
+    up, addend = _rounds_up(m, mask), _addend(m)
+    m.comment(
+        f"A shifted sum beyond {word + 1} bits overflows whatever is added. Two top bits that "
+        "differ stand for all of its own."
+    )
+    shifted, sign = m.wire("shifted", accumulator >> m["shift"]), accumulator.sign
+    differing = accumulator.field(word, above) ^ repeat(sign, above)
+    far = m.wire("far", (differing & ~mask.resize(above)).any())
+    kept = concatenate(sign, sign ^ far, shifted.resize(word))
+    m.clocked(
+        assign(m.register("scaled", kept.bits, signed=True), kept),
+        assign(m.register("up"), up),
+        assign(m.register("addend", word, signed=True), addend),
+        m.carry(4, "limit", "store", "target"),
+    )
+
+
+def add_store_stage(m: ProcessorFrame) -> None:
+    m.heading("Stage 5: add, limit and store")
+    bits = m["scaled"].bits + 1
+    total = m["scaled"].resize(bits) + m["addend"].resize(bits) + zero_extend(m["up"], bits)
+    result = m.wire("result", total)
     overflowed, limited = _saturation(m, result)
     initial_value = _initial_value(m)
 
-    store, clearing = m["store"], m["clearing"]
+    store, clearing, adapting = m["store_4"], m["clearing"], m["adapting"]
     wanted = store.equals(m.symbols[Store.ADAPTING])
     if m.is_rls:
+        solving = m.register("solving")
         solved = m.register("solved", note="every weight of this solution has fitted so far")
         m.clocked(
-            when(m["adapting"] & m.executes("SOLVE") & overflowed, assign(solved, 0)),
-            when(clearing | (m["adapting"] & m.executes(m.delivery)), assign(solved, 1)),
+            assign(solving, adapting & m.executes("SOLVE")),
+            when(solving & overflowed, assign(solved, 0)),
+            when(clearing | (adapting & m.executes(m.delivery)), assign(solved, 1)),
         )
         wanted |= store.equals(m.symbols[Store.SOLVED]) & solved
-    storing = m.wire("storing", store.equals(m.symbols[Store.ALWAYS]) | (m["adapting"] & wanted))
-    address = m.wire("write_address", mux(clearing, m["clear_address"], m["target_2"]))
+    storing = m.wire("storing", store.equals(m.symbols[Store.ALWAYS]) | (adapting & wanted))
+    address = m.wire("write_address", mux(clearing, m["clear_address"], m["target_4"]))
     value = mux(clearing, initial_value, mux(overflowed, limited, result.resize(limited.bits)))
     m.clocked(when(clearing | storing, assign(m.ram[address], m.wire("write_value", value))))
 
 
-def _select(
-    m: ProcessorFrame, target: Signal, by: str, values: dict[str, Expr], default: Expr | int
-) -> Signal:
-    """A multiplexer on the signal `by`, with a value for each name that the program uses."""
-    rows: dict[Constant | int, Body] = {
-        m.symbols[name]: assign(target, value)
-        for name, value in values.items()
-        if name in m.symbols
-    }
-    m.combinational(case(m[by], rows, assign(target, default)))
-    return target
-
-
-def _rounds_up(m: ProcessorFrame) -> Signal:
-    accumulator, random, bits = m["accumulator"], m["random"], m.widths.accumulator
-    ones = repeat(HIGH, bits)
-    mask = m.wire("mask", ~(ones << m["shift"]))
-    dither = m.wire("dither", concatenate(random.resize(bits - random.bits), random))
+def _rounds_up(m: ProcessorFrame, mask: Signal) -> Expr:
+    accumulator, bits = m["accumulator"], m.widths.longest_shift
+    dither = m.wire("dither", concatenate(m["random"], m["random"]))
     threshold = m.register(
         "threshold", bits, note="the bits that are shifted out round up when they exceed it"
     )
-    up = m.wire("up", (mask & accumulator) > (mask & threshold))
     thresholds: dict[str, Expr] = {
         Round.TO_ZERO: repeat(~accumulator.sign, bits),
-        Round.NEAREST: mask >> 1,
-        Round.RANDOM: ~dither,
+        Round.NEAREST: mask.field(1, bits),
+        Round.RANDOM: ~dither.resize(bits),
     }
-    _select(m, threshold, "rounding", thresholds, ones)
-    return up
+    m.select(threshold, "rounding", thresholds, repeat(HIGH, bits))
+    return (mask.resize(bits) & accumulator.resize(bits)) > (mask.resize(bits) & threshold)
 
 
 def _addend(m: ProcessorFrame) -> Signal:
     fixed, bits = m.fixed, m.widths.word
-    quotient = m.register("quotient", fixed.RECIPROCAL_BITS, note="set by the divider")
-    addend = m.register("addend", bits, signed=True)
+    quotient = m.register("quotient", QUOTIENT_BITS, note="the reciprocal, less its leading one")
+    addend = m.register("next_addend", bits, signed=True)
     d_word = m.wire("d_word", m["d_held"].field(fixed.desired_shift - fixed.signal_gain, bits))
     sources: dict[str, Expr] = {
         AddendSource.X: m["x_held"].field(-fixed.guard_bits, bits),
         AddendSource.D: d_word,
         AddendSource.MINUS_D: 0 - d_word,
-        AddendSource.QUOTIENT: quotient.resize(bits),
+        AddendSource.QUOTIENT: zero_extend(concatenate(HIGH, quotient), bits),
     }
-    return _select(m, addend, "source", sources, m["c"])
+    return m.select(addend, "source", sources, m["c"])
 
 
 def _saturation(m: ProcessorFrame, result: Signal) -> tuple[Signal, Signal]:
@@ -97,7 +106,7 @@ def _saturation(m: ProcessorFrame, result: Signal) -> tuple[Signal, Signal]:
             assign(overflowed, excess.differs(repeat(negative, excess.bits))),
             assign(limited, rail),
         ]
-    m.combinational(case(m["limit"], rows, [assign(overflowed, 0), assign(limited, 0)]))
+    m.combinational(case(m["limit_4"], rows, [assign(overflowed, 0), assign(limited, 0)]))
     return overflowed, limited
 
 
@@ -109,4 +118,4 @@ def _initial_value(m: ProcessorFrame) -> Signal:
         for each in m.register_file
         if each.initial
     }
-    return _select(m, value, "clear_address", constants, 0)
+    return m.select(value, "clear_address", constants, 0)
