@@ -92,7 +92,9 @@ def test_a_word_that_wraps_at_the_peak_is_read_back(tmp_path):
 
 
 @pytest.mark.parametrize(("filter", "flag"), [(SERIAL_LADDER, "sum_valid"), (NLMS, "estimated")])
-def test_a_flag_without_a_reset_gives_a_phantom_output(filter, flag, tmp_path):
+def test_a_flag_without_a_reset_gives_a_phantom_output(filter, flag, tmp_path, monkeypatch):
+    # With only one stimulus, the bench would not afford a reset at every phase.
+    monkeypatch.setattr("tapwright.verify.hdl.testbench._RESET_CLOCKS", 20_000)
     # An initial value hides the fault at power-up.
     edits = (rf"reg {flag};", f"reg {flag} = 0;"), (rf"{flag} <= 1'b0;", f"{flag} <= {flag};")
     cases = cases_for(filter)[:1]
