@@ -49,6 +49,13 @@ def operations(algebra, rng):
             lambda a, _: (a >> k) + a * scale >> 2,
         ),
         (lambda a, _: algebra.negative(a), lambda a, _: int(a < 0)),
+        (
+            lambda a, _: algebra.product(
+                affine(algebra.negative(affine(a, 1, offset % 3 - 1)), *((1, 0), (-1, 1))[k % 2]),
+                algebra.inexact(affine(a, 1, scale), k),
+            ),
+            lambda a, _: ((a + offset % 3 - 1 < 0) != k % 2) * ((a + scale) % (1 << k) != 0),
+        ),
         (lambda a, _: algebra.inexact(a, k), lambda a, _: int(a % (1 << k) != 0)),
         (
             lambda a, _: algebra.wrapped(a, k, signed=True),

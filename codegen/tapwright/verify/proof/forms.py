@@ -186,6 +186,9 @@ class Algebra:
             return affine(b, constant_of(a))
         if type(b) is not Form:
             return affine(a, constant_of(b))
+        for test, other in ((a, b), (b, a)):
+            if (known := self._where_set(test, other)) is not None:
+                return affine(test, known)
         return self._function(Atom.PRODUCT, (a, b), 0, self.range(a) * self.range(b))
 
     def choose(self, bit: Value, if_zero: Value, if_one: Value) -> Value:
@@ -211,6 +214,21 @@ class Algebra:
         if symbol.kind is Atom.NEGATIVE:
             return self.negative(a)
         return (self.floor if symbol.kind is Atom.FLOOR else self.inexact)(a, symbol.bits)
+
+    def _where_set(self, test: Form, other: Form) -> int | None:
+        """The value of `other`, if `test` is a bit that is set only at one end of a sum's range."""
+        if len(test.shape.atoms) > 1 or len(other.shape.atoms) > 1:
+            return None
+        ((sign, time, _),), ((low_bits, when, _),) = self.parts(test), self.parts(other)
+        if (sign.kind, low_bits.kind, time) != (Atom.NEGATIVE, Atom.INEXACT, when):
+            return None
+        (tested,), (read,) = sign.operands, low_bits.operands
+        values = self.range(tested)
+        ends = {(1, 0): values.low == -1, (-1, 1): values.high == 0}
+        if tested.shape is not read.shape or not ends.get((test.scale, test.constant)):
+            return None
+        end = (values.low if test.scale > 0 else values.high) - tested.constant
+        return other.scale * ((end + read.constant) % (1 << low_bits.bits) != 0) + other.constant
 
     def _unfloored(self, value: Form) -> tuple[Value, int] | None:
         """(a, bits) such that value is floor(a / 2**bits): the top of a multiple of one sum."""

@@ -21,7 +21,7 @@ from tapwright_sim.netlist import Netlist
 # About ten seconds.
 _MOST_WORK = 100_000_000
 # Pauses are followed while they cost no more than this, or than so many times a stream with none.
-_WORK_ON_PAUSES, _TIMES_ON_PAUSES = 8_000_000, 5
+_WORK_ON_PAUSES, _TIMES_ON_PAUSES = 8_000_000, 4
 _LAPS = 3
 _STEADY, _GAPS = [(1,)], [(1,), (0,)]
 _PAUSES = [(1, 1), (1, 0), (0, 0), (0, 1)]
