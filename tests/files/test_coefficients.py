@@ -221,6 +221,7 @@ def test_doubtful_readings_are_announced(save, text, codes, message, values):
         ("[0.5, nan]", None, "a gap"),
         ("[0.5+1j, 0.25]", None, "is complex"),
         (",h\n0,1\n1,2\nTotal,3\n", None, "line 4: .* starts with a word"),
+        ("1e300 *\n1e300 1\n", None, "line 2: a gap"),
         ("1,,2", None, "line 1: a gap"),
         ("h\nNaN\n0.5\n0.25\n", None, "line 2: a gap"),
         ("h\n0.5x\n0.5\n0.25\n", None, "line 2: expected a number"),

@@ -4,24 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from tapwright.base.errors import InputError, warn
 from tapwright.files.columns import Choices
-from tapwright.files.fields import TIME_STAMP, Content, Row, is_filler, split_fields
-from tapwright.files.numerals import PREFIXED, split_numeral
+from tapwright.files.decimal_marks import find_decimal_mark, has_decimal_commas
+from tapwright.files.fields import TIME_STAMP, Content, Row, is_filler
+from tapwright.files.radixes import check_not_hexadecimal, split_rows
 from tapwright.files.text import place, quoted
 from tapwright.files.titles import describe_columns, is_index_header
 
 HEAD_LINES = 1000
 # In order of preference, where two explain the rows equally well. None is any run of spaces.
 _DELIMITERS = ("\t", ";", "|", ",", None)
-# In a title, or in a row of its own. A bare "bin" is more often a bin of a spectrum.
-_RADIX_MARKS = {
-    16: re.compile(r"(?i)(?<![a-z])hex(?:adecimal)?(?![a-z])"),
-    2: re.compile(r"(?i:(?<![a-z])binary(?![a-z])|[(\[]bin[)\]])|^(?:Radix - )?BIN$"),
-    8: re.compile(r"(?i)(?<![a-z])octal(?![a-z])"),
-}
 # More rows of numbers than this above a header are data, with a damaged row below them.
 _MOST_SETTINGS = 3
 # A value with a word or a slip beside it: about 0.5, 1.5 V, -3 dB, 7 # first, O.1. Not "31 taps".
@@ -31,8 +25,6 @@ _VALUE_IN_WORDS = re.compile(
     r"|[0-9]\.[0-9]+ *, *$"
     r"|^\s*(?:[-+]?[0-9.]+\s*(?:[#%]|//)|[-+]?[OoIl][.,][0-9])"
 )
-_ONE_COMMA_NUMBER = re.compile(r"\s*[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?\s*")
-_LIKE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -84,21 +76,19 @@ def find_layout(lines: Sequence[str], name: str, wanted: Sequence[str | None]) -
     lines = unstamped if has_stamps else lines
     content = content_lines(lines)
     delimiter = find_delimiter(content)
-    rows, radixes = _split(content, delimiter)
+    rows, radixes = split_rows(content, delimiter)
     start = _find_start(rows, name)
     data = [line for i, line in content.items() if i >= start]
-    if delimiter == "," and _has_decimal_commas(
-        lines[:start], data, wanted, place(name, start + 1)
-    ):
+    if delimiter == "," and has_decimal_commas(lines[:start], data, wanted, place(name, start + 1)):
         delimiter = None
-        rows, radixes = _split(content, delimiter)
+        rows, radixes = split_rows(content, delimiter)
     _check_titles(rows, start, delimiter, name)
     body = [row for i, row in rows.items() if i >= start]
     typical = _typical([row for row in body if row.numbers] or body)
     fields = _commonest(len(row.fields) for row in body if row.contents == typical.contents)
     columns = describe_columns(lines[:start], body, delimiter, len(typical.contents), name)
-    mark = _decimal_mark(body, place(name, start + 1))
-    _check_not_hexadecimal(body, set(typical.numbers) - set(radixes), place(name, start + 1))
+    mark = find_decimal_mark(body, place(name, start + 1))
+    check_not_hexadecimal(body, set(typical.numbers) - set(radixes), place(name, start + 1))
     preamble = tuple(line.strip() for line in lines[:start])
     ends = [len(row.fields[-1]) for row in body[:-1] if row.numbers]
     shortest = min(ends) if len(ends) > 2 else 0
@@ -139,45 +129,6 @@ def find_delimiter(content: Mapping[int, str]) -> str | None:
         if any(row.is_text and len(row.contents) >= len(typical.contents) > 1 for row in titles):
             return mark
     return best
-
-
-def _split(
-    content: Mapping[int, str], delimiter: str | None
-) -> tuple[dict[int, Row], dict[int, int]]:
-    """The rows, and the radix of each column that a line above it, or a prefix, marks."""
-    rows = {i: Row(line, delimiter) for i, line in content.items()}
-    radixes: dict[int, int] = {}
-    last = [row.fields for row in list(rows.values())[len(rows) // 2 :]]
-
-    def is_mostly(column: int, pattern: str) -> bool:
-        fields = ("".join(each[column : column + 1]) for each in last)
-        return 2 * sum(bool(re.fullmatch(pattern, field)) for field in fields) >= len(last)
-
-    for row in rows.values():
-        marked = {
-            column
-            for column, field in enumerate(row.fields)
-            if column in radixes and re.fullmatch(_digits(radixes[column]), field)
-        }
-        row.contents = tuple(
-            Content.NUMBER if column in marked else each for column, each in enumerate(row.contents)
-        )
-        # A title with spaces in it is wider than its column.
-        titles = row.fields if delimiter or len(last[-1]) > 1 else [row.line]
-        if not delimiter and len(titles) > 1:
-            titles = re.findall(r"\S+(?: [(\[][^ ]*)?", row.line)
-        for column, title in enumerate(titles if not row.numbers else ()):
-            for radix, mark in _RADIX_MARKS.items():
-                if mark.search(title) and is_mostly(column, _digits(radix)):
-                    radixes[column] = radix
-    for column in range(len(last[-1]) if last else 0):
-        if column not in radixes and is_mostly(column, PREFIXED.pattern):
-            radixes[column] = 2 if is_mostly(column, "-?0[bB][01]+") else 16
-    return rows, radixes
-
-
-def _digits(radix: int) -> str:
-    return f"(?i)-?(?:0[xb])?[{'0123456789abcdef'[:radix]}]+"
 
 
 def _find_start(rows: Mapping[int, Row], name: str) -> int:
@@ -257,74 +208,3 @@ def _check_titles(rows: Mapping[int, Row], start: int, delimiter: str | None, na
         doubtful += [i for i in opened if rows[i].numbers]
     for index in doubtful[:1]:
         _warn_of_skipping(rows, index, name)
-
-
-def _check_not_hexadecimal(rows: Sequence[Row], columns: Iterable[int], where: str) -> None:
-    """Speak up if 1e2 stands among words of the same length, such as 099."""
-    for column in columns:
-        words = [row.fields[column] for row in rows if column in row.numbers]
-        lettered = [word for word in words if re.fullmatch("[0-9]+[eE][0-9]+", word)]
-        is_aligned = len(set(map(len, words))) == 1 and all(map(str.isalnum, words))
-        if is_aligned and 0 < len(lettered) < len(words):
-            warn(
-                f"{where}: reading column {column + 1} as decimal, with {quoted(lettered[0])} a "
-                'power of ten; if it is hexadecimal, put "(hex)" in its title'
-            )
-
-
-def _has_decimal_commas(
-    above: Sequence[str], data: Sequence[str], wanted: Sequence[str | None], where: str
-) -> bool:
-    """Whether lines such as 0,5 are one number each, and not two."""
-    data = [line.strip() for line in data if re.search("[0-9]", line)]
-    titles = [split_fields(line, ",") for line in above if not is_filler(line)]
-    if not all(map(_ONE_COMMA_NUMBER.fullmatch, data)) or (titles and len(titles[-1]) > 1):
-        return False
-    if len(wanted) > 1 or "2" in wanted:
-        return False
-    # Nobody writes a pair of integers as -0,5 or as 1,05.
-    is_shown = any(re.search(r"-0,|,0[0-9]", line) for line in data)
-    if not titles:
-        if is_shown:
-            warn(
-                f"{where}: reading the commas as decimal commas; a title line above would confirm "
-                f"it"
-            )
-        return is_shown
-    # One field above is a title, or the banner of a log whose rows are a time and a reading.
-    is_named = any(each and not each.isdigit() for each in wanted)
-    lefts = [int(re.split("[,eE]", line)[0][:30]) for line in data]
-    if is_shown or is_named or not any(lefts) or not all("," in line for line in data[1:-1]):
-        return True
-    steps = {after - before for before, after in pairwise(lefts)}
-    is_clock = len(lefts) > 3 and len(steps) == 1 and min(steps) > 0
-    if is_clock and len({len(line.partition(",")[2]) for line in data}) > 1:
-        return False
-    if all("," in line for line in data[:-1]) and ("," in data[-1] or len(data) > 2):
-        warn(
-            f"{where}: reading {quoted(data[0])} as one number with a decimal comma, since the "
-            f"line "
-            "above has one field; to confirm it, choose the column by that title, and if these are "
-            "two columns, choose column 2 or title both"
-        )
-    return True
-
-
-def _decimal_mark(rows: Sequence[Row], where: str) -> str:
-    marks: dict[int, Counter[str]] = {}
-    spelt: dict[str, list[str]] = {",": [], ".": []}
-    for row in rows:
-        for index, field in enumerate(row.fields):
-            numeral = split_numeral(field)
-            if numeral and numeral[1]:
-                marks.setdefault(index, Counter())[numeral[1]] += 1
-                spelt[numeral[1]].append(field)
-    usual = {counts.most_common(1)[0][0] for counts in marks.values()}
-    # A point is in doubt only beside decimal commas.
-    for mark, word in {",": "comma", ".": "point"}.items() if "," in usual else ():
-        if mark in usual and all(map(_LIKE_THOUSANDS.fullmatch, spelt[mark])):
-            warn(
-                f"{where}: reading the {word} of {spelt[mark][0]!r} as a decimal {word}; if it "
-                "marks thousands, save the file without thousands separators"
-            )
-    return usual.pop() if len(usual) == 1 else ""

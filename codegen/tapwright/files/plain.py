@@ -126,7 +126,8 @@ def _parse_display(code: str, request: Request) -> Listing:
     numbers = blank_out(rf"{_DISPLAY_HEADING}|{_DISPLAY_SCALE.pattern[4:]}|^>>.*|^\w+ =", code)
     entries = _parse_list(numbers, 1, request).entries
     scale = request.real(Word(factor[1], line_at(code, factor.start()))).value if factor else 1.0
-    return Listing(tuple(entry._replace(value=entry.value * scale) for entry in entries))
+    scaled = (Word(repr(entry.value * scale), entry.line) for entry in entries)
+    return Listing(tuple(map(request.real, scaled)) if factor else entries)
 
 
 def _parse_list(text: str, line: int, request: Request) -> Listing:

@@ -38,7 +38,8 @@ def choose_recursion(variables: Sequence[Variable], text: str, request: Request)
     pairs = [
         (variables[b], variables[a]) for b, a in transfer_functions([v.name for v in variables])
     ]
-    scales = gains(variables)
+    # A constant called SCALE is more often what the codes were multiplied by.
+    scales = [each for each in gains(variables) if not each.name.lower().endswith("scale")]
     if request.column is None:
         # Sections come first, since they keep digits that b and a lose.
         others = [each for each in variables if each not in scales] or variables
