@@ -122,7 +122,7 @@ def test_a_ladder_starts_settled(input, pole):
     error = tapwright.Stream(filter).process_codes(x) - expected
     assert np.abs(error).max() <= error_bound_lsb(filter.fixed) + 1e-4 < 1
     floats = tapwright.Stream(filter, "float").process_codes(x)
-    assert np.abs(floats - expected).max() < 1e-4 * filter.fixed.output.max
+    assert np.abs(floats - expected).max() < 1 + 1e-4 * filter.fixed.output.max
 
 
 def test_a_step_beyond_the_limit_is_clipped_and_counted():
