@@ -53,6 +53,11 @@ WHOLLY_PROVED = {
     "ladder with exact products": lambda: make(LADDER | {"pole": -0.5}),
     "serial ladder": lambda: make(LADDER, "serial"),
     "iir": lambda: make(IIR, "shift-add"),
+    "iir with a gain over 1": lambda: make(
+        IIR | {"response": "highpass", "order": 2, "cutoff": 0.4},
+        "shift-add",
+        {"input": "Q1.23", "coefficients": 8, "output": "Q1.15", "rounding": "floor"},
+    ),
     "serial iir": lambda: make(IIR, "serial", {"rounding": "floor"}),
     "cic down": lambda: make(CIC, rate={"down": 5}),
     "cic up": lambda: make(CIC, rate={"up": 4}),

@@ -134,7 +134,7 @@ class Lemmas:
         algebra, wanted = self._algebra, later(definition.value, time)
         for found in dict.fromkeys([value, self._expanded(value, wanted)]):
             for sign in (1, -1):
-                rest = algebra.minus(found, affine(wanted, sign))
+                rest = self._reduced(algebra.minus(found, affine(wanted, sign)))
                 if not any(weight % (1 << bits) for _, _, weight in algebra.parts(rest)):
                     return affine(later(definition.sample, time), sign, constant_of(rest))
         return None

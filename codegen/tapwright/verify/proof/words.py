@@ -73,7 +73,9 @@ class WordAlgebra:
             kept = [part for part in parts if part[2] % (1 << bits) or part[0].kind is Atom.SAMPLE]
             if len(kept) < len(parts):
                 tidy = algebra.join(kept, constant_of(tidy))
-        tidy = self._lemmas.recognize(tidy, bits, is_piece=term.op in ("sext", "zext", "concat"))
+        tidy = self._lemmas.recognize(
+            tidy, bits, is_piece=term.op in ("sext", "zext", "concat", "not")
+        )
         return tidy if type(tidy) is Form else constant_of(tidy) % (1 << bits)
 
     def _value(self, term: BitTerm, a: Value, b: Value = 0, c: Value = 0) -> Contents:
