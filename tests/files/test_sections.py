@@ -109,9 +109,15 @@ def test_none_passes_for_taps(save, name):
 
 
 @pytest.mark.parametrize("name", ["columns.csv", "direct.npz", "script.py", "rows.csv"])
-def test_nor_does_its_numerator(save, name):
-    with pytest.raises(InputError, match='kind = "iir"'):
-        read_coefficients(save(FILES[name], name), column="b")
+def test_a_numerator_that_the_spec_names_is_read_with_a_warning(save, name):
+    with pytest.warns(TapwrightWarning, match="'b' alone is read.*kind = \"iir\""):
+        read = read_coefficients(save(FILES[name], name), column="b")
+    assert read.values == pytest.approx(B)
+
+
+def test_a_fir_fcf_has_no_column_to_choose(save):
+    path = save("Numerator:\n0.25\n0.5\n", "fir.fcf")
+    assert read_coefficients(path, column="Num").values == (0.25, 0.5)
 
 
 def test_the_q15_table_has_a_zero_after_b0(save):

@@ -39,7 +39,7 @@ def parse_fcf(text: str, request: Request) -> list[Variable]:
         )
     return [
         Variable(
-            name.title().replace("Sos", "SOS"),
+            name.title().replace("Sos", "SOS") if is_cascade else "",
             sum(map(len, each)),
             partial(_matrix, name, each, text, request),
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, NamedTuple, TypeVar
 
-from tapwright.base.errors import InputError
+from tapwright.base.errors import InputError, warn
 from tapwright.base.formats import Format
 from tapwright.files.numerals import RADIX_NAMES, parse_real
 from tapwright.files.streams import Block, checked
@@ -89,11 +89,18 @@ class Request:
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{place(self.name, line) if line else self.name}: {message}")
 
-    def recursive(self, line: int, evidence: str) -> InputError:
-        return self.error(
-            line,
-            f'this is an IIR filter ({evidence}); read it with kind = "iir", or, if these are '
-            "taps after all, give them in filter.values",
+    def report_iir(self, line: int, evidence: str) -> None:
+        """Refuse to read an IIR filter as taps, unless the spec names the part that it wants."""
+        found = f"this is an IIR filter ({evidence})"
+        if self.column is None:
+            raise self.error(
+                line,
+                f'{found}; read it with kind = "iir", or, if these are taps after all, give them '
+                "in filter.values",
+            )
+        warn(
+            f"{self.name}: {found}, and {quoted(self.column)} alone is read, as a FIR's taps; for "
+            'the whole filter, use kind = "iir"'
         )
 
     def check_count(self, count: int) -> None:

@@ -83,7 +83,7 @@ def as_vector(variable: Variable, request: Request) -> Listing:
 
 
 def choose_taps(variables: Sequence[Variable], text: str, request: Request) -> Listing:
-    """A FIR's taps. Whatever shows the file to hold an IIR filter is refused."""
+    """A FIR's taps. Whatever shows the file to hold an IIR filter is reported."""
     pairs = transfer_functions([each.name for each in variables])
     pairs = [pair for pair in pairs if variables[pair[0]].count > 1] or pairs
     if request.column is None and len(pairs) == 1:
@@ -95,11 +95,11 @@ def choose_taps(variables: Sequence[Variable], text: str, request: Request) -> L
         if chosen in (b, a):
             _check_denominator(b, a, request)
     if is_named_as_sections(chosen):
-        raise request.recursive(0, f"it has {chosen.title}")
+        request.report_iir(0, f"it has {chosen.title}")
     has_shift = re.search(r"(?i)post_?shift", text) and re.search(r"\bq(?:15|31)_t\b", text)
     is_for_biquads = (has_shift or "arm_biquad" in text) and "arm_fir" not in text
     if is_for_biquads and _could_be_sections(chosen):
-        raise request.recursive(0, "it is a table for CMSIS-DSP's biquads")
+        request.report_iir(0, "it is a table for CMSIS-DSP's biquads")
     listing = chosen.load()
     with np.errstate(all="ignore"):
         _check_not_sections(listing, text, request)
@@ -115,8 +115,8 @@ def _check_denominator(b: Variable, a: Variable, request: Request) -> None:
     evidence = f"it has {b.title} and {a.title}"
     # Two FIRs may be called a and b as well, but then a has no reason to start with 1.
     if request.column is None or values[:1] == [1] or denominator.first_index:
-        raise request.recursive(denominator.entries[0].line if values else 0, evidence)
-    if len(words_of(a.name)) == 1:
+        request.report_iir(denominator.entries[0].line if values else 0, evidence)
+    elif len(words_of(a.name)) == 1:
         warn(f'{request.name}: {evidence}; if they are one IIR filter, use kind = "iir"')
 
 
@@ -131,8 +131,9 @@ def _check_not_sections(listing: Listing, text: str, request: Request) -> None:
         if (a0 == 1).all() and a1.any() and is_stable(a1, a2):
             evidence = "its numbers make rows of b0, b1, b2, 1, a1, a2"
             if lines[0] == lines[1]:
-                raise request.recursive(lines[0], evidence)
-            warn(f'{request.name}: {evidence}; if they are sections, use kind = "iir"')
+                request.report_iir(lines[0], evidence)
+            else:
+                warn(f'{request.name}: {evidence}; if they are sections, use kind = "iir"')
     if len(values) % 5 == 0 and (values % 1).any():
         b0, _, b2, a1, a2 = values.reshape(-1, 5).T
         has_poles = a2.all() and (is_stable(a1, a2) or is_stable(-a1, -a2))
