@@ -68,7 +68,8 @@ def _check(folder: Path, timing: Timing, stimuli: Sequence[Traffic], vcd: Path |
         raise CheckError(
             f"{netlist.name}.v: logic alone joins {' to '.join(path)}, despite registered_ready"
         )
-    probes = Probes(netlist, timing.filter, [traffic.case for traffic in stimuli])
+    text = module_text(folder, timing.filter)
+    probes = Probes(netlist, text, timing.filter, [traffic.case for traffic in stimuli])
     everything, clocks = describe_stimuli(stimuli), timing.clocks(stimuli)
     work = clocks * _clock_work(netlist)
 

@@ -1,5 +1,6 @@
 """The signals inside a module that are compared with the reference's sums and states."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from tapwright.model.check import Case
@@ -7,20 +8,21 @@ from tapwright.model.filter import Filter
 from tapwright.verify.hdl.traffic import Traffic
 from tapwright.verify.internals import Held, SumSearch, describe_compared, first_missing_state
 from tapwright_sim.cones import Cones
-from tapwright_sim.netlist import Bit, Bits, Netlist
+from tapwright_sim.netlist import Bits, Netlist
 
-# Every architecture rounds in emit/rtl/cast.py, into a signal that has this in its name.
-_ROUNDED = "rounded"
+# Every architecture rounds in emit/rtl/cast.py, into a signal whose name ends so.
+_ROUNDING = re.compile(r"(?m)^[^/\n]*?\b(\w*rounded)\s*<?=(?!=)([^;]*);")
+_NAME = re.compile(r"(?<!['\w])[A-Za-z_]\w*")
 
 
 class Probes:
-    """`signals` are what a simulation is to record."""
+    """`signals` are what a simulation is to record. `netlist` is that of the Verilog `text`."""
 
-    def __init__(self, netlist: Netlist, filter: Filter, cases: Sequence[Case]) -> None:
+    def __init__(self, netlist: Netlist, text: str, filter: Filter, cases: Sequence[Case]) -> None:
         known = [case.internals for case in cases if case.internals]
         self._source = f"{filter.name}.v"
         self._search = SumSearch(cases, filter.fixed.rounding)
-        self._sums = _sums(netlist) if known else {}
+        self._sums = _sums(netlist, text) if known else {}
         self._stores = _stores(netlist) if any(each.states for each in known) else {}
         self.signals = self._sums | self._stores
 
@@ -44,31 +46,25 @@ class Probes:
         return found
 
 
-def _sums(netlist: Netlist) -> dict[str, Bits]:
-    """The named signal that each rounding reads, up to the highest bit that it reads.
+def _sums(netlist: Netlist, text: str) -> dict[str, Bits]:
+    """The signal that each rounding reads, up to the highest bit that it reads.
 
-    There are none unless each rounding reads exactly one word, since only then is that a sum.
+    There are none unless each rounding reads exactly one word, since only then is that a sum. The
+    text says which, because in the netlist a word has the names of all its copies too.
     """
     named = netlist.wires | {register.name: register.q for register in netlist.registers}
-    values = named | {register.name: register.d for register in netlist.registers}
     words = {name: bits for name, bits in named.items() if len(bits) > 1}
-    roundings = [name for name in words if _ROUNDED in name]
-    # Of the names for a net, that of the widest word counts.
-    others = sorted(words.keys() - roundings, key=lambda name: (len(set(words[name])), name))
-    owners: dict[Bit, str] = {
-        bit: name for name in others for bit in words[name] if isinstance(bit, int)
-    }
+    loads = {q: d for each in netlist.registers for q, d in zip(each.q, each.d, strict=True)}
     cones, sums = Cones(netlist), {}
-    for name in roundings:
-        # A register that waits reads itself, and a later stage may only copy it.
-        read = cones.sources(values[name], owners, selects=False) & owners.keys()
-        if values[name] is not named[name]:
-            read -= set(named[name])
-        sources = {owners[bit] for bit in read}
-        if len(sources) != 1:
+    for name, expression in _ROUNDING.findall(text):
+        sources = words.keys() & _NAME.findall(expression)
+        if name not in named or len(sources) != 1:
             return {}
-        source = sources.pop()
-        sums[source] = words[source][: 1 + max(map(words[source].index, read))]
+        bits = words[source := sources.pop()]
+        value = tuple(bit if bit in bits else loads.get(bit, bit) for bit in named[name])
+        if not (read := cones.sources(value, set(bits), selects=False).intersection(bits)):
+            return {}
+        sums[source] = bits[: 1 + max(map(bits.index, read))]
     return sums
 
 

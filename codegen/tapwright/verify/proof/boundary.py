@@ -48,10 +48,11 @@ def with_held_inputs(circuit: Circuit, *, always_ready: bool) -> Circuit:
 def _inside_skid(circuit: Circuit, solver: SmtSolver) -> Circuit:
     """A skid buffer gives each output at once, or keeps it and takes no other until it has."""
     terms, named, outputs = circuit.terms, circuit.wires | circuit.present, circuit.outputs
-    hints = [f"filter_{port}" for port in ("rst", "m_axis_tvalid", "m_axis_tready", "m_axis_tdata")]
+    hints = ["filter_rst", "filter_m_axis_tvalid", "skid_full", "filter_m_axis_tdata"]
     if not set(hints) <= set(named):
         return circuit
-    rst, valid, ready, data = (named[name] for name in hints)
+    rst, valid, full, data = (named[name] for name in hints)
+    ready = terms.apply("not", full)
     offered, shown = outputs["m_axis_tvalid"], outputs["m_axis_tdata"]
     if (rst.width, valid.width, ready.width, data.width) != (1, 1, 1, shown.width):
         return circuit
@@ -92,6 +93,12 @@ def _with_ports(
 ) -> Circuit:
     leaves = {name: circuit.terms.leaf(f"inner {name}", 1) for name in inputs}
     given = {inputs[name]: leaf for name, leaf in leaves.items()}
+    # Logic that wants the inverse of an inverted register reads the register itself.
+    given |= {
+        term.args[0]: circuit.terms.apply("not", leaf)
+        for term, leaf in given.items()
+        if term.op == "not" and term.args[0].op == "leaf"
+    }
     inner = circuit.with_terms(given, circuit.outputs | outputs)
     inner.inputs = circuit.inputs | leaves | {f"outer {n}": circuit.inputs[n] for n in inputs}
     return inner

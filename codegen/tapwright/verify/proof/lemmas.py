@@ -254,7 +254,7 @@ class _Question:
         """The atom as a signed word."""
         terms, bits = self._terms, symbol.range.bits
         if symbol.kind is Atom.SAMPLE:
-            return self._unknown(symbol.range)
+            return self._unknown(self._algebra.range(self._algebra.join([(symbol, time, 1)])))
         a, *others = (later(operand, time) for operand in symbol.operands)
         if symbol.kind is Atom.FLOOR:
             return terms.slice(self.word(a, symbol.bits + bits), symbol.bits, bits)
