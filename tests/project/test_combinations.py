@@ -26,6 +26,10 @@ MIXTURES = {
         "filter": {"kind": "adaptive-laguerre", "algorithm": "nlms", "sections": 1, "pole": 0.5},
         "verilog": {"registered_ready": True},
     },
+    "an unsigned input fixes the signs of a ladder's first states": {
+        "filter": {"kind": "laguerre", "pole": 0.875, "weights": [0.3, -0.41, 0.25]},
+        "fixed": {"input": "UQ12.0"},
+    },
     "an IIR filter's sum is a state, with a narrower range": {
         "filter": {"kind": "iir", "method": "notch", "frequency": 0.25, "bandwidth": 0.002},
         "fixed": {"input": "UQ12.0", "output": "UQ12.0", "coefficients": 12},

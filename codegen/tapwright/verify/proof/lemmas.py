@@ -37,8 +37,15 @@ class _TooMany(Exception):
 
 
 class Lemmas:
-    def __init__(self, algebra: Algebra, terms: Terms, solver: SmtSolver) -> None:
+    """Where a sum's sign is known, its rounding is a plain floor, which a piece of some other word
+    can hold by chance. `is_strict` names such a rounding only once its whole variable is formed.
+    """
+
+    def __init__(
+        self, algebra: Algebra, terms: Terms, solver: SmtSolver, *, is_strict: bool = False
+    ) -> None:
         self._algebra, self._terms, self._solver = algebra, terms, solver
+        self._is_strict = is_strict
         self._definitions: dict[Pattern, list[_Definition]] = defaultdict(list)
         self._wholes: dict[Symbol, Value] = {}
 
@@ -153,12 +160,16 @@ class Lemmas:
     def _match(self, value: Form, bits: int, definition: _Definition, time: int) -> Value | None:
         algebra = self._algebra
         subject = later(definition.subject, time)
+        values = algebra.range(subject)
+        must_be_whole = self._is_strict and (values.low >= 0 or values.high <= 0)
         for sign in (1, -1):
             rest = self._reduced(algebra.minus(value, affine(later(definition.value, time), sign)))
             parts = [part for part in algebra.parts(rest) if part[2] % (1 << bits)]
             if any(symbol.kind is Atom.FLOOR for symbol, _, _ in parts):
                 continue
             linear = algebra.join(part for part in parts if part[0].kind is Atom.SAMPLE)
+            if must_be_whole and type(linear) is Form:
+                continue
             offset = centred(constant_of(algebra.substitute(rest, lambda *_: 0)), bits)
             sample = affine(later(definition.sample, time), sign, offset)
             found = algebra.sum(sample, linear)

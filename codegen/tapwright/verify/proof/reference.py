@@ -7,7 +7,7 @@ from tapwright.model.filter import Filter
 from tapwright.verify.proof.boundary import data_path, with_held_inputs
 from tapwright.verify.proof.circuit import Circuit
 from tapwright.verify.proof.forms import Algebra
-from tapwright.verify.proof.induction import Arithmetic, Choice, Induction, UnknownOutput
+from tapwright.verify.proof.induction import Arithmetic, Choice, Induction, Mismatch, UnknownOutput
 from tapwright.verify.proof.kinds import expected_of
 from tapwright.verify.proof.lemmas import Lemmas
 from tapwright.verify.proof.retimed import Retimed
@@ -48,8 +48,16 @@ def prove(
     fields = dict.fromkeys(("s_axis_tdata", "input_queue", "split_waiting"), lane)
     fields["join_waiting"] = [padded]
     circuit = data_path(Circuit(netlist, Terms(), fields=fields, split_shifts=True), solver)
-    search = _Inductions(circuit, filter, solver, cycles, latency)
-    is_whole = search.run_steady()
+    search = _Inductions(circuit, filter, solver, cycles, latency, is_strict=False)
+    try:
+        is_whole = search.run_steady()
+    except Mismatch:
+        # An unsigned input fixes the signs of a ladder's first states. Neither way of naming their
+        # roundings suits every pole, and both are sound.
+        if code.signed or not search.is_recursive:
+            raise
+        search = _Inductions(circuit, filter, solver, cycles, latency, is_strict=True)
+        is_whole = search.run_steady()
     gaps = is_whole and search.covers(_GAPS)
     stalls = gaps and (stalls_only_delay(circuit, solver) or search.covers(_PAUSES))
     left = {
@@ -68,7 +76,14 @@ class _Inductions:
     """Inductions over ever more patterns of pauses, which share their algebra."""
 
     def __init__(
-        self, circuit: Circuit, filter: Filter, solver: SmtSolver, cycles: int, latency: int
+        self,
+        circuit: Circuit,
+        filter: Filter,
+        solver: SmtSolver,
+        cycles: int,
+        latency: int,
+        *,
+        is_strict: bool,
     ) -> None:
         self._circuit, self._filter, self._cycles = circuit, filter, cycles
         self._patience = (4 * (cycles + latency) + 64) * filter.channels * filter.rate.period[0]
@@ -77,13 +92,17 @@ class _Inductions:
         # An adaptive filter's products of two signals are beyond the algebra.
         if not filter.interface.weights:
             algebra = Algebra(self._budget)
-            lemmas = Lemmas(algebra, circuit.terms, solver)
+            lemmas = Lemmas(algebra, circuit.terms, solver, is_strict=is_strict)
             self._arithmetic = Arithmetic(algebra, lemmas, expected_of(filter, algebra, lemmas))
             self._words = WordAlgebra(algebra, lemmas)
         self._guess = bool(self._arithmetic and self._arithmetic.expected.forgets)
         self._machine = self._compile(always_ready=True)
         self._always_ready = self._induction(self._machine)
         self._steady_work = self._steady_inputs = 0
+
+    @property
+    def is_recursive(self) -> bool:
+        return bool(self._arithmetic and not self._arithmetic.expected.forgets)
 
     def run_steady(self) -> bool:
         """False where there is work enough only to fill the history, and to check the sum then."""
