@@ -41,8 +41,7 @@ def as_biquads(rows: Floats | Sequence[Sequence[float]], key: str) -> tuple[Biqu
             raise InputError(
                 f"{key}: section {index + 1} has a pole of magnitude {radius:.9g}, which rings for "
                 f"{1 / (1 - radius):.3g} samples, and the limit is {MAX_IIR_POLE}; lower the "
-                f"sample "
-                "rate first, or widen the band"
+                "sample rate first, or widen the band"
             )
     if not 1e-30 < (peak := peak_gain(sos)) < 1e30:
         raise InputError(f"{key}: the filter's peak gain is {peak:g}; scale it to be near 1")

@@ -200,8 +200,7 @@ def _check_exactness(spec: BandSpec) -> None:
     if any(low <= image <= high for image in images for low, high in spec.passbands):
         raise InputError(
             f"filter.exact_degree: with rate.up = {spec.rate.up} it puts a null at each multiple "
-            f"of "
-            "the input's rate, and a passband covers one; end it below, or remove this key"
+            "of the input's rate, and a passband covers one; end it below, or remove this key"
         )
     if spec.method is Method.HALF_BAND and spec.rate.up > 2:
         raise InputError(

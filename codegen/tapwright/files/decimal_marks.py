@@ -30,7 +30,7 @@ def has_decimal_commas(
         if is_shown:
             warn(
                 f"{where}: reading the commas as decimal commas; a title line above would confirm "
-                f"it"
+                "it"
             )
         return is_shown
     # One field above is a title, or the banner of a log whose rows are a time and a reading.
@@ -45,9 +45,8 @@ def has_decimal_commas(
     if all("," in line for line in data[:-1]) and ("," in data[-1] or len(data) > 2):
         warn(
             f"{where}: reading {quoted(data[0])} as one number with a decimal comma, since the "
-            f"line "
-            "above has one field; to confirm it, choose the column by that title, and if these are "
-            "two columns, choose column 2 or title both"
+            "line above has one field; to confirm it, choose the column by that title, and if "
+            "these are two columns, choose column 2 or title both"
         )
     return True
 

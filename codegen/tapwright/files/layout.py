@@ -192,9 +192,8 @@ def _is_data(row: Row, typical: Row, is_under_header: bool) -> bool:
 
 def _warn_of_skipping(rows: Mapping[int, Row], index: int, name: str) -> None:
     warn(
-        f"{place(name, index + 1)}: taking {quoted(rows[index].line)} for a title or a setting; "
-        f"if it is "
-        "data, correct it, and if not, start it with #"
+        f"{place(name, index + 1)}: taking {quoted(rows[index].line)} for a title or a setting; if "
+        "it is data, correct it, and if not, start it with #"
     )
 
 

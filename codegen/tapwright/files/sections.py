@@ -174,8 +174,7 @@ def _with_a0(feedback: Floats, text: str, request: Request) -> Floats:
     if stable == [-1]:
         warn(
             f"{request.name}: reading a1 and a2 as negated, as CMSIS-DSP has them, since the "
-            f"filter "
-            "is stable only so"
+            "filter is stable only so"
         )
     return np.hstack([ones, stable[0] * feedback])
 

@@ -158,8 +158,7 @@ class ShiftAddPipeline(Frame):
             notation.append(_CHANNELS)
         pace = (
             f"Shift-add architecture: {self.steps.describe()}, and {self._latency} clocks from "
-            f"input "
-            "to output."
+            "input to output."
         )
         return self.finish(
             "\n\n".join([pace, *remarks, "\n".join(notation)]),
