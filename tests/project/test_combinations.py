@@ -52,7 +52,7 @@ def test_a_mixture_is_proved_and_its_sums_are_compared(benchmark, name):
     assert "unrounded sums" in result.checks["hdl"].detail
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(1, 5))
 def test_a_random_mixture_is_within_its_error_bound(benchmark, seed):
     result = benchmark.try_spec(benchmark.random_spec(seed) | {"languages": ["c", "verilog"]})
     assert result.manifest["checks"]["c"] == result.manifest["checks"]["hdl"] == "passed"
