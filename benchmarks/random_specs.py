@@ -105,7 +105,9 @@ def random_spec(seed):
         spec["channels"] = draw.pick(2, 3, 5)
         spec["verilog"] |= draw.some(0.4, channels=("parallel",))
     if kind in FIRS and spec["verilog"]["architecture"] != "shift-add":
-        spec["fixed"] |= draw.some(0.3, reloadable=(True, kind == "coefficients" or "symmetric"))
+        # Given taps need not mirror.
+        folded = True if kind == "coefficients" else "symmetric"
+        spec["fixed"] |= draw.some(0.3, reloadable=(True, folded))
     elif kind in FIRS and not spec["rate"] and "rounding" not in spec["fixed"]:
         spec["fixed"] |= draw.some(0.5, accuracy=("faithful",))
     if "up" not in spec["rate"] and "reloadable" not in spec["fixed"]:

@@ -29,8 +29,8 @@ def has_decimal_commas(
     if not titles:
         if is_shown:
             warn(
-                f"{where}: reading the commas as decimal commas; a title line above would confirm "
-                "it"
+                f"{where}: reading the commas as decimal commas; "
+                "a title line above would confirm it"
             )
         return is_shown
     # One field above is a title, or the banner of a log whose rows are a time and a reading.

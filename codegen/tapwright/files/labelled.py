@@ -187,8 +187,8 @@ def parse_blocks(text: str, request: Request) -> list[Variable]:
     if names[0] and COMMENT.match(blocks[1][0].text) and request.column is None:
         warn(
             f"{place(request.name, blocks[1][0].line)}: joining the numbers under "
-            f"{quoted(names[1])} to those under {quoted(names[0])}; if they are not one list, keep "
-            "one"
+            f"{quoted(names[1])} to those under {quoted(names[0])}; if they are not one list, "
+            "keep one"
         )
     return []
 

@@ -200,10 +200,10 @@ def _titled_filter(layout: Layout, rows: dict[int, list[str]], request: Request)
     """The numerator and denominator, if the titles are such as b and a, or b0, b1, a1."""
     titles = layout.columns.titles
     if "b0" in map(str.lower, titles) and "a1" in map(str.lower, titles):
-        elements = [each for n, row in rows.items() for each in elements_under(titles, row, n)]
         if request.wants == "taps":
             request.report_iir(layout.start, "it has the columns b0 and a1")
             return []
+        elements = [each for n, row in rows.items() for each in elements_under(titles, row, n)]
         return arrays_of(elements, request) + _gain_columns(titles, rows, request)
     pairs = transfer_functions(titles)
     if request.column is not None:

@@ -100,8 +100,8 @@ class RowReader:
             expected = max(self._fewest, self._layout.filled)
             raise InputError(
                 f"{place(self._name, number)}: expected {expected} field{'s' * (expected > 1)} as "
-                f"in the other rows; got {len(fields)} in {quoted(line)}; correct or remove the "
-                "line"
+                f"in the other rows; got {len(fields)} in {quoted(line)}; "
+                "correct or remove the line"
             )
         values: list[float] = []
         for index in self._indices:

@@ -160,8 +160,7 @@ class Lemmas:
     def _match(self, value: Form, bits: int, definition: _Definition, time: int) -> Value | None:
         algebra = self._algebra
         subject = later(definition.subject, time)
-        values = algebra.range(subject)
-        must_be_whole = self._is_strict and (values.low >= 0 or values.high <= 0)
+        must_be_whole = self._is_strict and _has_one_sign(algebra.range(subject))
         for sign in (1, -1):
             rest = self._reduced(algebra.minus(value, affine(later(definition.value, time), sign)))
             parts = [part for part in algebra.parts(rest) if part[2] % (1 << bits)]
@@ -212,6 +211,10 @@ class Lemmas:
                 even = affine(algebra.minus(a, algebra.inexact(a, 1)), weight // 2)
                 total = algebra.sum(total, even, algebra.join([(symbol, time, -weight)]))
         return total
+
+
+def _has_one_sign(values: Interval) -> bool:
+    return values.low >= 0 or values.high <= 0
 
 
 def _span(values: Interval) -> int:
